@@ -1,0 +1,98 @@
+"""The active-set solver for  min costᵀx + ½ xᵀHx  with (J  -I) x = 0 and bounds on x.
+
+Python writes `cost`, `lower`, `upper` and `x` in place and calls solve(), which runs without the GIL.
+Each solve starts from the partition that the last one left.
+"""
+
+cimport cython
+
+from .basis cimport Basis
+from .bounds cimport Bounds
+from .buffers cimport doubles_of, zeros
+from .clock cimport Clock
+from .control cimport FEASIBLE, INFEASIBLE, LOST_FEASIBILITY, OPTIMAL, STALLED, STATIONARY, Control
+from .descent cimport Descent
+from .hessian cimport Hessian
+from .matrix cimport Matrix
+from .ratio_test cimport RatioTest
+from .simplex cimport Simplex
+from .subspace cimport Subspace
+
+cdef int MOST_ROUNDS = 40
+
+
+@cython.final
+cdef class ActiveSet:
+    cdef readonly Matrix matrix
+    cdef readonly Basis basis
+    cdef readonly Bounds bounds
+    cdef readonly Control control
+    cdef readonly object cost, lower, upper, x, places, multipliers
+    cdef RatioTest ratio
+    cdef Simplex simplex
+    cdef Descent descent
+    cdef double* cost_values
+    cdef double* multiplier_values
+
+    def __init__(self, Matrix matrix not None, Clock clock not None):
+        self.matrix, self.control = matrix, Control(clock)
+        self.basis = Basis(matrix)
+        self.bounds = Bounds(self.basis)
+        self.ratio = RatioTest(self.bounds)
+        self.simplex, self.descent = Simplex(self.ratio, self.control), Descent(self.ratio, self.control)
+        self.cost, self.multipliers = zeros(matrix.total), zeros(matrix.rows)
+        self.cost_values, self.multiplier_values = doubles_of(self.cost, 0), doubles_of(self.multipliers, 0)
+        self.lower, self.upper = self.bounds.lower_values, self.bounds.upper_values
+        self.x, self.places = self.basis.values, self.basis.places
+
+    def solve(self, Hessian hessian=None, Subspace subspace=None):
+        """Return an Outcome. Without a Hessian the problem is a linear program."""
+        cdef int outcome
+        cdef bint quadratic = hessian is not None
+        if quadratic:
+            if subspace is None or subspace.basis is not self.basis or hessian.size > self.basis.total:
+                raise ValueError("the Hessian and the subspace solver must fit this problem")
+            self.descent.hessian = subspace.hessian = hessian
+            self.descent.subspace = subspace
+        with nogil:
+            outcome = self.run(quadratic)
+        return outcome
+
+    cdef int run(self, bint quadratic) except -1 nogil:
+        """A verdict stands once it holds for the given bounds, not merely the widened ones."""
+        cdef int _, outcome
+        self.bounds.start(self.control.feasibility_tolerance, self.control.elastic_rows if quadratic else 0)
+        for _ in range(MOST_ROUNDS):
+            outcome = self.solve_quadratic() if quadratic else self.simplex.run(self.cost_values, self.multiplier_values)
+            if outcome == LOST_FEASIBILITY:
+                continue
+            if outcome not in (OPTIMAL, STATIONARY, INFEASIBLE) or not self.bounds.restore():
+                return outcome
+        return STALLED
+
+    cdef int solve_quadratic(self) except -1 nogil:
+        cdef int outcome
+        self.basis.keep_well_conditioned(self.bounds.lower, self.bounds.upper)
+        self.basis.compute_basics()
+        self.bounds.assign_sides()
+        if self.bounds.worst_violation() > self.bounds.tolerance:
+            self.bounds.free_elastic_rows()
+            outcome = self.simplex.run(NULL, self.multiplier_values)
+            if outcome != FEASIBLE:
+                return outcome
+            self.bounds.assign_sides()
+        return self.descent.run(self.cost_values, self.multiplier_values)
+
+    def choose_basis(self):
+        """Choose B from the variables whose place is BASIC or SUPERBASIC, however many there are."""
+        with nogil:
+            self.basis.choose_anew(self.bounds.given_lower, self.bounds.given_upper)
+
+    def ray(self):
+        """After UNBOUNDED, the direction along which the objective falls without end."""
+        cdef int k
+        result = zeros(self.basis.total)
+        cdef double* values = doubles_of(result, 0)
+        for k in range(self.ratio.count):
+            values[self.ratio.variable[k]] = self.ratio.rate[k]
+        return result

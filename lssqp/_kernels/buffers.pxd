@@ -1,0 +1,41 @@
+# Indices are C ints and values C doubles throughout; NumPy callers pass int32 and float64.
+
+cdef struct Entries:
+    # A growable list of (index, value) pairs.
+    int* index
+    double* value
+    int count
+    int capacity
+
+
+cdef class Arena:
+    cdef void** blocks
+    cdef int count
+    cdef int capacity
+
+    cdef void* allocate(self, Py_ssize_t length, size_t width) except NULL
+    cdef double* doubles(self, Py_ssize_t length) except NULL
+    cdef int* integers(self, Py_ssize_t length) except NULL
+
+
+cdef int grow(Entries* entries, Py_ssize_t needed) except -1 nogil
+cdef void release(Entries* entries) noexcept nogil
+cdef double* new_doubles(Py_ssize_t length) except NULL nogil
+cdef double* doubles_of(object array, Py_ssize_t length) except NULL
+cdef int* integers_of(object array, Py_ssize_t length) except NULL
+cdef object zeros(Py_ssize_t length)
+cdef object copy_of(const double* values, Py_ssize_t length)
+cdef object integer_copy_of(const int* values, Py_ssize_t length)
+
+
+cdef inline int reserve(Entries* entries, Py_ssize_t extra) except -1 nogil:
+    if entries.count + extra > entries.capacity:
+        grow(entries, entries.count + extra)
+    return 0
+
+
+cdef inline void push(Entries* entries, int index, double value) noexcept nogil:
+    """Append to space that was reserved."""
+    entries.index[entries.count] = index
+    entries.value[entries.count] = value
+    entries.count += 1

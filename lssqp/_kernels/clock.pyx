@@ -1,0 +1,44 @@
+"""The time limit and Ctrl-C, for loops that run without the GIL."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+
+cdef extern from *:
+    """
+    #include <time.h>
+    static double lssqp_now(void) {
+        struct timespec now;
+    #ifdef CLOCK_MONOTONIC
+        clock_gettime(CLOCK_MONOTONIC, &now);
+    #else
+        timespec_get(&now, TIME_UTC);
+    #endif
+        return now.tv_sec + 1e-9 * now.tv_nsec;
+    }
+    """
+    double now "lssqp_now"() noexcept nogil
+
+cdef double SIGNAL_INTERVAL = 0.05
+
+
+@cython.final
+cdef class Clock:
+    def __init__(self, double limit):
+        self.started = now()
+        self.deadline = self.started + limit
+        self.next_signal_check = self.started + SIGNAL_INTERVAL
+
+    cdef int poll(self) except -1 nogil:
+        """Return whether time is up. A pending Ctrl-C raises KeyboardInterrupt from here."""
+        cdef double time = now()
+        if time >= self.next_signal_check:
+            self.next_signal_check = time + SIGNAL_INTERVAL
+            with gil:
+                PyErr_CheckSignals()
+        return time >= self.deadline
+
+    def expired(self):
+        return now() >= self.deadline
+
+    def elapsed(self):
+        return now() - self.started

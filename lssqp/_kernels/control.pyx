@@ -1,0 +1,22 @@
+"""The settings and limits of one active-set solve, and the ways that it can end."""
+
+cimport cython
+
+
+@cython.final
+cdef class Control:
+    def __init__(self, Clock clock not None):
+        self.clock = clock
+        self.iteration_limit = self.next_report = 2 ** 62
+        self.feasibility_tolerance = self.optimality_tolerance = 1e-8
+        self.multiple_pricing = 1
+
+    cdef int report(self) except -1 with gil:
+        return bool(self.monitor())
+
+    cdef int limit_reached(self) except -1 nogil:
+        if self.iterations >= self.iteration_limit:
+            return ITERATION_LIMIT
+        if self.iterations >= self.next_report and self.report():
+            return STOPPED
+        return TIME_LIMIT if self.clock.poll() else RUNNING

@@ -1,0 +1,26 @@
+from .buffers cimport Arena
+
+
+cdef class Hessian:
+    cdef readonly int size       # it acts on the first `size` variables
+    cdef readonly double norm    # an estimate of its largest entry
+
+    cdef void multiply(self, const double* vector, double* result) noexcept nogil
+    cdef void multiply_block(self, int count, const double* vectors, double* results) noexcept nogil
+
+
+cdef class SparseHessian(Hessian):
+    cdef Arena arena
+    cdef readonly int entries
+    cdef int* start
+    cdef int* index
+    cdef int* source
+    cdef double* value
+    cdef double* diagonal
+    cdef readonly int rank
+    cdef object low_rank_arrays
+    cdef double* vectors
+    cdef double* signs
+
+    cdef void multiply_sparse(self, const double* vector, double* result) noexcept nogil
+    cdef void measure(self) noexcept nogil

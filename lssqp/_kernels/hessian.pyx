@@ -1,0 +1,114 @@
+"""The Hessian as the active-set loop sees it: an operator."""
+
+cimport cython
+from libc.math cimport fabs
+from libc.string cimport memcpy
+from scipy.linalg.cython_blas cimport dgemm
+
+from .buffers cimport doubles_of, integers_of
+from .dense cimport add_multiple, dot, largest
+
+cdef enum:
+    MOST_RANK = 128
+    MOST_BLOCK = 32
+
+
+cdef class Hessian:
+    """The zero operator, and the base of the others."""
+
+    cdef void multiply(self, const double* vector, double* result) noexcept nogil:
+        pass
+
+    cdef void multiply_block(self, int count, const double* vectors, double* results) noexcept nogil:
+        """Multiply at most MOST_BLOCK vectors, stored one after another."""
+        cdef Py_ssize_t k
+        for k in range(count):
+            self.multiply(vectors + k * self.size, results + k * self.size)
+
+    def product(self, vector):
+        result = vector[:self.size].copy()
+        self.multiply(doubles_of(vector, self.size), doubles_of(result, self.size))
+        return result
+
+
+@cython.final
+cdef class SparseHessian(Hessian):
+    """A sparse symmetric matrix, plus a diagonal, plus Σ signs[k] v_k v_kᵀ. Any part may be empty."""
+
+    def __init__(self, int size, rows, columns):
+        """Take the pattern of one triangle as coordinates. Both triangles are stored, by columns."""
+        cdef int i, j, k
+        self.size, self.entries = size, len(rows)
+        cdef int* row = integers_of(rows, self.entries)
+        cdef int* column = integers_of(columns, self.entries)
+        self.arena = Arena()
+        self.start, self.diagonal = self.arena.integers(size + 2), self.arena.doubles(size)
+        self.index, self.source = self.arena.integers(2 * self.entries), self.arena.integers(2 * self.entries)
+        self.value = self.arena.doubles(2 * self.entries)
+        cdef int* cursor = self.start + 1
+        for k in range(self.entries):
+            cursor[column[k] + 1] += 1
+            cursor[row[k] + 1] += row[k] != column[k]
+        for j in range(size):
+            cursor[j + 1] += cursor[j]
+        for k in range(self.entries):
+            i, j = row[k], column[k]
+            self.index[cursor[j]], self.source[cursor[j]] = i, k
+            cursor[j] += 1
+            if i != j:
+                self.index[cursor[i]], self.source[cursor[i]] = j, k
+                cursor[i] += 1
+
+    def set_values(self, values):
+        cdef int k
+        cdef double* given = doubles_of(values, self.entries)
+        for k in range(self.start[self.size]):
+            self.value[k] = given[self.source[k]]
+        self.measure()
+
+    def set_diagonal(self, diagonal):
+        memcpy(self.diagonal, doubles_of(diagonal, self.size), self.size * sizeof(double))
+        self.measure()
+
+    def set_low_rank(self, vectors, signs):
+        """The arrays are used in place: one vector a row."""
+        if len(signs) > MOST_RANK:
+            raise ValueError(f"the low-rank term holds at most {MOST_RANK} vectors")
+        self.vectors, self.signs = doubles_of(vectors, len(signs) * self.size), doubles_of(signs, 0)
+        self.low_rank_arrays, self.rank = (vectors, signs), len(signs)
+        self.measure()
+
+    cdef void measure(self) noexcept nogil:
+        self.norm = max(largest(self.start[self.size], self.value), largest(self.size, self.diagonal))
+
+    cdef void multiply_sparse(self, const double* vector, double* result) noexcept nogil:
+        cdef int j, k
+        for j in range(self.size):
+            result[j] = self.diagonal[j] * vector[j]
+        for j in range(self.size if self.entries else 0):
+            if fabs(vector[j]) > 0.0:
+                for k in range(self.start[j], self.start[j + 1]):
+                    result[self.index[k]] += self.value[k] * vector[j]
+
+    cdef void multiply(self, const double* vector, double* result) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef double* term
+        self.multiply_sparse(vector, result)
+        for k in range(self.rank):
+            term = self.vectors + k * self.size
+            add_multiple(self.size, self.signs[k] * dot(self.size, term, vector), term, result)
+
+    cdef void multiply_block(self, int count, const double* vectors, double* results) noexcept nogil:
+        cdef double weights[MOST_RANK * MOST_BLOCK]
+        cdef double one = 1.0, zero = 0.0
+        cdef Py_ssize_t k
+        for k in range(count):
+            self.multiply_sparse(vectors + k * self.size, results + k * self.size)
+        if self.rank == 0:
+            return
+        dgemm(b"T", b"N", &self.rank, &count, &self.size, &one, self.vectors, &self.size,
+              <double*> vectors, &self.size, &zero, weights, &self.rank)
+        for k in range(self.rank * count):
+            weights[k] *= self.signs[k % self.rank]
+        dgemm(b"N", b"N", &self.size, &count, &self.rank, &one, self.vectors, &self.size,
+              weights, &self.rank, &one, results, &self.size)

@@ -1,0 +1,41 @@
+from .buffers cimport Arena
+from .vector cimport Vector, add
+
+
+cdef class Matrix:
+    cdef Arena arena
+    cdef readonly int rows
+    cdef readonly int columns  # of J; the slack of row i is variable columns + i
+    cdef readonly int total
+    cdef readonly int entries  # of J
+    cdef int version           # counts changes of the values
+    cdef int* start
+    cdef int* index
+    cdef double* value
+    cdef int* row_start
+    cdef int* row_index
+    cdef double* row_value
+    cdef int* row_source       # where each row-wise entry sits in the column-wise copy
+
+    cdef void index_rows(self) noexcept nogil
+    cdef void add_rows(self, Vector* weights, Vector* target) noexcept nogil
+
+
+cdef inline double column_dot(Matrix matrix, int column, const double* dense) noexcept nogil:
+    cdef int k
+    cdef double total = 0.0
+    for k in range(matrix.start[column], matrix.start[column + 1]):
+        total += matrix.value[k] * dense[matrix.index[k]]
+    return total
+
+
+cdef inline void add_column(Matrix matrix, int column, double factor, Vector* target) noexcept nogil:
+    cdef int k
+    for k in range(matrix.start[column], matrix.start[column + 1]):
+        add(target, matrix.index[k], factor * matrix.value[k])
+
+
+cdef inline void add_column_dense(Matrix matrix, int column, double factor, double* target) noexcept nogil:
+    cdef int k
+    for k in range(matrix.start[column], matrix.start[column + 1]):
+        target[matrix.index[k]] += factor * matrix.value[k]

@@ -1,0 +1,5 @@
+cdef class Pattern:
+    cdef readonly int rows, columns, entries
+    cdef readonly object starts, indices
+    cdef int* start
+    cdef int* index

@@ -1,0 +1,63 @@
+"""The thesis's Hessian (§3.5, §3.6.3): a full operator that is defined by a reduced Hessian alone.
+
+For the partition (B S N) at its making, Y = (B⁻¹ 0; 0 0; 0 I) and Q = (Z Y) give
+QᵀHQ = diag(RᵀR, d I, d I), so that by (3.6.34)
+
+    H p = d (B S)ᵀ(B p_B + S p_S) on B and S,   plus RᵀR p_S on S,   and d p_N on N.
+
+It needs products with B and no solves, so it stays valid while the QP changes its basis.
+"""
+
+cimport cython
+from libc.string cimport memset
+
+from .basis cimport SUPERBASIC
+from .buffers cimport Arena, integers_of
+from .cholesky cimport Cholesky
+from .dense cimport add_multiple, dot
+from .hessian cimport Hessian
+from .matrix cimport Matrix, add_column_dense, column_dot
+
+
+@cython.final
+cdef class ReducedHessian(Hessian):
+    cdef Arena arena
+    cdef Matrix matrix
+    cdef Cholesky factor
+    cdef tuple arrays
+    cdef int* place
+    cdef int* superbasic
+    cdef double weight
+    cdef double* residual
+    cdef double* step
+    cdef double* image
+
+    def __init__(self, Matrix matrix not None, places, superbasics, Cholesky factor not None, double weight):
+        cdef int k
+        self.matrix, self.factor, self.weight, self.size = matrix, factor, weight, matrix.total
+        self.arrays = places, superbasics
+        self.place, self.superbasic = integers_of(places, self.size), integers_of(superbasics, factor.size)
+        self.arena = Arena()
+        self.residual = self.arena.doubles(matrix.rows)
+        self.step, self.image = self.arena.doubles(factor.size), self.arena.doubles(factor.size)
+        self.norm = weight
+        for k in range(factor.size):
+            self.norm = max(self.norm, factor.row(k)[k] * factor.row(k)[k])
+
+    cdef void multiply(self, const double* vector, double* result) noexcept nogil:
+        cdef int j, k, size = self.factor.size
+        cdef double* row
+        memset(self.residual, 0, self.matrix.rows * sizeof(double))
+        for j in range(self.size):
+            if self.place[j] <= SUPERBASIC and vector[j] != 0.0:
+                add_column_dense(self.matrix, j, vector[j], self.residual)
+        for j in range(self.size):
+            result[j] = self.weight * (
+                column_dot(self.matrix, j, self.residual) if self.place[j] <= SUPERBASIC else vector[j])
+        for k in range(size):
+            self.step[k], self.image[k] = vector[self.superbasic[k]], 0.0
+        for k in range(size):
+            row = self.factor.row(k) + k
+            add_multiple(size - k, dot(size - k, row, self.step + k), row, self.image + k)
+        for k in range(size):
+            result[self.superbasic[k]] += self.image[k]

@@ -1,0 +1,18 @@
+"""The exception and the warning that lssqp gives for its input."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A problem, an option or a file is wrong. The message names the cause and the place."""
+
+
+class InputWarning(UserWarning):
+    """A file is readable but doubtful. The message says how it was read."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence to append to an error about an unknown word, or nothing."""
+    close = difflib.get_close_matches(word, list(choices), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""

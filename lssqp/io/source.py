@@ -1,0 +1,96 @@
+"""A model file as a stream of UTF-8 chunks of whole lines, however it was compressed and encoded."""
+
+import codecs
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from ..errors import InputError
+
+CHUNK = 1 << 20
+LONGEST_LINE = 65_536
+LARGEST_FILE = 1 << 33  # after decompression
+
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decompressed(file: IO[bytes]) -> Any:
+    """The first bytes, not the file's name, tell the compression."""
+    magic = file.read(6)
+    file.seek(0)
+    if magic.startswith(b"\x1f\x8b"):
+        import gzip
+
+        return gzip.GzipFile(fileobj=file)
+    if magic.startswith(b"BZh"):
+        import bz2
+
+        return bz2.BZ2File(file)
+    if magic == b"\xfd7zXZ\x00":
+        import lzma
+
+        return lzma.LZMAFile(file)
+    return file
+
+
+def wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return encoding
+    if len(start) >= 4 and start[1] == start[3] == 0 and start[0]:
+        return "utf-16-le"
+    if len(start) >= 4 and start[0] == start[2] == 0 and start[1]:
+        return "utf-16-be"
+    return None
+
+
+def blocks(file: IO[bytes]) -> Iterator[bytes]:
+    stream = decompressed(file)
+    block = stream.read(CHUNK)
+    encoding = wide_encoding(block)
+    decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+    block = block.removeprefix(codecs.BOM_UTF8)
+    while block:
+        yield decoder.decode(block).encode() if decoder else block
+        block = stream.read(CHUNK)
+
+
+def chunks(path: Path) -> Iterator[bytes]:
+    """Line ends become newlines. A line over LONGEST_LINE is passed on unfinished, for the scanner to refuse."""
+    rest, size = b"", 0
+    try:
+        with path.open("rb") as file:
+            for block in blocks(file):
+                size += len(block)
+                if size > LARGEST_FILE:
+                    raise InputError(f"{path}: the file holds more than {LARGEST_FILE >> 30} GiB of text")
+                if b"\0" in block:
+                    raise InputError(f"{path}: this is not a text file")
+                text, held = (rest + block[:-1], b"\r") if block.endswith(b"\r") else (rest + block, b"")
+                if b"\r" in text:
+                    text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                end = text.rfind(b"\n") + 1
+                end = len(text) if len(text) - end > LONGEST_LINE else end
+                rest = text[end:] + held
+                yield text[:end]
+    except (OSError, EOFError, zlib.error, UnicodeError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    except Exception as error:
+        if type(error).__name__ != "LZMAError":  # lzma is optional in Python, so it is not imported above
+            raise
+        raise InputError(f"{path}: {error}") from None
+    yield rest
+
+
+def decoded(text: bytes) -> str:
+    """Names that are not UTF-8 are taken as Latin-1, which keeps different names different."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")

@@ -1,0 +1,1 @@
+"""A problem as the solvers see it: standard form, scaling, counted evaluation and differences."""

@@ -1,0 +1,179 @@
+"""The two kinds of problem that lssqp solves. Both check and copy their data when they are made."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from .arrays import (
+    BoundsLike,
+    MatrixLike,
+    Vector,
+    bound_sides,
+    checked_bounds,
+    checked_names,
+    coordinates,
+    finite_matrix,
+    finite_vector,
+    real_array,
+)
+from .errors import InputError
+from .sparsity import Sparsity
+
+
+class LinearPart:
+    """What every problem has: variables with bounds, linear rows, a sense and names."""
+
+    def __init__(
+        self,
+        size: int,
+        nonlinear_rows: int,
+        bounds: BoundsLike | None,
+        linear: MatrixLike | None,
+        linear_bounds: BoundsLike | None,
+        maximize: bool,
+        names: tuple[Sequence[str] | None, Sequence[str] | None],
+    ) -> None:
+        if size == 0:
+            raise InputError("the problem has no variables")
+        if (linear is None) != (linear_bounds is None):
+            raise InputError("linear and linear_bounds must be given together")
+        if not isinstance(maximize, bool | np.bool_):
+            raise InputError(f"maximize must be True or False, not {maximize!r}")
+        self.linear = finite_matrix("linear", sp.csc_array((0, size)) if linear is None else linear, size)
+        self.maximize = bool(maximize)
+        self.variable_names = checked_names("variable_names", names[0], size)
+        self.row_names = checked_names("row_names", names[1], nonlinear_rows + self.linear.shape[0])
+        self.bounds = checked_bounds("bounds", bounds, size, self.variable_names)
+        linear_names = self.row_names and self.row_names[nonlinear_rows:]
+        self.linear_bounds = checked_bounds("linear_bounds", linear_bounds, self.linear.shape[0], linear_names)
+
+
+class Problem(LinearPart):
+    """Minimise objective(x) subject to bounds on x, on constraints(x) and on linear @ x.
+
+    A missing derivative comes from differences. `jacobian` and `hessian` return a dense array, a
+    sparse matrix, or a 1-D array of values in the stored order of their sparsity pattern.
+    `hessian(x, weights, objective_weight)` is objective_weight ∇²f + Σ weights[i] ∇²c[i], of which only
+    the lower triangle is read. Rows are numbered nonlinear first, then linear.
+    """
+
+    def __init__(
+        self,
+        x0: ArrayLike,
+        objective: Callable[[Vector], Any],
+        *,
+        gradient: Callable[[Vector], Any] | None = None,
+        bounds: BoundsLike | None = None,
+        constraints: Callable[[Vector], Any] | None = None,
+        constraint_bounds: BoundsLike | None = None,
+        jacobian: Callable[[Vector], Any] | None = None,
+        jacobian_sparsity: MatrixLike | None = None,
+        hessian: Callable[[Vector, Vector, float], Any] | None = None,
+        hessian_sparsity: MatrixLike | None = None,
+        linear: MatrixLike | None = None,
+        linear_bounds: BoundsLike | None = None,
+        maximize: bool = False,
+        variable_names: Sequence[str] | None = None,
+        row_names: Sequence[str] | None = None,
+    ) -> None:
+        self.x0 = finite_vector("x0", x0)
+        self.objective, self.gradient, self.hessian = objective, gradient, hessian
+        self.constraints, self.jacobian = constraints, jacobian
+        self.jacobian_sparsity, self.hessian_sparsity = jacobian_sparsity, hessian_sparsity
+        self._check_functions(constraint_bounds)
+        size, rows = self.x0.size, self._count_rows(constraint_bounds, bounds)
+        super().__init__(size, rows, bounds, linear, linear_bounds, maximize, (variable_names, row_names))
+        self.constraint_bounds = checked_bounds("constraint_bounds", constraint_bounds, rows, self.row_names)
+        self._jacobian_pattern = self._hessian_pattern = None
+        if jacobian_sparsity is not None:
+            self._jacobian_pattern = Sparsity.declare("jacobian", jacobian_sparsity, (rows, size))
+        if hessian_sparsity is not None:
+            self._hessian_pattern = Sparsity.declare("hessian", hessian_sparsity, (size, size))
+
+    def _check_functions(self, constraint_bounds: BoundsLike | None) -> None:
+        for name in ("objective", "gradient", "constraints", "jacobian", "hessian"):
+            function = getattr(self, name)
+            if not callable(function) and (function is not None or name == "objective"):
+                raise InputError(f"{name} must be a function, not {type(function).__name__}")
+        if (self.constraints is None) != (constraint_bounds is None):
+            raise InputError("constraints and constraint_bounds must be given together")
+        if self.constraints is None and (self.jacobian is not None or self.jacobian_sparsity is not None):
+            raise InputError("jacobian and jacobian_sparsity need constraints")
+
+    def _count_rows(self, constraint_bounds: BoundsLike | None, bounds: BoundsLike | None) -> int:
+        """When the bounds are plain numbers and there is no pattern, only a call can tell."""
+        if self.constraints is None:
+            return 0
+        for side in bound_sides("constraint_bounds", constraint_bounds):
+            if side.ndim:
+                return side.size
+        if self.jacobian_sparsity is not None:
+            return coordinates("jacobian_sparsity", self.jacobian_sparsity).shape[0]
+        inside = np.clip(self.x0, *checked_bounds("bounds", bounds, self.x0.size))
+        with np.errstate(all="ignore"):
+            return real_array("the result of constraints", self.constraints(inside)).size
+
+    def __repr__(self) -> str:
+        rows = f"{self.constraint_bounds[0].size} nonlinear and {self.linear.shape[0]} linear rows"
+        return f"<Problem: {self.x0.size} variables, {rows}>"
+
+
+class QuadraticProblem(LinearPart):
+    """Minimise offset + costᵀx + ½ xᵀ quadratic x subject to bounds on x and on linear @ x.
+
+    `quadratic` is the whole symmetric matrix. Without it the problem is a linear program.
+    Variables are free unless `bounds` says otherwise.
+    """
+
+    def __init__(
+        self,
+        cost: ArrayLike,
+        *,
+        quadratic: MatrixLike | None = None,
+        offset: float = 0.0,
+        linear: MatrixLike | None = None,
+        linear_bounds: BoundsLike | None = None,
+        bounds: BoundsLike | None = None,
+        x0: ArrayLike | None = None,
+        maximize: bool = False,
+        variable_names: Sequence[str] | None = None,
+        row_names: Sequence[str] | None = None,
+    ) -> None:
+        self.cost = finite_vector("cost", cost)
+        size = self.cost.size
+        super().__init__(size, 0, bounds, linear, linear_bounds, maximize, (variable_names, row_names))
+        constant = finite_vector("offset", offset)
+        if constant.size != 1:
+            raise InputError("offset must be one number")
+        self.offset = float(constant[0])
+        self.quadratic = None if quadratic is None else symmetric_matrix(quadratic, size)
+        self.x0 = None if x0 is None else finite_vector("x0", x0)
+        if self.x0 is not None and self.x0.size != size:
+            raise InputError(f"x0 has {self.x0.size} entries, but cost has {size}")
+
+    def __repr__(self) -> str:
+        kind = "linear" if self.quadratic is None else "quadratic"
+        return f"<QuadraticProblem: {self.cost.size} variables, {self.linear.shape[0]} rows, {kind} objective>"
+
+
+def symmetric_matrix(given: MatrixLike, size: int) -> "sp.csc_array[np.float64] | None":
+    """An unsymmetric matrix is refused, since one triangle of it could be meant in two ways."""
+    matrix = finite_matrix("quadratic", given, size)
+    if matrix.shape[0] != size:
+        raise InputError(f"quadratic has shape {matrix.shape}, but there are {size} variables")
+    if matrix.nnz == 0:
+        return None
+    difference = sp.coo_array(matrix - matrix.T)
+    if difference.nnz == 0:
+        return matrix
+    worst = np.argmax(np.abs(difference.data))
+    if abs(difference.data[worst]) > 1e-8 * np.abs(matrix.data).max():
+        i, j = difference.row[worst], difference.col[worst]
+        raise InputError(
+            f"quadratic is not symmetric: [{i}, {j}] is {matrix[i, j]} and [{j}, {i}] is {matrix[j, i]}. "
+            "Give the whole matrix."
+        )
+    return finite_matrix("quadratic", 0.5 * matrix + 0.5 * matrix.T, size)

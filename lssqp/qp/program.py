@@ -1,0 +1,195 @@
+"""A linear or quadratic program, from the user's data to a verified result."""
+
+import math
+
+import numpy as np
+
+from .._kernels.active_set import ActiveSet
+from .._kernels.basis import Place
+from .._kernels.control import Outcome
+from .._kernels.crash import crash
+from .._kernels.hessian import SparseHessian
+from .._kernels.matrix import Matrix
+from .._kernels.optimality import Residuals
+from .._kernels.pattern import Pattern
+from ..arrays import Vector
+from ..model.scaling import matrix_scales, reciprocal_scale
+from ..problem import QuadraticProblem
+from ..result import Iteration, Result, State, Status
+from ..run import (
+    OPTIMAL,
+    OUT_OF_MINOR_ITERATIONS,
+    OUT_OF_TIME,
+    STOPPED_BY_CALLBACK,
+    STOPPED_BY_KEYBOARD,
+    Run,
+    Verdict,
+)
+from .certificates import linear_conflict, proves_infeasibility, stays_feasible
+from .solver import QuadraticSolver
+
+ATTEMPTS = 5
+LIMITS = {
+    Outcome.TIME_LIMIT: OUT_OF_TIME,
+    Outcome.ITERATION_LIMIT: OUT_OF_MINOR_ITERATIONS,
+    Outcome.STOPPED: STOPPED_BY_CALLBACK,
+}
+
+
+class Program:
+    """The engine holds x / column_scales and the rows times row_scales, and minimises objective_scale times f."""
+
+    def __init__(self, problem: QuadraticProblem, run: Run) -> None:
+        self.problem, self.run = problem, run
+        linear = problem.linear
+        self.size = problem.cost.size
+        self.pattern = Pattern(linear.shape[0], linear.indptr, linear.indices)
+        self.lower = np.concatenate([problem.bounds[0], problem.linear_bounds[0]])
+        self.upper = np.concatenate([problem.bounds[1], problem.linear_bounds[1]])
+        if run.options.scaling:
+            self.row_scales, self.column_scales = matrix_scales(self.pattern, linear.data)
+        else:
+            self.row_scales, self.column_scales = np.ones(linear.shape[0]), np.ones(self.size)
+        self.values = self.pattern.scaled(linear.data, self.row_scales, self.column_scales)
+        self.engine = ActiveSet(Matrix(linear.shape[0], linear.indptr, linear.indices, self.values), run.clock)
+        factors = np.concatenate([1.0 / self.column_scales, self.row_scales])
+        self.engine.lower[:], self.engine.upper[:] = self.lower * factors, self.upper * factors
+        self.load_objective()
+        self.load_start()
+        self.set_controls()
+
+    def load_objective(self) -> None:
+        cost, quadratic = self.problem.cost * self.column_scales, self.problem.quadratic
+        sizes = np.abs(cost[cost != 0])
+        if quadratic is not None:
+            columns = np.repeat(np.arange(self.size, dtype=np.intc), np.diff(quadratic.indptr))
+            lower = quadratic.indices >= columns
+            rows, columns = quadratic.indices[lower], columns[lower]
+            values = quadratic.data[lower] * self.column_scales[rows] * self.column_scales[columns]
+            sizes = np.concatenate([sizes, np.abs(values)])
+        self.objective_scale = reciprocal_scale(math.exp(np.log(sizes).mean()) if sizes.size else 1.0)
+        self.objective_scale *= -1.0 if self.problem.maximize else 1.0
+        self.engine.cost[: self.size] = self.objective_scale * cost
+        self.hessian = None
+        if quadratic is not None:
+            self.hessian = SparseHessian(self.size, rows, columns)
+            self.hessian.set_values(self.objective_scale * values)
+            self.solver = QuadraticSolver(self.engine, self.run.options)
+
+    def load_start(self) -> None:
+        engine, earlier = self.engine, self.run.warm_start
+        if earlier is not None:
+            engine.x[:] = np.concatenate([earlier.x / self.column_scales, earlier.row_values * self.row_scales])
+            np.nan_to_num(engine.x, copy=False)
+            engine.basis.set_places(earlier.state.places)
+            return
+        if self.problem.x0 is not None:
+            engine.x[: self.size] = self.problem.x0 / self.column_scales
+        crash(engine.bounds)
+
+    def set_controls(self) -> None:
+        control, options = self.engine.control, self.run.options
+        control.feasibility_tolerance = max(0.01 * options.feasibility_tolerance, 1e-13)
+        control.optimality_tolerance = max(0.01 * options.optimality_tolerance, 1e-14)
+        control.iteration_limit = options.minor_iterations
+        if self.run.is_watched:
+            control.monitor, control.next_report = self.report, 0
+
+    def solve(self) -> Result:
+        try:
+            verdict = self.find_verdict()
+        except KeyboardInterrupt:
+            verdict = STOPPED_BY_KEYBOARD
+        return self.result(*verdict)
+
+    def find_verdict(self) -> Verdict:
+        """Solve; while the claim fails its check in the user's units, go on with tighter tolerances."""
+        control = self.engine.control
+        for _ in range(ATTEMPTS):
+            outcome = self.engine.solve() if self.hessian is None else self.solver.minimise(self.hessian)
+            verdict = LIMITS.get(outcome) or self.checked(outcome)
+            if verdict is not None:
+                return verdict
+            control.optimality_tolerance = max(0.03 * control.optimality_tolerance, 1e-15)
+            if outcome != Outcome.OPTIMAL:
+                control.feasibility_tolerance *= 3.0
+            elif self.measure()[3].violation > self.run.options.feasibility_tolerance:
+                control.feasibility_tolerance = max(0.03 * control.feasibility_tolerance, 1e-14)
+        return Status.STALLED, "rounding errors keep the residuals above the tolerances; the problem is ill-conditioned"
+
+    def checked(self, outcome: Outcome) -> Verdict | None:
+        engine, options = self.engine, self.run.options
+        if outcome == Outcome.INFEASIBLE:
+            proved = proves_infeasibility(self.pattern, self.values, engine.lower, engine.upper, engine.multipliers)
+            return linear_conflict(self.problem, engine.multipliers) if proved else None
+        _, objective, _, residuals = self.measure()
+        if residuals.violation > options.feasibility_tolerance:
+            return None
+        if outcome == Outcome.UNBOUNDED:
+            return self.checked_ray(engine.ray()[: self.size])
+        gap = residuals.gap / max(1.0, min(abs(objective), abs(objective - self.problem.offset)))
+        return OPTIMAL if max(residuals.optimality, gap) <= options.optimality_tolerance else None
+
+    def checked_ray(self, ray: Vector) -> Verdict | None:
+        engine = self.engine
+        if not stays_feasible(self.pattern, self.values, engine.lower, engine.upper, ray):
+            return None
+        column = int(np.argmax(np.abs(ray)))
+        name = self.problem.variable_names[column] if self.problem.variable_names else f"variable {column}"
+        motion = "rises" if ray[column] > 0 else "falls"
+        return Status.UNBOUNDED, f"the objective improves without end along a feasible ray on which {name} {motion}"
+
+    def measure(self) -> tuple[Vector, float, Vector, Residuals]:
+        """x, the objective, the rows and the residuals in the user's units, for the minimising sense."""
+        problem, sign = self.problem, math.copysign(1.0, self.objective_scale)
+        x = self.engine.x[: self.size] * self.column_scales
+        gradient = problem.cost if problem.quadratic is None else problem.cost + problem.quadratic @ x
+        objective = problem.offset + 0.5 * float(x @ (problem.cost + gradient))
+        rows = self.pattern.times(problem.linear.data, x)
+        residuals = Residuals(
+            self.pattern, problem.linear.data, sign * gradient, x, rows, sign * self.multipliers(), self.lower, self.upper
+        )
+        return x, objective, rows, residuals
+
+    def multipliers(self) -> Vector:
+        """A basic slack's multiplier is zero but for rounding."""
+        scaled = np.where(self.engine.places[self.size :] == Place.BASIC, 0.0, self.engine.multipliers)
+        return scaled * self.row_scales / self.objective_scale + 0.0
+
+    def report(self) -> bool:
+        control = self.engine.control
+        control.next_report = control.iterations + max(10, 10 ** (len(str(control.iterations)) - 1))
+        control.next_report = min(control.next_report, control.iterations + 1000)
+        x, objective, _, residuals = self.measure()
+        return self.run.report(
+            Iteration(
+                major_iterations=0,
+                minor_iterations=control.iterations,
+                x=x,
+                objective=objective,
+                feasibility_residual=residuals.violation,
+                optimality_residual=math.nan,
+                step_length=math.nan,
+                superbasics=self.engine.basis.superbasic_count,
+                objective_evaluations=0,
+                elastic=False,
+                seconds=self.run.clock.elapsed(),
+            )
+        )
+
+    def result(self, status: Status, message: str) -> Result:
+        x, objective, rows, residuals = self.measure()
+        return Result(
+            status=status,
+            message=message,
+            x=x,
+            objective=objective,
+            row_values=rows,
+            multipliers=self.multipliers(),
+            reduced_costs=math.copysign(1.0, self.objective_scale) * residuals.reduced_costs,
+            feasibility_residual=residuals.violation,
+            optimality_residual=residuals.optimality,
+            minor_iterations=self.engine.control.iterations,
+            seconds=self.run.clock.elapsed(),
+            state=State(self.engine.places.copy()),
+        )

@@ -1,0 +1,78 @@
+"""What a solve returns, and what it tells a callback on the way."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from .arrays import Indices, Vector
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    STALLED = "stalled"
+    EVALUATION_ERROR = "evaluation_error"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """What a warm start needs besides x and the multipliers. Its contents are private.
+
+    `places` is the partition, over the variables and then the rows. `memory` holds the scale factors
+    and the Hessian model of an SQP run, as named arrays.
+    """
+
+    places: Indices
+    memory: dict[str, Vector] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """The last point of a solve, or its best one if it did not finish.
+
+    A multiplier is the derivative of the optimal objective by that row's bound, so
+    ∇f = Jᵀ multipliers + reduced_costs, when maximising too.
+    """
+
+    status: Status
+    message: str
+    x: Vector
+    objective: float
+    row_values: Vector
+    multipliers: Vector
+    reduced_costs: Vector
+    feasibility_residual: float
+    optimality_residual: float
+    major_iterations: int = 0
+    minor_iterations: int = 0
+    objective_evaluations: int = 0
+    gradient_evaluations: int = 0
+    constraint_evaluations: int = 0
+    jacobian_evaluations: int = 0
+    hessian_evaluations: int = 0
+    seconds: float
+    state: State = field(repr=False)
+
+    @property
+    def success(self) -> bool:
+        return self.status is Status.OPTIMAL
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Iteration:
+    """The progress of a solve, in the user's units. What an LP or QP does not have is NaN."""
+
+    major_iterations: int
+    minor_iterations: int
+    x: Vector
+    objective: float
+    feasibility_residual: float
+    optimality_residual: float
+    step_length: float
+    superbasics: int
+    objective_evaluations: int
+    elastic: bool
+    seconds: float

@@ -1,0 +1,54 @@
+"""What one call of `solve` shares with the method that does the work."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._kernels.clock import Clock
+from .arrays import Vector
+from .log import Log
+from .options import Options
+from .problem import LinearPart
+from .result import Iteration, Result, Status
+
+Callback = Callable[[Iteration], object]
+Verdict = tuple[Status, str]
+
+OPTIMAL: Verdict = Status.OPTIMAL, "the optimality conditions hold"
+OUT_OF_TIME: Verdict = Status.TIME_LIMIT, "the time limit was reached"
+OUT_OF_MINOR_ITERATIONS: Verdict = Status.ITERATION_LIMIT, "the limit on minor iterations was reached"
+STOPPED_BY_CALLBACK: Verdict = Status.INTERRUPTED, "the callback stopped the solve"
+STOPPED_BY_KEYBOARD: Verdict = Status.INTERRUPTED, "stopped by Ctrl-C"
+
+
+@dataclass(frozen=True)
+class Run:
+    options: Options
+    clock: Clock
+    warm_start: Result | None = None
+    callback: Callback | None = None
+    log: Log | None = None
+
+    @property
+    def is_watched(self) -> bool:
+        return self.callback is not None or self.log is not None
+
+    def report(self, iteration: Iteration) -> bool:
+        """Return whether the callback asks to stop."""
+        if self.log is not None:
+            self.log(iteration)
+        try:
+            answer = self.callback is not None and self.callback(iteration)
+        except StopIteration:
+            return True
+        return answer is True or answer is np.True_
+
+
+def worst_rows(problem: LinearPart, sizes: Vector, with_sizes: bool = True) -> str:
+    """Name the rows with the largest positive sizes."""
+    order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 1e-9 * sizes.max(initial=0.0))]
+    names = [problem.row_names[row] if problem.row_names else f"row {row}" for row in order[:5]]
+    if with_sizes:
+        names = [f"{name} by {sizes[row]:.3g}" for name, row in zip(names, order, strict=False)]
+    return ", ".join(names) + (f" and {len(order) - 5} more" if len(order) > 5 else "")

@@ -1,0 +1,103 @@
+"""The pattern of a Jacobian or a Hessian, and the reading of what its function returns."""
+
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from ._kernels.pattern import Pattern
+from .arrays import Indices, MatrixLike, Vector, coordinates, real_array
+from .errors import InputError
+
+
+class PatternGrew(Exception):
+    """A function with no declared pattern returned a new entry."""
+
+    def __init__(self, sparsity: "Sparsity") -> None:
+        self.sparsity = sparsity
+
+
+class Sparsity:
+    """Entries in column-major order, without repeats. Of a symmetric matrix, only the lower triangle."""
+
+    def __init__(
+        self, name: str, shape: tuple[int, int], rows: NDArray[Any], columns: NDArray[Any], declared: bool
+    ) -> None:
+        self.name, self.shape, self.declared = name, shape, declared
+        self.stored = len(rows)
+        self._kept = rows >= columns if name == "hessian" else np.ones(self.stored, bool)
+        keys = columns[self._kept].astype(np.int64) * shape[0] + rows[self._kept]
+        self._in_order = len(keys) == self.stored and bool((keys[1:] > keys[:-1]).all())
+        self._keys, self._targets = (keys, keys[:0]) if self._in_order else np.unique(keys, return_inverse=True)
+        self.rows: Indices = (self._keys % max(shape[0], 1)).astype(np.intc)
+        self.columns: Indices = (self._keys // max(shape[0], 1)).astype(np.intc)
+        starts = np.searchsorted(self.columns, np.arange(shape[1] + 1)).astype(np.intc)
+        self.pattern = Pattern(shape[0], starts, self.rows)
+
+    @classmethod
+    def declare(cls, name: str, given: MatrixLike, shape: tuple[int, int]) -> Self:
+        entries = coordinates(f"{name}_sparsity", given)
+        if entries.shape != shape:
+            raise InputError(f"{name}_sparsity has shape {entries.shape}, but {shape} is needed")
+        if name == "hessian" and (entries.row < entries.col).any() and not (entries.row > entries.col).any():
+            raise InputError("hessian_sparsity is upper triangular, but only the lower triangle is read: transpose it")
+        return cls(name, shape, entries.row, entries.col, declared=True)
+
+    @classmethod
+    def full(cls, name: str, shape: tuple[int, int]) -> Self:
+        if shape[0] * shape[1] > 2e8:
+            raise InputError(f"a dense {name} of shape {shape} is too large: give {name}_sparsity")
+        columns, rows = np.divmod(np.arange(shape[0] * shape[1]), max(shape[0], 1))
+        return cls(name, shape, rows, columns, declared=False)
+
+    @classmethod
+    def empty(cls, name: str, shape: tuple[int, int]) -> Self:
+        return cls(name, shape, np.zeros(0, np.intc), np.zeros(0, np.intc), declared=False)
+
+    def read(self, returned: Any) -> Vector:
+        """The values of a returned matrix, in this pattern's order."""
+        if type(returned) is not np.ndarray and sp.issparse(returned):
+            return self._read_entries(coordinates(f"the result of {self.name}", returned))
+        values = real_array(f"the result of {self.name}", returned)
+        if self.declared and values.shape == (self.stored,):
+            return values if self._in_order else self._summed(self._targets, values[self._kept])
+        if values.ndim < 2 and values.size == self.shape[0] * self.shape[1] and 1 in self.shape:
+            values = values.reshape(self.shape)
+        self._check_shape(values.shape)
+        if self.name == "hessian":
+            values = np.tril(values)
+        picked: Vector = values[self.rows, self.columns]
+        if np.count_nonzero(picked) == np.count_nonzero(values):
+            return picked
+        if not self.declared and values.size <= 10_000:
+            raise PatternGrew(self.full(self.name, self.shape))
+        return self._read_entries(sp.coo_array(values))
+
+    def _check_shape(self, shape: tuple[int, ...]) -> None:
+        if shape != self.shape:
+            other = f", or the {self.stored} values of {self.name}_sparsity" if self.declared else ""
+            raise InputError(f"{self.name} returned shape {shape}; expected {self.shape}{other}")
+
+    def _summed(self, targets: NDArray[Any], values: NDArray[Any]) -> Vector:
+        return np.bincount(targets, values, len(self._keys)).astype(np.float64, copy=False)
+
+    def _read_entries(self, entries: "sp.coo_array[Any, tuple[int, int]]") -> Vector:
+        self._check_shape(entries.shape)
+        rows, columns, values = entries.row, entries.col, entries.data
+        if self.name == "hessian":
+            lower = rows >= columns
+            rows, columns, values = rows[lower], columns[lower], values[lower]
+        keys = columns.astype(np.int64) * self.shape[0] + rows
+        targets = np.searchsorted(self._keys, keys)
+        inside = np.append(self._keys, -1)[targets] == keys
+        strangers = np.flatnonzero(~inside & (values != 0))
+        if strangers.size == 0:
+            return self._summed(targets[inside], values[inside])
+        if self.declared:
+            first = strangers[0]
+            raise InputError(
+                f"{self.name} returned {values[first]} at ({rows[first]}, {columns[first]}), "
+                f"which is not in {self.name}_sparsity"
+            )
+        raise PatternGrew(Sparsity(self.name, self.shape, np.r_[self.rows, rows], np.r_[self.columns, columns], False))
