@@ -9,7 +9,8 @@ from typing import Any, Literal, get_args
 from .errors import InputError, suggestion
 
 Method = Literal["auto", "sqp"]
-HessianModel = Literal["auto", "bfgs", "reduced"]
+HessianModel = Literal["auto", "exact", "differences", "bfgs", "reduced"]
+SubspaceSolver = Literal["auto", "reduced", "full"]
 
 
 def setting(default: Any, meaning: str, **limits: Any) -> Any:
@@ -28,6 +29,12 @@ class Options:
     )
     hessian_model: HessianModel = setting(
         "auto", "How SQP models the Hessian of the Lagrangian.", choices=get_args(HessianModel)
+    )
+    subspace_solver: SubspaceSolver = setting(
+        "auto",
+        "How a QP solves on its working set: a dense factor of the reduced Hessian, or a sparse one of the full "
+        "KKT matrix. `auto` switches by estimated cost.",
+        choices=get_args(SubspaceSolver),
     )
     feasibility_tolerance: float = setting(
         1e-6, "The largest feasibility residual of an optimal result.", lowest=1e-15, highest=0.1

@@ -22,6 +22,13 @@ STOPPED_BY_CALLBACK: Verdict = Status.INTERRUPTED, "the callback stopped the sol
 STOPPED_BY_KEYBOARD: Verdict = Status.INTERRUPTED, "stopped by Ctrl-C"
 
 
+class Stop(Exception):
+    """Ends a solve from any depth."""
+
+    def __init__(self, verdict: Verdict) -> None:
+        self.verdict = verdict
+
+
 @dataclass(frozen=True)
 class Run:
     options: Options

@@ -11,13 +11,6 @@ from .arrays import Indices, MatrixLike, Vector, coordinates, real_array
 from .errors import InputError
 
 
-class PatternGrew(Exception):
-    """A function with no declared pattern returned a new entry."""
-
-    def __init__(self, sparsity: "Sparsity") -> None:
-        self.sparsity = sparsity
-
-
 class Sparsity:
     """Entries in column-major order, without repeats. Of a symmetric matrix, only the lower triangle."""
 
@@ -55,13 +48,13 @@ class Sparsity:
     def empty(cls, name: str, shape: tuple[int, int]) -> Self:
         return cls(name, shape, np.zeros(0, np.intc), np.zeros(0, np.intc), declared=False)
 
-    def read(self, returned: Any) -> Vector:
-        """The values of a returned matrix, in this pattern's order."""
+    def read(self, returned: Any) -> tuple["Sparsity", Vector]:
+        """A pattern that holds a returned matrix, and its values there. Only an undeclared pattern can grow."""
         if type(returned) is not np.ndarray and sp.issparse(returned):
             return self._read_entries(coordinates(f"the result of {self.name}", returned))
         values = real_array(f"the result of {self.name}", returned)
         if self.declared and values.shape == (self.stored,):
-            return values if self._in_order else self._summed(self._targets, values[self._kept])
+            return self, values if self._in_order else self._summed(self._targets, values[self._kept])
         if values.ndim < 2 and values.size == self.shape[0] * self.shape[1] and 1 in self.shape:
             values = values.reshape(self.shape)
         self._check_shape(values.shape)
@@ -69,10 +62,14 @@ class Sparsity:
             values = np.tril(values)
         picked: Vector = values[self.rows, self.columns]
         if np.count_nonzero(picked) == np.count_nonzero(values):
-            return picked
+            return self, picked
         if not self.declared and values.size <= 10_000:
-            raise PatternGrew(self.full(self.name, self.shape))
+            return self.full(self.name, self.shape).read(values)
         return self._read_entries(sp.coo_array(values))
+
+    def places_of(self, rows: NDArray[Any], columns: NDArray[Any]) -> NDArray[np.intp]:
+        """Where entries are in this pattern, or would go."""
+        return np.searchsorted(self._keys, columns.astype(np.int64) * self.shape[0] + rows)
 
     def _check_shape(self, shape: tuple[int, ...]) -> None:
         if shape != self.shape:
@@ -82,7 +79,7 @@ class Sparsity:
     def _summed(self, targets: NDArray[Any], values: NDArray[Any]) -> Vector:
         return np.bincount(targets, values, len(self._keys)).astype(np.float64, copy=False)
 
-    def _read_entries(self, entries: "sp.coo_array[Any, tuple[int, int]]") -> Vector:
+    def _read_entries(self, entries: "sp.coo_array[Any, tuple[int, int]]") -> tuple["Sparsity", Vector]:
         self._check_shape(entries.shape)
         rows, columns, values = entries.row, entries.col, entries.data
         if self.name == "hessian":
@@ -93,11 +90,12 @@ class Sparsity:
         inside = np.append(self._keys, -1)[targets] == keys
         strangers = np.flatnonzero(~inside & (values != 0))
         if strangers.size == 0:
-            return self._summed(targets[inside], values[inside])
+            return self, self._summed(targets[inside], values[inside])
         if self.declared:
             first = strangers[0]
             raise InputError(
                 f"{self.name} returned {values[first]} at ({rows[first]}, {columns[first]}), "
                 f"which is not in {self.name}_sparsity"
             )
-        raise PatternGrew(Sparsity(self.name, self.shape, np.r_[self.rows, rows], np.r_[self.columns, columns], False))
+        grown = Sparsity(self.name, self.shape, np.r_[self.rows, rows], np.r_[self.columns, columns], declared=False)
+        return grown._read_entries(entries)

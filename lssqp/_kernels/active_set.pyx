@@ -6,17 +6,19 @@ Each solve starts from the partition that the last one left.
 
 cimport cython
 
-from .basis cimport Basis
+from .basis cimport SUPERBASIC, Basis
 from .bounds cimport Bounds
-from .buffers cimport doubles_of, zeros
+from .buffers cimport copy_of, doubles_of, zeros
 from .clock cimport Clock
-from .control cimport FEASIBLE, INFEASIBLE, LOST_FEASIBILITY, OPTIMAL, STALLED, STATIONARY, Control
+from .control cimport FEASIBLE, INFEASIBLE, LOST_FEASIBILITY, OPTIMAL, RUNNING, STALLED, STATIONARY, Control
+from .dense cimport largest
 from .descent cimport Descent
 from .hessian cimport Hessian
 from .matrix cimport Matrix
 from .ratio_test cimport RatioTest
 from .simplex cimport Simplex
-from .subspace cimport Subspace
+from .subspace cimport NEGATIVE, Subspace
+from .vector cimport relist
 
 cdef int MOST_ROUNDS = 40
 
@@ -75,6 +77,10 @@ cdef class ActiveSet:
         self.basis.keep_well_conditioned(self.bounds.lower, self.bounds.upper)
         self.basis.compute_basics()
         self.bounds.assign_sides()
+        if self.bounds.worst_violation() > self.bounds.tolerance and self.basis.superbasic_count:
+            outcome = self.descent.leap(self.cost_values, self.multiplier_values)
+            if outcome != RUNNING:
+                return outcome
         if self.bounds.worst_violation() > self.bounds.tolerance:
             self.bounds.free_elastic_rows()
             outcome = self.simplex.run(NULL, self.multiplier_values)
@@ -87,6 +93,35 @@ cdef class ActiveSet:
         """Choose B from the variables whose place is BASIC or SUPERBASIC, however many there are."""
         with nogil:
             self.basis.choose_anew(self.bounds.given_lower, self.bounds.given_upper)
+
+    def is_nonconvex(self, Hessian hessian not None, Subspace subspace not None, bint prepare=False):
+        """Whether ZᵀHZ is indefinite for the current places. With `prepare`, the solver is left ready to use."""
+        cdef int curvature
+        self.basis.list_superbasics()
+        subspace.hessian = hessian
+        with nogil:
+            curvature = subspace.rebuild(prepare)
+        return curvature == NEGATIVE
+
+    def first_order_size(self):
+        """The size of the multipliers that the linear cost alone gives on this basis."""
+        cdef int i
+        for i in range(self.basis.rows):
+            self.basis.work.value[i] = self.cost_values[self.basis.basic[i]]
+        relist(&self.basis.work)
+        self.basis.lu.solve_transposed(&self.basis.work, False)
+        return largest(self.basis.rows, self.basis.work.value)
+
+    def step_multipliers(self):
+        """A copy in which a free slack's multiplier is exact: zero, or the elastic weight outside its bounds."""
+        cdef int i, slack
+        result = copy_of(self.multiplier_values, self.basis.rows)
+        cdef double* values = doubles_of(result, 0)
+        for i in range(self.basis.rows):
+            slack = self.matrix.columns + i
+            if self.basis.place[slack] <= SUPERBASIC:
+                values[i] = -self.bounds.side[slack] * self.control.elastic_weight
+        return result
 
     def ray(self):
         """After UNBOUNDED, the direction along which the objective falls without end."""

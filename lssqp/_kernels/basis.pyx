@@ -179,6 +179,10 @@ cdef class Basis:
 
     cdef int compute_basics(self) except -1 nogil:
         """Solve for x_B and refine it. A large residual tightens the pivoting for good."""
+        cdef int i
+        for i in range(self.rows):
+            if not fabs(self.x[self.basic[i]]) < 1e9:  # from an earlier basis; correcting it would lose all digits
+                self.x[self.basic[i]] = 0.0
         cdef double residual = self.correct_basics()
         if residual <= 1e-9 * min(1.0, largest(self.total, self.x)):
             return 0
@@ -240,6 +244,10 @@ cdef class Basis:
         self.places[:] = places
         self.adopt_places()
         self.factor()
+
+    def recount(self):
+        """Take note of variables that were moved between S and N through `places`."""
+        self.list_superbasics()
 
     def basics(self):
         return integer_copy_of(self.basic, self.rows)

@@ -15,12 +15,14 @@ cpdef enum Outcome:
     LOST_FEASIBILITY = 10
     CROWDED = 11     # more superbasics than the subspace solver should take
     STOPPED = 12     # by the monitor
+    OVER_BUDGET = 13
 
 
 cdef class Control:
     cdef public Clock clock
     cdef public long long iterations
     cdef public long long iteration_limit
+    cdef public double budget   # operations left, by rough count
     cdef public double feasibility_tolerance
     cdef public double optimality_tolerance
     cdef public int elastic_rows

@@ -9,7 +9,7 @@ cdef class Control:
         self.clock = clock
         self.iteration_limit = self.next_report = 2 ** 62
         self.feasibility_tolerance = self.optimality_tolerance = 1e-8
-        self.multiple_pricing = 1
+        self.multiple_pricing, self.budget = 1, float("inf")
 
     cdef int report(self) except -1 with gil:
         return bool(self.monitor())
@@ -19,4 +19,6 @@ cdef class Control:
             return ITERATION_LIMIT
         if self.iterations >= self.next_report and self.report():
             return STOPPED
+        if self.budget < 0.0:
+            return OVER_BUDGET
         return TIME_LIMIT if self.clock.poll() else RUNNING

@@ -12,8 +12,10 @@ from .buffers cimport Arena
 from .count_lists cimport CountLists, empty_lists, link, new_lists, unlink
 from .dense cimport largest
 from .matrix cimport Matrix
+from .vector cimport add, clear
 
 cdef double THRESHOLD = 0.1  # of a pivot against its column
+cdef double MOST_GROWTH = 1e10
 
 
 cdef int best_column(Matrix matrix, Bounds bounds, int row, const int* is_open, const double* size) noexcept nogil:
@@ -28,6 +30,17 @@ cdef int best_column(Matrix matrix, Bounds bounds, int row, const int* is_open, 
             if penalty < least:
                 best, least = j, penalty
     return best
+
+
+cdef int is_usable(Basis basis) except -1 nogil:
+    """A triangle with good pivots can still amplify errors exponentially, as when it marches an elliptic PDE."""
+    cdef int i
+    basis.factor()
+    clear(&basis.work)
+    for i in range(basis.rows):
+        add(&basis.work, i, 1.0 + (i % 7) / 7.0)
+    basis.lu.solve(&basis.work, False)
+    return largest(basis.rows, basis.work.value) < MOST_GROWTH
 
 
 def crash(Bounds bounds):
@@ -72,3 +85,7 @@ def crash(Bounds bounds):
                         shortest = max(1, min(shortest, count[i]))
                 is_open[j] = False
         basis.adopt_places()
+        if not is_usable(basis):
+            for j in range(matrix.total):
+                basis.place[j] = HELD if j < matrix.columns else BASIC
+            basis.adopt_places()

@@ -39,6 +39,7 @@ cdef class Descent:
     cdef double least_norm
 
     cdef int run(self, const double* cost, double* multipliers) except -1 nogil
+    cdef int leap(self, const double* cost, double* multipliers) except -1 nogil
     cdef int refresh(self) except -1 nogil
     cdef void compute_gradient(self) noexcept nogil
     cdef void working_set_changed(self) noexcept nogil

@@ -50,6 +50,37 @@ cdef class Descent:
             outcome = self.iterate() if self.basis.repairs <= repairs + MOST_REPAIRS else STALLED
         return outcome
 
+    cdef int leap(self, const double* cost, double* multipliers) except -1 nogil:
+        """From an infeasible start, go to the minimiser on the working set if that violates the bounds less.
+
+        Solving for x_B alone can throw it far outside its bounds although the working set is nearly right.
+        """
+        cdef int k, j
+        cdef double x, length, bend, before = 0.0, after = 0.0
+        self.cost, self.multipliers = cost, multipliers
+        self.curvature, self.is_exact = POSITIVE, True
+        self.working_set_changed()
+        cdef int outcome = self.refresh()
+        if outcome != RUNNING or not largest(self.basis.superbasic_count, self.reduced_gradient) > 0.0:
+            return outcome
+        self.find_direction()
+        self.expand_direction()
+        self.hessian.multiply(self.direction, self.image)
+        bend = dot(self.hessian.size, self.direction, self.image)
+        length = -dot(self.basis.superbasic_count, self.superbasic_step, self.reduced_gradient) / bend
+        for k in range(self.ratio.count):
+            j = self.ratio.variable[k]
+            x = self.basis.x[j]
+            before += max(self.bounds.lower[j] - x, x - self.bounds.upper[j], 0.0)
+            x += length * self.ratio.rate[k]
+            after += max(self.bounds.lower[j] - x, x - self.bounds.upper[j], 0.0)
+        if bend > 0.0 and after < before:
+            add_multiple(self.basis.total, length, self.direction, self.basis.x)
+            for k in range(self.basis.superbasic_count):
+                self.bounds.settle(self.basis.superbasic[k])
+            self.basis.compute_basics()
+        return RUNNING
+
     cdef int refresh(self) except -1 nogil:
         """Recompute the factors of B, the point and the gradients, and the subspace solver if it is behind."""
         if not self.is_exact:
@@ -202,6 +233,8 @@ cdef class Descent:
         self.ratio.advance()
         add_multiple(size, self.ratio.step, self.image, self.gradient)
         self.control.iterations += 1
+        self.control.budget -= 200.0 + 12.0 * self.basis.total + self.basis.matrix.entries + (
+            0.1 * self.basis.lu.factor_work + self.subspace.step_work())
         self.is_exact = False
         if self.ratio.step > self.bounds.tolerance or self.ratio.blocking < 0:
             self.pricing.epoch += self.newcomer >= 0

@@ -20,7 +20,7 @@ cdef class SparseHessian(Hessian):
     cdef readonly int rank
     cdef object low_rank_arrays
     cdef double* vectors
-    cdef double* signs
+    cdef double* term_weights
 
     cdef void multiply_sparse(self, const double* vector, double* result) noexcept nogil
     cdef void measure(self) noexcept nogil

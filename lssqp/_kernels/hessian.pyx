@@ -33,7 +33,7 @@ cdef class Hessian:
 
 @cython.final
 cdef class SparseHessian(Hessian):
-    """A sparse symmetric matrix, plus a diagonal, plus Σ signs[k] v_k v_kᵀ. Any part may be empty."""
+    """A sparse symmetric matrix, plus a diagonal, plus Σ weights[k] v_k v_kᵀ. Any part may be empty."""
 
     def __init__(self, int size, rows, columns):
         """Take the pattern of one triangle as coordinates. Both triangles are stored, by columns."""
@@ -70,13 +70,25 @@ cdef class SparseHessian(Hessian):
         memcpy(self.diagonal, doubles_of(diagonal, self.size), self.size * sizeof(double))
         self.measure()
 
-    def set_low_rank(self, vectors, signs):
+    def set_low_rank(self, vectors, term_weights):
         """The arrays are used in place: one vector a row."""
-        if len(signs) > MOST_RANK:
+        if len(term_weights) > MOST_RANK:
             raise ValueError(f"the low-rank term holds at most {MOST_RANK} vectors")
-        self.vectors, self.signs = doubles_of(vectors, len(signs) * self.size), doubles_of(signs, 0)
-        self.low_rank_arrays, self.rank = (vectors, signs), len(signs)
+        self.vectors, self.term_weights = doubles_of(vectors, len(term_weights) * self.size), doubles_of(term_weights, 0)
+        self.low_rank_arrays, self.rank = (vectors, term_weights), len(term_weights)
         self.measure()
+
+    def is_diagonally_dominant(self):
+        """A quick proof that the sparse part is convex."""
+        cdef int j, k
+        cdef double margin
+        for j in range(self.size):
+            margin = self.diagonal[j]
+            for k in range(self.start[j], self.start[j + 1]):
+                margin += self.value[k] * (1.0 + 1e-14) if self.index[k] == j else -fabs(self.value[k])
+            if margin < 0.0:
+                return False
+        return True
 
     cdef void measure(self) noexcept nogil:
         self.norm = max(largest(self.start[self.size], self.value), largest(self.size, self.diagonal))
@@ -96,7 +108,7 @@ cdef class SparseHessian(Hessian):
         self.multiply_sparse(vector, result)
         for k in range(self.rank):
             term = self.vectors + k * self.size
-            add_multiple(self.size, self.signs[k] * dot(self.size, term, vector), term, result)
+            add_multiple(self.size, self.term_weights[k] * dot(self.size, term, vector), term, result)
 
     cdef void multiply_block(self, int count, const double* vectors, double* results) noexcept nogil:
         cdef double weights[MOST_RANK * MOST_BLOCK]
@@ -109,6 +121,6 @@ cdef class SparseHessian(Hessian):
         dgemm(b"T", b"N", &self.rank, &count, &self.size, &one, self.vectors, &self.size,
               <double*> vectors, &self.size, &zero, weights, &self.rank)
         for k in range(self.rank * count):
-            weights[k] *= self.signs[k % self.rank]
+            weights[k] *= self.term_weights[k % self.rank]
         dgemm(b"N", b"N", &self.size, &count, &self.rank, &one, self.vectors, &self.size,
               weights, &self.rank, &one, results, &self.size)

@@ -5,7 +5,7 @@ With z = g - Jᵀy, and over variables (value x, dual z) and rows (value c, dual
     violation   distance outside the bounds, over max(unit, Σ|J_ij x_j|), or max(unit, |x|)
     optimality  |dual| min(distance to the bound that its sign names, reach) / gradient size
 
-The gradient size is max(floor, ‖g‖∞), plus 1e-4 Σ|J_ij y_i| for a variable, since z is computed from
+The gradient size is max(floor, ‖g‖∞), plus 1e-6 Σ|J_ij y_i| for a variable, since z is computed from
 those terms. A variable reaches 1, and a row max(1, Σ|J_ij|): as far as a unit step could move it.
 """
 
@@ -52,7 +52,7 @@ cdef class Residuals:
                 terms += fabs(value[k] * y[i])
                 reach[i] += fabs(value[k])
                 magnitude[i] += fabs(value[k] * x[j])
-            self.count_in(x[j], low[j], high[j], fabs(x[j]), z[j], 1.0, self.gradient_size + 1e-4 * terms)
+            self.count_in(x[j], low[j], high[j], fabs(x[j]), z[j], 1.0, self.gradient_size + 1e-6 * terms)
         for i in range(m):
             self.count_in(c[i], low[n + i], high[n + i], magnitude[i], y[i], max(1.0, reach[i]), self.gradient_size)
 

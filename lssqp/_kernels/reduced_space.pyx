@@ -116,6 +116,9 @@ cdef class ReducedSpace(Subspace):
         self.factor.exchange(position, pivot_row)
         return 0
 
+    cdef double step_work(self) noexcept nogil:
+        return 1.0 * self.factor.size * self.factor.size
+
     cdef int solve(self, double* vector) except -1 nogil:
         self.factor.solve_transposed(vector)
         self.factor.solve(vector)

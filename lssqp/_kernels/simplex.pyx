@@ -152,6 +152,8 @@ cdef class Simplex:
         cdef double* reduced_cost = self.pricing.reduced_cost
         x[entering] += self.ratio.step if rises else -self.ratio.step
         self.control.iterations += 1
+        self.control.budget -= 200.0 + 40.0 * (self.basis.column.count + self.pricing.pivot_row.count) + (
+            2.0 * self.pricing.candidate_count)
         self.is_exact, self.refusals = False, 0
         if position < 0:
             self.basis.place[entering] = AT_UPPER if rises else AT_LOWER

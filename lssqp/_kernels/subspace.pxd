@@ -19,4 +19,5 @@ cdef class Subspace:
     cdef int release(self, int variable) except -1 nogil
     cdef int fix(self, int position) except -1 nogil
     cdef int exchange(self, int position, int leaving, double* pivot_row) except -1 nogil
+    cdef double step_work(self) noexcept nogil
     cdef int solve(self, double* vector) except -1 nogil

@@ -18,14 +18,20 @@ from .mps_sections import Records, read_sections
 from .source import decoded
 
 
-def read(path: str | os.PathLike[str], *, relax: bool = False) -> Problem | QuadraticProblem:
+def read(
+    path: str | os.PathLike[str], *, relax: bool = False, drop_tolerance: float = 1e-9
+) -> Problem | QuadraticProblem:
     """Read an MPS or QPS file, in fixed or free format, compressed or not.
 
     Integer and semicontinuous columns are refused unless `relax` asks for their continuous relaxation.
+    As in HiGHS and MINOS, tiny entries of the rows are dropped, with a warning: those that are at most
+    `drop_tolerance` and also tiny beside the rest of their row. Zero keeps them all.
     """
+    if not isinstance(drop_tolerance, int | float) or not drop_tolerance >= 0:
+        raise InputError(f"drop_tolerance must be a number from 0 up, not {drop_tolerance!r}")
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read takes the path of a file, not {type(path).__name__}")
-    builder = Builder(Path(path), relax)
+    builder = Builder(Path(path), relax, drop_tolerance)
     problem = builder.problem()
     for doubt in builder.doubts:
         warnings.warn(doubt, InputWarning, stacklevel=2)
@@ -44,8 +50,8 @@ def first_repeat(keys: NDArray[Any]) -> int | None:
 
 
 class Builder:
-    def __init__(self, path: Path, relax: bool) -> None:
-        self.sections, self.relax = read_sections(path), relax
+    def __init__(self, path: Path, relax: bool, drop_tolerance: float) -> None:
+        self.sections, self.relax, self.drop_tolerance = read_sections(path), relax, drop_tolerance
         self.doubts: list[str] = []
         scanner = self.sections.scanner
         self.row_names, self.column_names, self.set_names = (
@@ -117,6 +123,7 @@ class Builder:
         records = self.sections.take("COLUMNS")
         self.require_finite(records)
         self.refuse_discrete(records[records["kind"] != 0], "first", "integer")
+        records = self.without_tiny_entries(records)
         shape = len(self.row_names), self.size
         matrix = sp.csc_array((records["value"], (records["second"], records["first"])), shape=shape)
         if matrix.nnz < records.size:
@@ -126,6 +133,19 @@ class Builder:
         costs = records[records["second"] == self.objective_row]
         del records
         return np.bincount(costs["first"], costs["value"], self.size).astype(float), matrix[self.kept_rows, :]
+
+    def without_tiny_entries(self, records: Records) -> Records:
+        sizes, rows = np.abs(records["value"]), records["second"]
+        tiny = (sizes <= self.drop_tolerance) & (sizes > 0)
+        if tiny.any():
+            largest = np.zeros(len(self.row_names))
+            np.maximum.at(largest, rows, sizes)
+            tiny &= (sizes <= 1e-4 * largest[rows]) & (self.row_types[rows] != ord("N"))
+        if not tiny.any():
+            return records
+        message = f"{tiny.sum()} entries of at most {self.drop_tolerance:g} are dropped; drop_tolerance=0 keeps them"
+        self.doubt(records["line"][tiny][0], message)
+        return records[~tiny]
 
     def first_set(self, section: str, records: Records) -> Records:
         """A line without a set name belongs to whichever set is read."""

@@ -12,8 +12,9 @@ from .._kernels.hessian import SparseHessian
 from .._kernels.matrix import Matrix
 from .._kernels.optimality import Residuals
 from .._kernels.pattern import Pattern
+from .._kernels.scales import Scales, reciprocal_scale
 from ..arrays import Vector
-from ..model.scaling import matrix_scales, reciprocal_scale
+from ..knob import P
 from ..problem import QuadraticProblem
 from ..result import Iteration, Result, State, Status
 from ..run import (
@@ -46,10 +47,12 @@ class Program:
         self.pattern = Pattern(linear.shape[0], linear.indptr, linear.indices)
         self.lower = np.concatenate([problem.bounds[0], problem.linear_bounds[0]])
         self.upper = np.concatenate([problem.bounds[1], problem.linear_bounds[1]])
-        if run.options.scaling:
-            self.row_scales, self.column_scales = matrix_scales(self.pattern, linear.data)
-        else:
-            self.row_scales, self.column_scales = np.ones(linear.shape[0]), np.ones(self.size)
+        scales, quadratic = Scales(self.pattern, linear.data), problem.quadratic
+        if run.options.scaling and (quadratic is None or P('GEO', 0)):
+            scales.for_linear_program()
+        if run.options.scaling and quadratic is not None and P('GEO', 0) < 2:
+            scales.for_quadratic_program(Pattern(self.size, quadratic.indptr, quadratic.indices), quadratic.data)
+        self.row_scales, self.column_scales = scales.rows, scales.columns
         self.values = self.pattern.scaled(linear.data, self.row_scales, self.column_scales)
         self.engine = ActiveSet(Matrix(linear.shape[0], linear.indptr, linear.indices, self.values), run.clock)
         factors = np.concatenate([1.0 / self.column_scales, self.row_scales])
@@ -85,7 +88,10 @@ class Program:
             return
         if self.problem.x0 is not None:
             engine.x[: self.size] = self.problem.x0 / self.column_scales
-        crash(engine.bounds)
+        if self.hessian is not None:
+            self.solver.expect_cold_start(self.hessian)
+        if self.hessian is None or not self.solver.expects_many_changes:
+            crash(engine.bounds)
 
     def set_controls(self) -> None:
         control, options = self.engine.control, self.run.options

@@ -1,0 +1,53 @@
+from .buffers cimport Arena
+from .hessian cimport SparseHessian
+from .matrix cimport Matrix
+
+
+cdef enum:
+    MOST_BORDER = 192
+    SINGULAR_FACTOR = 1000000000  # factor()'s answer for a zero pivot
+
+
+cdef class KktSystem:
+    cdef Arena arena
+    cdef Matrix matrix
+    cdef readonly SparseHessian hessian
+    cdef readonly int size
+    cdef readonly object starts, indices, values
+    cdef public object backend
+    cdef public double factor_work
+    cdef public double solve_work
+    cdef readonly int factorisations
+    cdef int* start
+    cdef int* index
+    cdef double* value
+    cdef object right_side_array
+    cdef double* right_side
+
+    cdef int* active
+    cdef double* extra
+    cdef int* in_factor
+    cdef double* column
+    cdef double* image
+
+    cdef int border_count
+    cdef int rank
+    cdef int* border
+    cdef double* schur
+    cdef double* schur_factor
+    cdef double* border_values
+    cdef int* pivots
+    cdef bint schur_is_factored
+
+    cdef void fill_pattern(self) noexcept nogil
+    cdef void assemble(self) noexcept nogil
+    cdef int factor_sparse(self) except -2 with gil
+    cdef int solve_sparse(self, double* vector) except -1 with gil
+    cdef int factor(self) except? -1 nogil
+    cdef void add_border_column(self, int place, double weight, double* target) noexcept nogil
+    cdef double border_dot(self, int place, const double* vector) noexcept nogil
+    cdef void mask(self, double* vector) noexcept nogil
+    cdef int append_border(self, int item) except -1 nogil
+    cdef int toggle(self, int node) except -1 nogil
+    cdef bint factor_schur(self) noexcept nogil
+    cdef int solve(self, double* vector) except -1 nogil

@@ -1,0 +1,121 @@
+"""Scale factors for linear and quadratic programs. All are powers of two, so scaling is exact."""
+
+from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, sqrt
+
+from .buffers cimport Arena, doubles_of, zeros
+from .pattern cimport Pattern
+
+cdef int GEOMETRIC_PASSES = 4
+cdef int EQUILIBRATION_PASSES = 6
+
+
+cdef inline double nearest_power(double value) noexcept nogil:
+    cdef int exponent = 0
+    frexp(value * 0.7071067811865476, &exponent)
+    return ldexp(1.0, min(max(exponent, -200), 200))
+
+
+def power_of_two(values):
+    """The nearest one to each value, within 2^±200; 1 for a value of zero."""
+    cdef Py_ssize_t k
+    result = zeros(len(values))
+    cdef double* source = doubles_of(values, len(values))
+    cdef double* target = doubles_of(result, 0)
+    for k in range(len(values)):
+        target[k] = nearest_power(source[k])
+    return result
+
+
+def reciprocal_scale(double size):
+    return 1.0 / nearest_power(size)
+
+
+cdef inline double geometric_mean(double least, double most) noexcept nogil:
+    """A negligible entry must not drag its whole line along."""
+    return sqrt(max(least, 1e-6 * most)) * sqrt(most) if most > 0.0 else 1.0
+
+
+cdef class Scales:
+    """Factors for the rows and the columns of one matrix; 1 until a method improves them."""
+
+    cdef readonly object rows, columns
+    cdef Arena arena
+    cdef Pattern pattern
+    cdef object values
+    cdef double* value
+    cdef double* row  # the rows' factors, then the columns'
+    cdef double* column
+    cdef double* least  # of each line's scaled entries, rows first
+    cdef double* most
+
+    def __init__(self, Pattern pattern not None, values):
+        cdef int k, lines = pattern.rows + pattern.columns
+        self.arena, self.pattern, self.values = Arena(), pattern, values
+        self.value = doubles_of(values, pattern.entries)
+        factors = zeros(lines)
+        self.rows, self.columns = factors[:pattern.rows], factors[pattern.rows:]
+        self.row = doubles_of(factors, 0)
+        self.column = self.row + pattern.rows
+        self.least, self.most = self.arena.doubles(lines), self.arena.doubles(lines)
+        for k in range(lines):
+            self.row[k] = 1.0
+
+    cdef void measure(self) noexcept:
+        cdef int i, j, k, m = self.pattern.rows
+        cdef double size
+        for k in range(m + self.pattern.columns):
+            self.least[k], self.most[k] = INFINITY, 0.0
+        for j in range(self.pattern.columns):
+            for k in range(self.pattern.start[j], self.pattern.start[j + 1]):
+                i = self.pattern.index[k]
+                size = fabs(self.value[k]) * self.row[i] * self.column[j]
+                if size > 0.0:
+                    self.least[i], self.most[i] = min(self.least[i], size), max(self.most[i], size)
+                    self.least[m + j], self.most[m + j] = min(self.least[m + j], size), max(self.most[m + j], size)
+
+    cdef void divide(self, int first, int last, bint geometric) noexcept:
+        cdef int k
+        self.measure()
+        for k in range(first, last):
+            self.row[k] /= geometric_mean(self.least[k] if geometric else self.most[k], self.most[k])
+
+    cdef void round_all(self) noexcept:
+        cdef int k
+        for k in range(self.pattern.rows + self.pattern.columns):
+            self.row[k] = nearest_power(self.row[k])
+
+    def for_linear_program(self):
+        """Geometric means, then maxima. A matrix whose entries are all near 1 is left alone."""
+        cdef int k, m = self.pattern.rows, lines = m + self.pattern.columns
+        self.measure()
+        for k in range(m):
+            if self.most[k] > 4.0 or self.least[k] < 0.25:
+                break
+        else:
+            return
+        for k in range(GEOMETRIC_PASSES + 1):
+            self.divide(0, m, k < GEOMETRIC_PASSES)
+            self.divide(m, lines, k < GEOMETRIC_PASSES)
+        self.round_all()
+
+    def for_quadratic_program(self, Pattern square not None, hessian_values):
+        """Ruiz's equilibration of the KKT matrix, with the Hessian's diagonal brought to a mean of 1."""
+        cdef int _, j, k, curved, m = self.pattern.rows
+        cdef double* entry = doubles_of(hessian_values, square.entries)
+        cdef double* curvature = self.arena.doubles(square.columns)
+        cdef double logarithms
+        for _ in range(EQUILIBRATION_PASSES):
+            self.measure()
+            logarithms, curved = 0.0, 0
+            for j in range(square.columns):
+                curvature[j] = 0.0
+                for k in range(square.start[j], square.start[j + 1]):
+                    curvature[j] = max(curvature[j], fabs(entry[k]) * self.column[square.index[k]] * self.column[j])
+                if curvature[j] > 0.0:
+                    logarithms, curved = logarithms + log(curvature[j]), curved + 1
+            logarithms = exp(-logarithms / max(curved, 1))
+            for j in range(square.columns):
+                self.most[m + j] = max(self.most[m + j], logarithms * curvature[j])
+            for k in range(m + square.columns):
+                self.row[k] /= sqrt(self.most[k]) if self.most[k] > 0.0 else 1.0
+        self.round_all()

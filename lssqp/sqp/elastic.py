@@ -1,0 +1,48 @@
+"""Elastic mode: the nonlinear rows may be violated, at `weight` times the sum of their violations."""
+
+from .._kernels.control import Outcome
+from .._kernels.norms import largest
+from ..knob import P
+from ..model.form import Linearisation, StandardForm
+from .subproblem import Step
+
+FIRST_WEIGHT = 100.0  # relative to the gradient
+GROWTH = 10.0
+LARGEST_WEIGHT = 1e10
+LARGE_MULTIPLIER = 1e6
+
+
+class ElasticMode:
+    def __init__(self, form: StandardForm, tolerance: float) -> None:
+        self.form, self.tolerance = form, tolerance
+        self.weight = 0.0
+
+    def is_needed(self, point: Linearisation, step: Step, gradient_size: float) -> bool:
+        """An infeasible subproblem calls for it, and so do the huge multipliers of a nearly infeasible one."""
+        if self.weight or not self.form.nonlinear_rows:
+            return False
+        if step.outcome in (Outcome.INFEASIBLE, Outcome.STALLED):
+            return True
+        is_large = largest(step.multipliers[: self.form.nonlinear_rows]) > P('BIG', LARGE_MULTIPLIER) * max(gradient_size, 1.0)
+        return step.is_solved and is_large and self.form.violation(point.rows)[0] > self.tolerance
+
+    def stiffen(self, gradient_size: float) -> None:
+        """Enter elastic mode, or raise its weight."""
+        self.weight = GROWTH * self.weight or P('W0', FIRST_WEIGHT) * gradient_size
+
+    def can_stiffen(self, gradient_size: float) -> bool:
+        return self.form.nonlinear_rows > 0 and self.weight < LARGEST_WEIGHT * max(gradient_size, 1.0)
+
+    def promise(self, point: Linearisation, step: Step) -> float:
+        """The decrease that the step predicts, relative to the penalty; 1 if it heads for feasibility.
+
+        A small value means that the elastic problem is nearly solved, at an infeasible point.
+        """
+        if not self.weight:
+            return 1.0
+        before, after = self.form.violation(point.rows)[1], self.form.violation(step.rows)[1]
+        if after <= 1e-3 * self.tolerance or after < 0.9 * before:
+            return 1.0
+        if before <= 1e-3 * self.tolerance:
+            return 1.0
+        return (self.weight * (before - after) - step.slope) / (self.weight * before)

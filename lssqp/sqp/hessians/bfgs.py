@@ -1,0 +1,56 @@
+"""`bfgs`: a full-space quasi-Newton Hessian, dense for few variables and of limited memory for many."""
+
+import numpy as np
+
+from ..._kernels.hessian import Hessian
+from ..._kernels.quasi_newton import QuasiNewton
+from ..._kernels.secant import Secants
+from ...arrays import Vector
+from ...knob import P
+from ...model.form import Linearisation, StandardForm
+from .base import HessianModel
+
+LARGEST_DENSE = 60
+
+
+def pairs_to_keep(size: int) -> int:
+    """Each pair costs the sparse KKT solver two solves a factorisation."""
+    return P('K1', 30) if size <= LARGEST_DENSE else P('K2', 30) if size <= 500 else P('K3', 10)
+
+
+class Bfgs(HessianModel):
+    def __init__(self, form: StandardForm, must_be_sparse: bool) -> None:
+        self.secants = Secants(form.size, form.rows, pairs_to_keep(form.size))
+        self.builder = QuasiNewton(self.secants, form.size <= LARGEST_DENSE and not must_be_sparse)
+        self.multipliers = np.zeros(form.rows)
+        self.builder.build(self.multipliers)
+
+    def operator(self, point: Linearisation) -> Hessian:
+        return self.builder.operator
+
+    def update(self, old: Linearisation, new: Linearisation, multipliers: Vector, length: float) -> None:
+        self.multipliers = multipliers
+        if new.pattern is old.pattern:
+            self.secants.add(new.x - old.x, new.gradient - old.gradient, new.pattern, new.jacobian - old.jacobian)
+        else:
+            self.secants.add(new.x - old.x, new.lagrangian_gradient(multipliers) - old.lagrangian_gradient(multipliers))
+        self.builder.build(multipliers)
+
+    def reset(self, scale: float | None = None) -> None:
+        self.secants.clear()
+        self.builder.scale = scale or self.builder.scale
+        self.builder.build(self.multipliers)
+
+    def rescale(self, row_factors: Vector) -> None:
+        self.secants.rescale(row_factors)
+        self.multipliers = self.multipliers / row_factors
+
+    def memory(self) -> dict[str, Vector]:
+        steps, changes = self.secants.pairs(self.multipliers)
+        return {"secant_steps": steps, "secant_changes": changes}
+
+    def recall(self, memory: dict[str, Vector], multipliers: Vector) -> None:
+        for step, change in zip(memory.get("secant_steps", ()), memory.get("secant_changes", ()), strict=True):
+            self.secants.add(step, change)
+        self.multipliers = multipliers
+        self.builder.build(multipliers)

@@ -1,0 +1,49 @@
+"""Picks the Hessian model from the options and from what the user supplied."""
+
+from ...arrays import Vector
+from ...errors import InputError
+from ...model.evaluator import Evaluator
+from ...model.form import StandardForm
+from ...model.hessian_differences import HessianDifferences
+from ...options import Options
+from ...sparsity import Sparsity
+from ..subproblem import Subproblem
+from .base import HessianModel
+from .bfgs import Bfgs
+from .reduced import Reduced
+from .second_order import SecondOrder
+
+
+def model_name(evaluator: Evaluator, options: Options) -> str:
+    """Raises InputError if the problem lacks what the chosen model needs."""
+    problem, name = evaluator.problem, options.hessian_model
+    if name == "exact" and problem.hessian is None:
+        raise InputError("hessian_model='exact' needs the problem's hessian")
+    if name == "differences" and evaluator.differenced:
+        raise InputError("hessian_model='differences' needs the problem's gradient and jacobian")
+    if name == "reduced" and options.subspace_solver == "full":
+        raise InputError("hessian_model='reduced' needs the dense factor, so subspace_solver cannot be 'full'")
+    if name != "auto":
+        return name
+    if problem.hessian is not None:
+        return "exact"
+    return "differences" if problem.hessian_sparsity is not None and not evaluator.differenced else "bfgs"
+
+
+def hessian_model(form: StandardForm, subproblem: Subproblem, options: Options) -> HessianModel:
+    evaluator = form.evaluator
+    name = model_name(evaluator, options)
+    if name == "bfgs":
+        return Bfgs(form, must_be_sparse=options.subspace_solver == "full")
+    if name == "reduced":
+        return Reduced(subproblem)
+    if name == "exact":
+
+        def given(x: Vector, weights: Vector, objective_weight: float) -> tuple[Sparsity, Vector]:
+            values = evaluator.hessian(x, weights, objective_weight)
+            return evaluator.hessian_sparsity, values
+
+        return SecondOrder(form, subproblem, given)
+    sparsity = form.problem._hessian_pattern or Sparsity.full("hessian", (form.size, form.size))
+    differences = HessianDifferences(evaluator, sparsity)
+    return SecondOrder(form, subproblem, lambda *arguments: (sparsity, differences(*arguments)))

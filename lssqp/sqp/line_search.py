@@ -1,0 +1,89 @@
+"""The search along a QP's step. It needs function values only, and derivatives at the point it accepts."""
+
+import math
+from collections.abc import Callable
+
+from .._kernels.merit import Merit
+from .._kernels.norms import largest
+from ..arrays import Vector
+from ..knob import P
+from ..model.form import Linearisation, Point, StandardForm
+from .subproblem import Step
+
+STEP_LIMIT = 2.0  # on the step's length, relative to 1 + ‖x‖∞
+VIOLATION_LIMIT = 10.0  # on any row, relative to the worst at the start
+SUFFICIENT_DECREASE = 1e-4  # σ of (2.2.14)
+TRIALS = 25
+
+Corrector = Callable[[Step, Vector], Vector | None]
+
+
+class LineSearch:
+    def __init__(self, form: StandardForm, merit: Merit, point: Linearisation) -> None:
+        self.form, self.merit = form, merit
+        self.violation_limit = VIOLATION_LIMIT
+        self.funnel = math.inf
+        self.allow_for(point)
+
+    def allow_for(self, point: Linearisation) -> None:
+        """Keep the violation limit well above a point that was not reached by a search."""
+        self.violation_limit = max(self.violation_limit, VIOLATION_LIMIT * self.form.violation(point.rows)[0])
+
+    def search(
+        self, point: Linearisation, step: Step, correct: Corrector, is_elastic: bool
+    ) -> tuple[Linearisation | None, float]:
+        """Backtrack along x + α p + α² d, where the second-order correction d is zero until the unit step fails."""
+        form, size = self.form, largest(step.x)
+        length = min(1.0, P('STEP', STEP_LIMIT) * (1.0 + largest(point.x)) / size) if size > 0 else 0.0
+        slope, correction = min(self.merit.slope, 0.0), None
+        for _ in range(TRIALS):
+            move = length * step.x if correction is None else length * (step.x + length * correction)
+            x = form.clipped(point.x + move)
+            if length < 1e-10 or largest(x - point.x) == 0:
+                break
+            rows = form.row_values(x)
+            worst, total = form.violation(rows)
+            if not (worst <= self.violation_limit and math.isfinite(total)):
+                length *= 0.3 if math.isfinite(total) else 0.1
+                continue
+            trial = Point(x, form.objective(x), rows)
+            change = self.merit.value(length, trial.objective, rows) - self.merit.start
+            decreases = change <= SUFFICIENT_DECREASE * length * slope + self.merit.noise
+            if decreases or (not is_elastic and self.narrows_funnel(point, total, length)):
+                accepted = form.linearise(trial)
+                if accepted is not None:
+                    return accepted, length
+                change = math.nan
+            if length == 1.0 and correction is None and self.curvature_is_to_blame(trial, step):
+                correction = correct(step, rows - step.rows)
+                if correction is not None:
+                    continue
+            length *= shortening(length * slope, change)
+        return None, 0.0
+
+    def narrows_funnel(self, point: Linearisation, violation: float, length: float) -> bool:
+        """A step that the merit function rejects is still taken if it sets a new low for the violation.
+
+        Each such step lowers the bar, so there are finitely many unless the violation goes to zero.
+        """
+        before = self.form.violation(point.rows)[1]
+        bar = min(self.funnel, before)
+        if not P('FUN', 1) or before <= 1e-6 or length <= 0.05 or violation >= (1.0 - 0.1 * length) * bar:
+            return False
+        self.funnel = 0.5 * (bar + violation)
+        return True
+
+    def curvature_is_to_blame(self, trial: Point, step: Step) -> bool:
+        """Whether the step would lower the merit function if the rows were put back on their linearisations."""
+        if self.form.nonlinear_rows == 0 or not P('SOC', 1):
+            return False
+        error = trial.rows - step.rows
+        corrected = trial.objective - float(step.multipliers @ error) + self.merit.elastic_slope
+        return corrected < self.merit.start and largest(error) < largest(step.x)
+
+
+def shortening(predicted: float, change: float) -> float:
+    """The minimiser of the interpolating parabola, as a safeguarded fraction of the last length."""
+    if not math.isfinite(change) or change <= predicted:
+        return 0.25
+    return min(max(-0.5 * predicted / (change - predicted), P('LO', 0.1)), 0.6)
