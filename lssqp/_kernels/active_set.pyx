@@ -11,7 +11,6 @@ from .bounds cimport Bounds
 from .buffers cimport copy_of, doubles_of, zeros
 from .clock cimport Clock
 from .control cimport FEASIBLE, INFEASIBLE, LOST_FEASIBILITY, OPTIMAL, RUNNING, STALLED, STATIONARY, Control
-from .dense cimport largest
 from .descent cimport Descent
 from .hessian cimport Hessian
 from .matrix cimport Matrix
@@ -103,14 +102,14 @@ cdef class ActiveSet:
             curvature = subspace.rebuild(prepare)
         return curvature == NEGATIVE
 
-    def first_order_size(self):
-        """The size of the multipliers that the linear cost alone gives on this basis."""
+    def first_order_multipliers(self):
+        """The multipliers that the linear cost alone gives on this basis."""
         cdef int i
         for i in range(self.basis.rows):
             self.basis.work.value[i] = self.cost_values[self.basis.basic[i]]
         relist(&self.basis.work)
         self.basis.lu.solve_transposed(&self.basis.work, False)
-        return largest(self.basis.rows, self.basis.work.value)
+        return copy_of(self.basis.work.value, self.basis.rows)
 
     def step_multipliers(self):
         """A copy in which a free slack's multiplier is exact: zero, or the elastic weight outside its bounds."""

@@ -148,7 +148,10 @@ cdef class Basis:
                 if self.place[j] == HELD:
                     self.place[j] = SUPERBASIC
             return self.choose_anew(lower, upper)
-        if not self.growth() <= max(LARGE_GROWTH, 5.0 * self.accepted_growth):
+        cdef double growth = self.growth()
+        if 0.0 < growth < self.accepted_growth:
+            self.accepted_growth = growth
+        if not growth <= max(LARGE_GROWTH, min(5.0 * self.accepted_growth, 1e10)):
             self.choose_anew(lower, upper)
         return 0
 

@@ -93,6 +93,7 @@ cdef class Descent:
                 return CROWDED
             if self.subspace.rebuild(not self.control.convex_only) == NEGATIVE and self.control.convex_only:
                 return NONCONVEX
+            self.control.budget -= 5.0 * self.subspace.step_work()
             self.basis.reshaped, self.curvature, self.free_steps = False, POSITIVE, 0
         self.compute_gradient()
         self.basis.null_transpose(self.gradient, self.multipliers, self.reduced_gradient)

@@ -16,6 +16,12 @@ from .subspace cimport NEGATIVE, POSITIVE, Subspace
 cdef double PRIMAL_REGULARISATION = 1e-10  # relative to H
 cdef double DUAL_REGULARISATION = 1e-10    # relative to 1 / H
 cdef int MOST_SHIFTS = 40
+cdef extern from *:
+    """
+    #include <stdlib.h>
+    static double knob(const char* n, double d) { char* v = getenv(n); return v ? atof(v) : d; }
+    """
+    double knob(const char*, double) noexcept nogil
 
 
 @cython.final
@@ -34,7 +40,8 @@ cdef class FullSpace(Subspace):
 
     cdef int factor(self, double shift, double looseness) except? -1 nogil:
         cdef int node, n = self.basis.matrix.columns
-        cdef double scale = self.hessian.norm if self.hessian.norm > 0.0 else 1.0
+        cdef double scale = self.system.hessian.typical
+        cdef double PRIMAL_REGULARISATION = knob("PR", 1e-10), DUAL_REGULARISATION = knob("DR2", 1e-10)
         for node in range(self.basis.total):
             self.system.active[node] = (self.basis.place[node] <= SUPERBASIC) == (node < n)
             if node < n:
@@ -52,7 +59,7 @@ cdef class FullSpace(Subspace):
         if self.basis.superbasic_count == 0:
             self.is_stale = True
             return POSITIVE
-        if self.factor(0.0, 1.0) == 0 or self.factor(0.0, 100.0) == 0:
+        if self.factor(0.0, 1.0) == 0 or self.factor(0.0, 300.0) == 0:
             self.shift = 0.0
             return POSITIVE
         for _ in range(MOST_SHIFTS if may_hold else 0):

@@ -18,6 +18,7 @@ cdef class SparseHessian(Hessian):
     cdef double* value
     cdef double* diagonal
     cdef readonly int rank
+    cdef readonly double typical  # a size for regularising that a few huge entries do not decide
     cdef object low_rank_arrays
     cdef double* vectors
     cdef double* term_weights

@@ -1,7 +1,7 @@
 """The Hessian as the active-set loop sees it: an operator."""
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport exp2, fabs, frexp
 from libc.string cimport memcpy
 from scipy.linalg.cython_blas cimport dgemm
 
@@ -91,7 +91,15 @@ cdef class SparseHessian(Hessian):
         return True
 
     cdef void measure(self) noexcept nogil:
-        self.norm = max(largest(self.start[self.size], self.value), largest(self.size, self.diagonal))
+        cdef int j, exponent = 0, count = 0
+        cdef double size, exponents = 0.0
+        self.norm = 0.0
+        for j in range(self.size):
+            size = max(largest(self.start[j + 1] - self.start[j], self.value + self.start[j]), fabs(self.diagonal[j]))
+            if size > 0.0:
+                frexp(size, &exponent)
+                self.norm, exponents, count = max(self.norm, size), exponents + exponent, count + 1
+        self.typical = min(self.norm, 100.0 * exp2(exponents / count)) if count else 1.0
 
     cdef void multiply_sparse(self, const double* vector, double* result) noexcept nogil:
         cdef int j, k

@@ -18,7 +18,7 @@ from libc.string cimport memcpy, memset
 from .basis cimport AT_LOWER, AT_UPPER, SUPERBASIC, Basis
 from .bounds cimport Bounds
 from .buffers cimport Arena, doubles_of
-from .control cimport INFEASIBLE, NONCONVEX, OPTIMAL, RUNNING, STALLED, TIME_LIMIT, Control
+from .control cimport INFEASIBLE, NONCONVEX, OPTIMAL, RUNNING, STALLED, STATIONARY, TIME_LIMIT, Control
 from .dense cimport add_multiple, largest
 from .kkt cimport KktSystem
 from .matrix cimport add_column_dense, column_dot
@@ -56,7 +56,7 @@ cdef class Interior:
     cdef Bounds bounds
     cdef Control control
     cdef KktSystem system
-    cdef object cost_array
+    cdef tuple arrays
     cdef const double* cost
     cdef Side* sides
     cdef int side_count
@@ -76,13 +76,14 @@ cdef class Interior:
     cdef double shift
     cdef readonly int steps
 
-    def __init__(self, Bounds bounds not None, Control control not None, KktSystem system not None, cost):
+    def __init__(self, Bounds bounds not None, Control control not None, KktSystem system not None, cost, multipliers):
         cdef int total = bounds.basis.total
         self.arena = Arena()
         self.bounds, self.basis, self.control, self.system = bounds, bounds.basis, control, system
-        self.cost_array, self.cost = cost, doubles_of(cost, total)
+        self.arrays = cost, multipliers
+        self.cost, self.multipliers = doubles_of(cost, total), doubles_of(multipliers, self.basis.rows)
         self.sides = <Side*> self.arena.allocate(2 * total, sizeof(Side))
-        self.x, self.multipliers = self.arena.doubles(total), self.arena.doubles(self.basis.rows)
+        self.x = self.arena.doubles(total)
         self.dual_residual, self.row_residual = self.arena.doubles(total), self.arena.doubles(self.basis.rows)
         self.diagonal, self.right_side = self.arena.doubles(total), self.arena.doubles(total)
         self.step, self.solution = self.arena.doubles(total), self.arena.doubles(total)
@@ -93,7 +94,7 @@ cdef class Interior:
         cdef int outcome
         with nogil:
             outcome = self.run()
-            if outcome == OPTIMAL:
+            if outcome in (OPTIMAL, STATIONARY):
                 self.hand_over()
         return outcome
 
@@ -109,10 +110,10 @@ cdef class Interior:
             error = max(self.primal_error, self.dual_error, self.complementarity)
             if knob("IV", 0):
                 printf("%3d p %.1e d %.1e c %.1e mu %.1e a %.2f %.2f reg %.0e sh %.0e\n", step, self.primal_error, self.dual_error, self.complementarity, self.barrier, self.primal_length, self.dual_length, self.regularisation, self.shift)
-            if not error < INFINITY:
+            if not error + self.barrier < 1e100 or largest(self.basis.total, self.x) > 1e20:
                 return STALLED
             if step and error < knob("ITOL", 1e-9):
-                return OPTIMAL
+                return OPTIMAL if self.shift == 0.0 else STATIONARY
             idle += 1
             if max(self.primal_error, 1e-10) < 0.9 * least_primal or max(self.dual_error, 1e-10) < 0.9 * least_dual or (
                     max(self.complementarity, 1e-10) < 0.9 * least_products):
@@ -128,7 +129,9 @@ cdef class Interior:
                 return NONCONVEX
             self.take_step()
             self.steps += 1
-        return INFEASIBLE if self.primal_error > 1e-5 else OPTIMAL
+        if error < 1e-7 and self.shift == 0.0:
+            return OPTIMAL
+        return INFEASIBLE if self.primal_error > 1e-5 else STATIONARY
 
     cdef inline bint is_fixed(self, int variable) noexcept nogil:
         return self.bounds.given_lower[variable] == self.bounds.given_upper[variable] and not self.is_elastic(variable)

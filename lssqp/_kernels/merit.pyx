@@ -56,7 +56,7 @@ cdef class Merit:
             self.multiplier[i] /= factor[i]
             self.penalty[i] /= factor[i] * factor[i]
 
-    def set_line(self, point, step, lower, upper, double weight, double unit):
+    def set_line(self, point, step, lower, upper, double weight, double unit, double least_penalty):
         """Reset the slacks, and adjust ρ until the slope is at most -½ pᵀHp (2.2.18). `unit` is the size of ∇f."""
         cdef int i
         cdef double* c = doubles_of(point.rows, self.rows)
@@ -69,6 +69,7 @@ cdef class Merit:
         for i in range(self.rows):
             multiplier = self.multiplier[i] if self.has_multipliers else estimate[i]
             self.multiplier[i] = multiplier = min(max(multiplier, -weight), weight) if weight > 0.0 else multiplier
+            self.penalty[i] = max(self.penalty[i], least_penalty)
             self.slack[i] = best_slack(c[i], low[i], high[i], multiplier, self.penalty[i], weight)
             self.slack_step[i], self.multiplier_step[i] = target[i] - self.slack[i], estimate[i] - multiplier
             self.elastic_slope += weight * (outside(target[i], low[i], high[i]) - outside(self.slack[i], low[i], high[i]))

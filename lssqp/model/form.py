@@ -72,9 +72,11 @@ class StandardForm:
         self.user_upper = np.concatenate([problem.bounds[1], problem.constraint_bounds[1], problem.linear_bounds[1]])
         self.sign = -1.0 if problem.maximize else 1.0
         self.layout: Layout | None = None
+        self.gradient_floor = 1.0  # the least size of a gradient by the scaled variables, in the objective's own units
         self.set_scales(np.ones(self.size), np.ones(self.rows), 1.0)
 
     def set_scales(self, column_scales: Vector, row_scales: Vector, objective_scale: float) -> None:
+        self.scales = column_scales, row_scales, objective_scale
         self.column_scales, self.row_scales = column_scales, row_scales
         self.objective_scale, self.least_column_scale = objective_scale, float(column_scales.min())
         self.evaluator.typical = column_scales

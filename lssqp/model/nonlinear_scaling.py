@@ -1,8 +1,11 @@
 """Scale factors for a nonlinear problem, from its bounds and its derivatives at one point."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
-from .._kernels.norms import largest
+from .._kernels.norms import all_finite, largest
 from .._kernels.scales import power_of_two, reciprocal_scale
 from ..arrays import Vector
 from ..knob import P
@@ -11,7 +14,7 @@ from .form import Linearisation, StandardForm
 SMALL = 1e-2
 
 
-def column_scales(form: StandardForm, point: Linearisation) -> Vector:
+def column_scales(form: StandardForm, point: Linearisation, given: Vector) -> Vector:
     """The typical size of each variable, from an unscaled point. It is 1 unless there is evidence.
 
     A large value is evidence, and so is a narrow box. A small value may be only a nudge off a bound,
@@ -19,7 +22,7 @@ def column_scales(form: StandardForm, point: Linearisation) -> Vector:
     """
     size = np.abs(point.x)
     scales = np.where(size > P('LARGE', 10.0), size / P('LDIV', 1.0), 1.0)
-    small = (size < SMALL) & (size > 0)
+    small = (size < SMALL) & (size > 0) & (np.abs(point.x - given) < 0.5 * size)
     if small.any():
         slopes = np.abs(point.gradient)
         effect = (slopes * size).max()
@@ -41,15 +44,21 @@ def row_sizes(form: StandardForm, point: Linearisation) -> Vector:
     return np.maximum(point.pattern.extremes(point.jacobian)[1], P('VF', 1e-2) * np.where(np.isfinite(distances), distances, 0))
 
 
-def scaled_start(form: StandardForm, point: Linearisation, everything: bool) -> Linearisation:
+def scaled_start(form: StandardForm, point: Linearisation, everything: bool, nearby: Callable[[Vector], Vector]) -> Linearisation:
     """Set the scales from an unscaled point. The objective is always scaled."""
     if everything:
-        columns = column_scales(form, point)
+        columns = column_scales(form, point, form.problem.x0)
         if (columns != 1).any():
             point = form.rescale(point, columns, form.row_scales, 1.0)
     rows = 1.0 / power_of_two(row_sizes(form, point)) if everything else form.row_scales
     slopes = np.abs(point.gradient[form.x_lower < form.x_upper])
-    return form.rescale(point, form.column_scales, rows, reciprocal_scale(slopes.max(initial=0.0)))
+    size = slopes.max(initial=0.0)
+    if 0 < size < 1e-7:  # a tiny objective, or only a start at a stationary point of it
+        other = form.evaluator.gradient(nearby(point.x) * form.column_scales) * form.column_scales
+        size = max(size, largest(other)) if all_finite(other) else size
+    if size > 0:
+        form.gradient_floor = min(form.gradient_floor, size * max(1e-3, math.sqrt(size)))
+    return form.rescale(point, form.column_scales, rows, reciprocal_scale(size))
 
 
 def row_drift(form: StandardForm, point: Linearisation) -> Vector | None:

@@ -90,7 +90,7 @@ class Program:
             engine.x[: self.size] = self.problem.x0 / self.column_scales
         if self.hessian is not None:
             self.solver.expect_cold_start(self.hessian)
-        if self.hessian is None or not self.solver.expects_many_changes:
+        if self.hessian is None or not self.solver.is_cold:
             crash(engine.bounds)
 
     def set_controls(self) -> None:

@@ -9,13 +9,16 @@ import math
 import numpy as np
 
 from .._kernels.active_set import ActiveSet
+from .._kernels.basis import Place
 from .._kernels.control import Outcome
 from .._kernels.full_space import FullSpace
 from .._kernels.hessian import Hessian, SparseHessian
 from .._kernels.interior import Interior
 from .._kernels.kkt import KktSystem
 from .._kernels.reduced_space import ReducedSpace
+from .._kernels.semismooth import Semismooth
 from .._kernels.subspace import Subspace
+from ..arrays import Indices
 from ..knob import P
 from ..memory import available_bytes
 from ..options import Options
@@ -33,7 +36,8 @@ class SparseTools:
         self.system = KktSystem(engine.matrix, hessian)
         analyse(self.system)
         self.full_space = FullSpace(engine.basis, self.system)
-        self.interior = Interior(engine.bounds, engine.control, self.system, engine.cost)
+        self.semismooth = Semismooth(engine.bounds, engine.control, self.system, engine.cost, engine.multipliers)
+        self.interior = Interior(engine.bounds, engine.control, self.system, engine.cost, engine.multipliers)
 
 
 class QuadraticSolver:
@@ -41,40 +45,74 @@ class QuadraticSolver:
         self.engine, self.choice = engine, options.subspace_solver
         self.reduced = ReducedSpace(engine.basis)
         self.tools: SparseTools | None = None
-        self.expects_many_changes = False
-        self.trusts_infeasible_guess = self.is_in_sequence = False
+        self.expects_many_changes = self.is_cold = False
+        self.semismooth_pause = self.semismooth_failures = 0
+        self.trusts_infeasible_guess = self.is_subproblem = self.may_give_up = False
         engine.control.multiple_pricing = options.multiple_pricing
 
     def expect_cold_start(self, hessian: SparseHessian) -> None:
-        self.expects_many_changes = self.engine.matrix.total > P('COLD', 500)
+        self.is_cold = self.engine.matrix.total > P('COLD', 500)
 
     def minimise(self, hessian: Hessian) -> Outcome:
         control = self.engine.control
+        self.is_exact = True
         if not isinstance(hessian, SparseHessian) or control.early_termination:
             return self.run(hessian)
         if self.tools is not None and self.tools.system.hessian is not hessian:
             self.tools = None
         places = self.engine.places.copy()
-        if not self.expects_many_changes:
-            outcome = self.run_within_budget(hessian)
-            if outcome != Outcome.OVER_BUDGET:
-                return outcome
-        self.expects_many_changes = False
-        interior = self.sparse_tools(hessian).interior
-        outcome = interior.guess()
-        if P('DBG', 0): print('  guess', outcome.name if hasattr(outcome,'name') else outcome, interior.steps, control.iterations, '%.3f' % control.clock.elapsed())
-        if outcome == Outcome.OPTIMAL:
-            changes = np.count_nonzero((places > 1) != (self.engine.places > 1))
-            self.expects_many_changes = changes > P('MANY', 30) and self.is_in_sequence
+        outcome = Outcome.OVER_BUDGET if self.is_cold else self.run_within_budget(hessian)
+        self.is_cold = False
+        if outcome != Outcome.OVER_BUDGET:
+            self.expects_many_changes &= outcome == Outcome.NONCONVEX
+            return outcome
+        outcome = self.guess(self.sparse_tools(hessian), places)
+        if outcome in (Outcome.OPTIMAL, Outcome.STATIONARY):
+            changes = np.count_nonzero((places > Place.SUPERBASIC) != (self.engine.places > Place.SUPERBASIC))
+            self.expects_many_changes = changes > P('MANY', 10)
             self.engine.choose_basis()
             if P('DBG', 0): print('  chosen', changes, self.engine.basis.superbasic_count, '%.3f' % control.clock.elapsed())
-        elif outcome in (Outcome.TIME_LIMIT, Outcome.NONCONVEX) or (outcome == Outcome.INFEASIBLE and self.trusts_infeasible_guess and not control.elastic_rows):
-            return Outcome(outcome)
+            if outcome == Outcome.OPTIMAL and self.is_subproblem:
+                return self.finish_if_cheap(hessian, changes)
+        elif outcome == Outcome.TIME_LIMIT or (outcome == Outcome.NONCONVEX and control.convex_only):
+            return outcome
+        elif outcome == Outcome.INFEASIBLE and self.trusts_infeasible_guess and not control.elastic_rows:
+            return outcome
+        if self.may_give_up:
+            return self.run(hessian, P('GU', 5.0) * self.guess_work(hessian))
         return self.run(hessian)
+
+    def finish_if_cheap(self, hessian: SparseHessian, changes: int) -> Outcome:
+        """An accurate guess is a good enough SQP step while the working set is still changing, or is degenerate."""
+        engine = self.engine
+        x, multipliers, places = engine.x.copy(), engine.multipliers.copy(), engine.places.copy()
+        if changes <= P('FIN', 10):
+            outcome = self.run(hessian, self.guess_work(hessian))
+            if outcome in (Outcome.OPTIMAL, Outcome.TIME_LIMIT):
+                return outcome
+            engine.basis.set_places(places)
+        engine.x[:], engine.multipliers[:], self.is_exact = x, multipliers, False
+        return Outcome.OPTIMAL
+
+    def guess(self, tools: SparseTools, places: Indices) -> Outcome:
+        """Semismooth steps first, unless they have been failing; then the surer and dearer interior ones."""
+        control = self.engine.control
+        self.semismooth_pause -= 1
+        if self.semismooth_pause < 0 and P('SSN', 1):
+            outcome = tools.semismooth.guess(places)
+            if P('DBG', 0): print('  ssn', outcome, tools.semismooth.steps, control.iterations, '%.3f' % control.clock.elapsed())
+            if outcome in (Outcome.OPTIMAL, Outcome.TIME_LIMIT):
+                self.semismooth_failures = 0
+                return outcome
+            self.semismooth_failures += 1
+            self.semismooth_pause = self.semismooth_failures - 1
+        outcome = tools.interior.guess()
+        if P('DBG', 0): print('  guess', outcome, tools.interior.steps, control.iterations, '%.3f' % control.clock.elapsed())
+        return outcome
 
     def run_within_budget(self, hessian: SparseHessian) -> Outcome:
         """The first budget assumes little fill. If the analysis then shows more, the loop gets the difference."""
-        allowed = self.guess_work(hessian)
+        allowed = self.guess_work(hessian) * (P('MB', 0.2) if self.expects_many_changes else 1.0)
         outcome = self.run(hessian, allowed)
         if outcome == Outcome.OVER_BUDGET and self.tools is None:
             self.sparse_tools(hessian)

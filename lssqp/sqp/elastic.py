@@ -33,6 +33,14 @@ class ElasticMode:
     def can_stiffen(self, gradient_size: float) -> bool:
         return self.form.nonlinear_rows > 0 and self.weight < LARGEST_WEIGHT * max(gradient_size, 1.0)
 
+    def is_too_soft(self, point: Linearisation, step: Step) -> bool:
+        """Whether the elastic problem is nearly solved at an infeasible point, or the objective holds it there."""
+        promise = self.promise(point, step)
+        if promise >= 0.01:
+            return False
+        gain = self.weight * (self.form.violation(point.rows)[1] - self.form.violation(step.rows)[1])
+        return promise < P('OE', 1e-4) or abs(step.slope) > P('OD', 0.1) * gain
+
     def promise(self, point: Linearisation, step: Step) -> float:
         """The decrease that the step predicts, relative to the penalty; 1 if it heads for feasibility.
 

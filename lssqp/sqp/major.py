@@ -12,61 +12,82 @@ from ..knob import P
 from ..model.form import Linearisation, StandardForm
 from ..model.nonlinear_scaling import row_drift
 from ..result import Iteration, Status
-from ..run import OPTIMAL, OUT_OF_TIME, STOPPED_BY_CALLBACK, Run, Stop, Verdict, worst_rows
+from ..run import OUT_OF_TIME, STOPPED_BY_CALLBACK, Run, Verdict
 from .elastic import ElasticMode
 from .hessians.choice import hessian_model
 from .line_search import LineSearch
-from .start import nudged
+from .record import Record, Snapshot
+from .saddle import SaddleEscape
 from .subproblem import Step, Subproblem
 from .termination import Termination
 
 UNBOUNDED_SIZE = 1e18
-ESCAPES = (1e-2, -0.3)  # the sizes of the nudges tried before giving up
-MOST_SADDLES = 20
+TRUSTED_ITERATIONS = 10  # after a new low in the error, the merit function takes the QP's multipliers at once
 DBG = P('DBG', 0)
+
+OUTGROWN: Verdict = Status.STALLED, "the iterates have outgrown their scales"
+CREEPING: Verdict = Status.STALLED, "progress is too slow"
+INFEASIBLE: Verdict = Status.INFEASIBLE, "locally infeasible: the violation is at a local minimum; other starts may do better"
+NO_STEP: Verdict = (
+    Status.STALLED,
+    "no step improves the point; a function may be noisy or not smooth, or a derivative wrong "
+    "(try check_derivatives=True)",
+)
 
 
 class Sqp:
-    def __init__(self, form: StandardForm, run: Run, point: Linearisation, places: Indices | None) -> None:
-        self.form, self.run, self.point = form, run, point
+    def __init__(
+        self, form: StandardForm, run: Run, record: Record, point: Linearisation, places: Indices | None, model: str
+    ) -> None:
+        self.form, self.run, self.record, self.point = form, run, record, point
+        self.scales = form.scales
         self.subproblem = Subproblem(form, run, point, places)
-        self.hessian = hessian_model(form, self.subproblem, run.options)
-        self.subproblem.engine.control.convex_only = self.subproblem.convex_only = self.hessian.may_be_nonconvex
+        self.subproblem.engine.control.iterations = record.minor_iterations
+        self.hessian = hessian_model(model, form, self.subproblem, run.options)
         self.merit = Merit(form.nonlinear_rows)
         self.line_search = LineSearch(form, self.merit, point)
         self.elastic = ElasticMode(form, run.options.feasibility_tolerance)
-        self.termination = Termination(form, run.options)
+        self.termination = Termination(form, run.options, record)
+        self.saddle = SaddleEscape(form, self.subproblem, self.hessian)
         self.multipliers = np.zeros(form.rows)
-        self.iterations = self.failures = self.escapes = self.saddles = 0
-        self.short_steps = self.tiny_steps = 0
-        self.short_step_limit = 5.0
-        self.saddle_objective = math.inf
-        self.length = math.nan
+        self.failures = self.short_steps = self.tiny_steps = 0
+        self.short_step_limit, self.length = 5.0, math.nan
+        self.patience, self.may_outgrow = math.inf, False
 
     def solve(self) -> Verdict:
-        while True:
-            step = self.find_step()
-            self.multipliers = step.multipliers
-            is_optimal = self.termination.assess(self.point, step.multipliers)
-            if DBG:
-                t=self.termination; print(f"{self.iterations:4} ev {self.form.evaluator.objective.calls} f {self.point.objective/self.form.objective_scale:.8e} v {t.scaled.absolute_violation:.1e} {t.user.absolute_violation:.1e} o {t.scaled.optimality:.1e} {t.user.optimality:.1e} a {self.length:.1e} p {largest(step.x):.1e} mu {largest(step.multipliers):.1e} rho {largest(self.merit.penalties):.1e} w {self.elastic.weight:.0e} H {self.operator.norm:.1e} sh {getattr(self.hessian,'shift',0):.1e} pHp {step.curvature:.1e} nS {self.subproblem.engine.basis.superbasic_count} mi {self.subproblem.engine.control.iterations} t {self.run.clock.elapsed():.3f}")
-            if (is_optimal or self.termination.error < 1e-4) and self.sharpen_differences():
-                continue
-            stop = self.run.is_watched and self.run.report(self.progress())
-            if is_optimal and not self.leave_saddle(step):
-                return self.optimal()
-            verdict = STOPPED_BY_CALLBACK if stop else self.limit()
-            if verdict is None and not is_optimal:
-                verdict = self.take_step(step)
-            if verdict is not None:
-                return verdict
-            self.iterations += 1
+        verdict = None
+        while verdict is None:
+            verdict = self.iterate()
+        self.record.minor_iterations = self.subproblem.engine.control.iterations
+        return verdict
+
+    def iterate(self) -> Verdict | None:
+        step = self.find_step()
+        if step is None:
+            return Status.STALLED, "the QP subproblem is too ill-conditioned to solve"
+        is_optimal = self.termination.assess(self.point, step.multipliers, self.subproblem.engine.first_order_multipliers)
+        self.multipliers = self.termination.multipliers
+        if DBG:
+            t=self.termination; print(f"{self.record.major_iterations:4} ev {self.form.evaluator.objective.calls} f {self.point.objective/self.form.objective_scale:.8e} v {t.scaled.absolute_violation:.1e} {t.user.absolute_violation:.1e} o {t.scaled.optimality:.1e} {t.user.optimality:.1e} a {self.length:.1e} p {largest(step.x):.1e} mu {largest(step.multipliers):.1e} rho {largest(self.merit.penalties):.1e} w {self.elastic.weight:.0e} H {self.operator.norm:.1e} sh {getattr(self.hessian,'shift',-1):.1e} pHp {step.curvature:.1e} nS {self.subproblem.engine.basis.superbasic_count} mi {self.subproblem.engine.control.iterations} t {self.run.clock.elapsed():.3f}")
+        if (is_optimal or self.termination.error < 1e-4) and self.sharpen_differences():
+            return None
+        is_stopped = self.run.is_watched and self.run.report(self.progress())
+        if is_optimal and not self.leave_saddle(step):
+            return self.termination.optimal(self.point)
+        verdict = STOPPED_BY_CALLBACK if is_stopped else self.limit()
+        if verdict is not None:
+            return verdict
+        self.record.major_iterations += 1
+        return None if is_optimal else self.take_step(step)
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.point, self.multipliers, self.scales)
 
     @property
     def gradient_size(self) -> float:
         return self.termination.gradient_size(self.point)
 
-    def find_step(self) -> Step:
+    def find_step(self) -> Step | None:
         """Solve the subproblem, changing it until it gives a usable step."""
         self.subproblem.load(self.point)
         tolerance, failures = self.termination.subproblem_tolerance(self.point), 0
@@ -84,19 +105,22 @@ class Sqp:
                 failures += 1
                 self.subproblem.restart(self.point, loosen=step.outcome == Outcome.INFEASIBLE)
                 self.hessian.reset(self.gradient_size if failures > 1 else None)
-            elif self.elastic.promise(self.point, step) < 0.01 and self.elastic.can_stiffen(self.gradient_size):
+            elif self.elastic.is_too_soft(self.point, step) and self.elastic.can_stiffen(self.gradient_size):
                 self.elastic.stiffen(self.gradient_size)
             else:
                 return step
-        raise Stop((Status.STALLED, "the QP subproblem is too ill-conditioned to solve"))
+        return None
 
     def take_step(self, step: Step) -> Verdict | None:
         point, form = self.point, self.form
         if not self.termination.is_feasible and self.elastic.promise(point, step) < 1e-8:
-            return None if self.escape() else self.infeasible()
-        if self.termination.since_progress <= P('TRUST', 10):
+            return INFEASIBLE
+        is_trusted = self.termination.since_progress <= P('TRUST', TRUSTED_ITERATIONS)
+        if is_trusted:
             self.merit.forget_multipliers()
-        self.merit.set_line(point, step, form.row_lower, form.row_upper, self.elastic.weight, self.gradient_size)
+        size = self.gradient_size
+        least_penalty = 0.0 if is_trusted else 1e-3 * size
+        self.merit.set_line(point, step, form.row_lower, form.row_upper, self.elastic.weight, size, least_penalty)
         new, self.length = self.line_search.search(point, step, self.correction, self.elastic.weight > 0)
         if new is None:
             return self.recover(step)
@@ -106,7 +130,9 @@ class Sqp:
         self.point = new
         self.watch_step_lengths()
         self.follow_row_drift()
-        return None
+        if self.may_outgrow and (largest(new.x) > P('OX', 1e3) or largest(new.gradient) > P('OG', 1e6)):
+            return OUTGROWN
+        return CREEPING if self.termination.since_progress > self.patience else None
 
     def correction(self, step: Step, error: Vector) -> Vector | None:
         return self.subproblem.correction(self.operator, step, error)
@@ -138,7 +164,7 @@ class Sqp:
         factors = row_drift(form, self.point)
         if factors is not None:
             self.point = form.rescale(self.point, form.column_scales, form.row_scales * factors, form.objective_scale)
-            self.multipliers = self.multipliers / factors
+            self.multipliers, self.scales = self.multipliers / factors, form.scales
             self.merit.rescale(factors)
             self.hessian.rescale(factors)
             self.line_search.allow_for(self.point)
@@ -149,7 +175,7 @@ class Sqp:
         if self.sharpen_differences():
             return None
         if self.termination.keeps_promise and (self.failures or self.termination.error < 1e-3):
-            return None if self.leave_saddle(step) else self.optimal()
+            return None if self.leave_saddle(step) else self.termination.optimal(self.point)
         self.failures += 1
         self.merit.reset()
         if self.failures == 1:
@@ -160,11 +186,10 @@ class Sqp:
         elif self.failures == 2:
             self.subproblem.feasibility_tolerance = max(0.01 * self.subproblem.feasibility_tolerance, 1e-13)
             self.hessian.reset(self.gradient_size)
-        elif not self.escape():
-            if not self.termination.is_feasible and self.elastic.promise(self.point, step) < 1e-5:
-                return self.infeasible()
-            advice = "the functions may be noisy or not smooth, or a derivative wrong (try check_derivatives=True)"
-            return Status.STALLED, f"no step improves the point; {advice}"
+        elif not self.termination.is_feasible and self.elastic.promise(self.point, step) < 1e-5:
+            return INFEASIBLE
+        else:
+            return NO_STEP
         return None
 
     def sharpen_differences(self) -> bool:
@@ -176,69 +201,27 @@ class Sqp:
         self.point = self.form.linearise(self.point) or self.point
         return True
 
-    def escape(self) -> bool:
-        """Start afresh from a nearby point: this one may be a saddle, or a maximum, of the violation."""
-        if self.escapes == len(ESCAPES):
-            return False
-        self.escapes += 1
-        form = self.form
-        new = form.linearise(form.evaluate(nudged(form, self.run, self.point.x, ESCAPES[self.escapes - 1])))
-        if new is None:
-            return self.escape()
-        self.point, self.elastic.weight, self.failures = new, 0.0, 0
-        self.hessian.update(new, new, np.zeros(form.rows), 1.0) if self.hessian.may_be_nonconvex else self.hessian.reset(1.0)
-        self.merit.reset()
-        self.line_search.allow_for(new)
-        return True
-
     def leave_saddle(self, step: Step) -> bool:
-        """Move along negative curvature, if there is some and the Lagrangian bears it out.
-
-        Where multipliers are not unique a minimiser can show such curvature too. The iterates then come
-        back no lower, and the point is accepted.
-        """
-        point, form = self.point, self.form
-        if self.saddles == MOST_SADDLES or point.objective > self.saddle_objective - 1e-6 * self.gradient_size:
-            return False
-        found = self.hessian.escape_direction(point, step)
-        if found is None:
-            return False
-        direction, curvature = found
-        self.saddles, self.saddle_objective = self.saddles + 1, point.objective
-        for length in (0.3, 0.03, 0.003):
-            length = min(length, self.subproblem.room_along(direction))
-            trial = form.evaluate(form.clipped(point.x + length * direction))
-            change = trial.objective - point.objective - step.multipliers @ (trial.rows - point.rows)
-            if change < 0.1 * length**2 * curvature and (new := form.linearise(trial)) is not None:
-                self.point, self.length = new, length
-                self.merit.reset()
-                return True
-        return False
+        new = self.saddle.next_point(self.point, step, self.gradient_size)
+        if new is not None:
+            self.point, self.length = new, math.nan
+            self.merit.reset()
+        return new is not None
 
     def limit(self) -> Verdict | None:
-        if self.termination.is_feasible and max(-self.point.objective * self.termination.floor, largest(self.point.x)) > UNBOUNDED_SIZE:
+        form, point = self.form, self.point
+        if self.termination.is_feasible and (
+            -point.objective > UNBOUNDED_SIZE * max(1.0, form.objective_scale) or largest(point.x) > UNBOUNDED_SIZE
+        ):
             return Status.UNBOUNDED, "the objective keeps improving as the feasible iterates grow without bound"
-        if self.iterations >= self.run.options.major_iterations:
+        if self.record.major_iterations >= self.run.options.major_iterations:
             return Status.ITERATION_LIMIT, "the limit on major iterations was reached"
         return OUT_OF_TIME if self.run.clock.expired() else None
-
-    def optimal(self) -> Verdict:
-        form = self.form
-        noise = form.evaluator.gradient_noise * form.objective_scale / self.gradient_size
-        if noise > 10 * self.run.options.optimality_tolerance:
-            return Status.STALLED, (
-                "the point looks optimal, but rounding in the objective's differences hides its gradient; "
-                "give the gradient, or remove a large constant from the objective"
-            )
-        return OPTIMAL
-
-    def infeasible(self) -> Verdict:
-        return Status.INFEASIBLE, "locally infeasible: the violation is at a local minimum, though other starts may do better"
 
     def progress(self) -> Iteration:
         form, engine = self.form, self.subproblem.engine
         return Iteration(
-            major_iterations=self.iterations,
+            major_iterations=self.record.major_iterations,
             minor_iterations=engine.control.iterations,
             x=self.point.x * form.column_scales,
             objective=self.point.objective / (form.sign * form.objective_scale),

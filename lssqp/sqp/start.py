@@ -53,12 +53,12 @@ def nearest_feasible(form: StandardForm, run: Run, x: Vector) -> Vector:
     raise Stop((Status.STALLED, "no point on the linear rows was found; they are ill-conditioned"))
 
 
-def nudged(form: StandardForm, run: Run, x: Vector, size: float) -> Vector:
-    """A nearby feasible point, moved off the bounds and by a different amount in each variable."""
+def nudged(form: StandardForm, x: Vector, size: float) -> Vector:
+    """A nearby point, moved off the bounds and by a different amount in each variable."""
     fractions = 0.5 + 0.5 * np.modf(0.6180339887498949 * np.arange(1, x.size + 1))[0]
     moves = size * fractions * np.minimum(1.0 + np.abs(x), form.x_upper - form.x_lower)
     blocked = (x + moves >= form.x_upper) | (x + moves <= form.x_lower)
-    return nearest_feasible(form, run, x + np.where(blocked, -moves, moves))
+    return form.clipped(x + np.where(blocked, -moves, moves))
 
 
 def first_point(form: StandardForm, run: Run, x: Vector) -> Linearisation:
@@ -68,7 +68,7 @@ def first_point(form: StandardForm, run: Run, x: Vector) -> Linearisation:
         return point
     culprit = undefined_part(form, x)
     for size in NUDGES:
-        point = form.linearise(form.evaluate(nudged(form, run, x, size)))
+        point = form.linearise(form.evaluate(nearest_feasible(form, run, nudged(form, x, size))))
         if point is not None:
             return point
     raise Stop((Status.EVALUATION_ERROR, f"{culprit} is not finite at the start, and no nearby point is better"))

@@ -49,7 +49,7 @@ class Subproblem:
         self.form, self.run = form, run
         self.feasibility_tolerance = min(FEASIBILITY_TOLERANCE, 0.01 * run.options.feasibility_tolerance)
         self.row_scales = form.row_scales
-        self.convex_only = self.is_solved = False
+        self.is_solved = False
         self.make_engine(point)
         self.load(point)
         if places is None:
@@ -62,9 +62,8 @@ class Subproblem:
         self.engine = ActiveSet(Matrix(pattern.rows, pattern.starts, pattern.indices, point.jacobian), self.run.clock)
         self.solver = QuadraticSolver(self.engine, self.run.options)
         self.engine.control.early_termination = self.run.options.early_termination
-        self.engine.control.convex_only = self.convex_only
+        self.solver.is_subproblem = True
         self.solver.trusts_infeasible_guess = self.form.nonlinear_rows > 0
-        self.solver.is_in_sequence = True
 
     def restart(self, point: Linearisation, loosen: bool = False) -> None:
         """Forget the working set."""
@@ -107,7 +106,7 @@ class Subproblem:
         outcome = self.solver.minimise(hessian)
         if outcome == Outcome.TIME_LIMIT or (outcome == Outcome.ITERATION_LIMIT and control.iterations >= limit):
             raise Stop(LIMITS[outcome])
-        step, multipliers = engine.x.copy(), engine.step_multipliers()
+        step, multipliers = engine.x.copy(), engine.step_multipliers() if self.solver.is_exact else engine.multipliers.copy()
         slope, curvature = float(engine.cost @ step), float(hessian.product(step) @ step[: hessian.size])
         self.is_solved = outcome in (Outcome.OPTIMAL, Outcome.STATIONARY) and math.isfinite(slope + curvature)
         return Step(outcome, step[:size], self.rows + step[size:], multipliers, slope, curvature, self.is_solved)
@@ -126,7 +125,7 @@ class Subproblem:
         end. So they are cut to a few times the size that the gradient alone explains.
         """
         size = largest(multipliers)
-        allowed = P('CAP', 3.0) * max(self.engine.first_order_size(), largest(self.point.gradient), P('CF', 1.0) * min(1.0, self.form.objective_scale))
+        allowed = P('CAP', 3.0) * max(largest(self.engine.first_order_multipliers()), largest(self.point.gradient), P('CF', 1.0) * min(1.0, self.form.objective_scale))
         return multipliers * (allowed / size) if size > allowed else multipliers
 
     def room_along(self, direction: Vector) -> float:

@@ -1,22 +1,18 @@
 """When a point is optimal, and which point so far is the best."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
 
 from .._kernels.norms import largest
 from .._kernels.optimality import Residuals
 from ..arrays import Vector
 from ..model.form import Linearisation, StandardForm
 from ..options import Options
+from ..result import Status
+from ..run import OPTIMAL, Verdict
+from .record import Record
 
 PATIENCE = 25  # iterations without a new low in the error
-
-
-@dataclass(slots=True, eq=False)
-class Snapshot:
-    point: Linearisation
-    multipliers: Vector
-    row_scales: Vector
 
 
 class Termination:
@@ -27,13 +23,9 @@ class Termination:
     can make no more progress.
     """
 
-    def __init__(self, form: StandardForm, options: Options) -> None:
-        self.form, self.options = form, options
-        start = 1.0 / form.objective_scale
-        # The least gradient size, in scaled units: the user's 1, or less if the gradient started small.
-        self.floor = max(1e-3, math.sqrt(start)) if start < 1 else 1.0 / start
-        self.best: Snapshot | None = None
-        self.best_rank = math.inf, math.inf
+    def __init__(self, form: StandardForm, options: Options, record: Record) -> None:
+        self.form, self.options, self.record = form, options, record
+        self.floor = form.gradient_floor * form.objective_scale
         self.least_error = self.least_objective = math.inf
         self.since_progress = self.since_change = 0
         self.error, self.keeps_promise = math.inf, False
@@ -47,10 +39,16 @@ class Termination:
         user_size = max(form.objective_scale, largest(point.gradient / form.column_scales)) * form.least_column_scale
         return 0.01 * self.options.optimality_tolerance * min(self.gradient_size(point), user_size)
 
-    def assess(self, point: Linearisation, multipliers: Vector) -> bool:
-        """Return whether the point is optimal."""
+    def assess(self, point: Linearisation, multipliers: Vector, first_order: Callable[[], Vector]) -> bool:
+        """Return whether the point is optimal, with the QP's multipliers or else with those that ignore H."""
         feasibility, optimality = self.options.feasibility_tolerance, self.options.optimality_tolerance
         self.scaled: Residuals = self.form.residuals(point, multipliers, self.floor)
+        if self.scaled.violation <= feasibility and self.scaled.optimality > 0.1 * optimality:
+            others = first_order()
+            residuals = self.form.residuals(point, others, self.floor)
+            if residuals.optimality <= min(optimality, self.scaled.optimality):
+                self.scaled, multipliers = residuals, others
+        self.multipliers = multipliers
         self.user: Residuals = self.form.user_residuals(point, multipliers)
         self.is_feasible = max(self.user.violation, self.scaled.violation) <= feasibility
         self.keeps_promise = self.is_feasible and self.user.optimality <= optimality
@@ -67,9 +65,13 @@ class Termination:
             self.least_error, self.since_progress, self.since_change = self.error, 0, 0
         if self.is_feasible and point.objective < self.least_objective - 1e-6 * self.gradient_size(point):
             self.least_objective, self.since_change = point.objective, 0
-        rank = (0.0 if self.is_feasible else self.user_violation(point)), point.objective
-        if rank <= self.best_rank:
-            self.best, self.best_rank = Snapshot(point, multipliers, self.form.row_scales), rank
+        self.record.offer(self.form, point, multipliers, 0.0 if self.is_feasible else self.user.absolute_violation)
 
-    def user_violation(self, point: Linearisation) -> float:
-        return self.user.absolute_violation
+    def optimal(self, point: Linearisation) -> Verdict:
+        noise = self.form.evaluator.gradient_noise * self.form.objective_scale / self.gradient_size(point)
+        if noise > 10 * self.options.optimality_tolerance:
+            return Status.STALLED, (
+                "the point looks optimal, but rounding in the objective's differences hides its gradient; "
+                "give the gradient, or remove a large constant from the objective"
+            )
+        return OPTIMAL

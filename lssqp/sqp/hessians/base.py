@@ -11,8 +11,6 @@ from ..subproblem import Step
 class HessianModel(ABC):
     """All quantities are in scaled units."""
 
-    may_be_nonconvex = False
-
     @abstractmethod
     def operator(self, point: Linearisation) -> Hessian:
         """The Hessian for the subproblem at this point."""

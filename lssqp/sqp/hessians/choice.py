@@ -14,8 +14,8 @@ from .reduced import Reduced
 from .second_order import SecondOrder
 
 
-def model_name(evaluator: Evaluator, options: Options) -> str:
-    """Raises InputError if the problem lacks what the chosen model needs."""
+def model_names(evaluator: Evaluator, options: Options) -> list[str]:
+    """The model to use and, for `auto`, any other to fall back on."""
     problem, name = evaluator.problem, options.hessian_model
     if name == "exact" and problem.hessian is None:
         raise InputError("hessian_model='exact' needs the problem's hessian")
@@ -24,15 +24,14 @@ def model_name(evaluator: Evaluator, options: Options) -> str:
     if name == "reduced" and options.subspace_solver == "full":
         raise InputError("hessian_model='reduced' needs the dense factor, so subspace_solver cannot be 'full'")
     if name != "auto":
-        return name
+        return [name]
     if problem.hessian is not None:
-        return "exact"
-    return "differences" if problem.hessian_sparsity is not None and not evaluator.differenced else "bfgs"
+        return ["exact", "bfgs"]
+    return ["differences", "bfgs"] if problem.hessian_sparsity is not None and not evaluator.differenced else ["bfgs"]
 
 
-def hessian_model(form: StandardForm, subproblem: Subproblem, options: Options) -> HessianModel:
+def hessian_model(name: str, form: StandardForm, subproblem: Subproblem, options: Options) -> HessianModel:
     evaluator = form.evaluator
-    name = model_name(evaluator, options)
     if name == "bfgs":
         return Bfgs(form, must_be_sparse=options.subspace_solver == "full")
     if name == "reduced":
