@@ -40,7 +40,8 @@ def finite_vector(name: str, given: ArrayLike) -> Vector:
 
 def coordinates(name: str, given: MatrixLike) -> "sp.coo_array[Any, tuple[int, int]]":
     """The stored entries of a sparse matrix in their stored order, or the nonzeros of a dense one by rows."""
-    if not sp.issparse(given):
+    is_sparse: bool = sp.issparse(given)
+    if not is_sparse:
         given = np.atleast_2d(real_array(name, given))
     elif given.dtype.kind == "c":
         raise InputError(f"{name} must hold real numbers (got {given.dtype})")

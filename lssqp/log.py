@@ -40,10 +40,11 @@ def summary(result: Result) -> str:
         "Jacobian": result.jacobian_evaluations,
         "Hessian": result.hessian_evaluations,
     }
+    feasibility, optimality = result.feasibility_residual, result.optimality_residual
     lines = {
         "status": f"{result.status}: {result.message}",
         "objective": f"{result.objective:.12g}",
-        "residuals": f"feasibility {short(result.feasibility_residual)}, optimality {short(result.optimality_residual)}",
+        "residuals": f"feasibility {short(feasibility)}, optimality {short(optimality)}",
         "iterations": f"{result.major_iterations} major, {result.minor_iterations} minor",
         "evaluations": ", ".join(f"{count} {name}" for name, count in counts.items() if count),
         "seconds": f"{result.seconds:.3f}",

@@ -1,12 +1,15 @@
 """The two kinds of problem that lssqp solves. Both check and copy their data when they are made."""
 
+import inspect
+import operator
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from ._kernels.norms import all_finite, are_ordered
 from .arrays import (
     BoundsLike,
     MatrixLike,
@@ -25,6 +28,8 @@ from .sparsity import Sparsity
 
 class LinearPart:
     """What every problem has: variables with bounds, linear rows, a sense and names."""
+
+    _checked_parts: list[Any]
 
     def __init__(
         self,
@@ -49,6 +54,27 @@ class LinearPart:
         self.bounds = checked_bounds("bounds", bounds, size, self.variable_names)
         linear_names = self.row_names and self.row_names[nonlinear_rows:]
         self.linear_bounds = checked_bounds("linear_bounds", linear_bounds, self.linear.shape[0], linear_names)
+
+    def _parts(self) -> list[Any]:
+        """The objects that were checked, and that a user may replace."""
+        return [self.bounds, self.linear_bounds, self.linear, getattr(self.linear, "indices", None)]
+
+    def _is_as_checked(self) -> bool:
+        """A quick test that nothing was replaced, and that what was changed in place is still valid."""
+        return (
+            all(map(operator.is_, self._parts(), self._checked_parts))
+            and all_finite(self.linear.data)
+            and are_ordered(*self.bounds)
+            and are_ordered(*self.linear_bounds)
+        )
+
+    def _arguments(self) -> dict[str, Any]:
+        """What would make this problem anew."""
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+
+    def _checked(self) -> Self:
+        """This problem, or a checked copy if its attributes were changed after it was made."""
+        return self if self._is_as_checked() else type(self)(**self._arguments())
 
 
 class Problem(LinearPart):
@@ -92,6 +118,16 @@ class Problem(LinearPart):
             self._jacobian_pattern = Sparsity.declare("jacobian", jacobian_sparsity, (rows, size))
         if hessian_sparsity is not None:
             self._hessian_pattern = Sparsity.declare("hessian", hessian_sparsity, (size, size))
+        self._checked_parts = self._parts()
+
+    def _parts(self) -> list[Any]:
+        return [*super()._parts(), self.x0, self.constraint_bounds, self.jacobian_sparsity, self.hessian_sparsity]
+
+    def _is_as_checked(self) -> bool:
+        return super()._is_as_checked() and all_finite(self.x0) and are_ordered(*self.constraint_bounds)
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | ({"constraint_bounds": None} if self.constraints is None else {})
 
     def _check_functions(self, constraint_bounds: BoundsLike | None) -> None:
         for name in ("objective", "gradient", "constraints", "jacobian", "hessian"):
@@ -153,6 +189,15 @@ class QuadraticProblem(LinearPart):
         self.x0 = None if x0 is None else finite_vector("x0", x0)
         if self.x0 is not None and self.x0.size != size:
             raise InputError(f"x0 has {self.x0.size} entries, but cost has {size}")
+        self._checked_parts = self._parts()
+
+    def _parts(self) -> list[Any]:
+        quadratic = self.quadratic, getattr(self.quadratic, "indices", None)
+        return [*super()._parts(), self.cost, self.x0, self.offset, *quadratic]
+
+    def _is_as_checked(self) -> bool:
+        is_sound = super()._is_as_checked() and all_finite(self.cost)
+        return is_sound and (self.quadratic is None or all_finite(self.quadratic.data))
 
     def __repr__(self) -> str:
         kind = "linear" if self.quadratic is None else "quadratic"

@@ -31,6 +31,7 @@ def solve(
     """
     options = merged(options, keywords)
     check_call(problem, warm_start, callback)
+    problem = problem._checked()
     run = Run(options, Clock(options.time_limit), warm_start, callback, Log() if options.verbose else None)
     if options.verbose:
         print(repr(problem).strip("<>"))
@@ -56,7 +57,7 @@ def check_call(problem: object, warm_start: object, callback: object) -> None:
         return
     if not isinstance(warm_start, Result):
         raise InputError(f"warm_start must be the Result of an earlier solve, not {type(warm_start).__name__}")
-    rows, size = problem.linear.shape
+    rows, size = problem._checked().linear.shape
     rows += problem.constraint_bounds[0].size if isinstance(problem, Problem) else 0
     if (warm_start.x.size, warm_start.multipliers.size) != (size, rows):
         raise InputError(

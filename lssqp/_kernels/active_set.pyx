@@ -64,7 +64,10 @@ cdef class ActiveSet:
         cdef int _, outcome
         self.bounds.start(self.control.feasibility_tolerance, self.control.elastic_rows if quadratic else 0)
         for _ in range(MOST_ROUNDS):
-            outcome = self.solve_quadratic() if quadratic else self.simplex.run(self.cost_values, self.multiplier_values)
+            if quadratic:
+                outcome = self.solve_quadratic()
+            else:
+                outcome = self.simplex.run(self.cost_values, self.multiplier_values)
             if outcome == LOST_FEASIBILITY:
                 continue
             if outcome not in (OPTIMAL, STATIONARY, INFEASIBLE) or not self.bounds.restore():

@@ -44,6 +44,7 @@ cdef class Basis:
     cdef void list_superbasics(self) noexcept nogil
     cdef void drop_superbasic(self, int position) noexcept nogil
     cdef bint is_fresh(self) noexcept nogil
+    cdef int eliminate(self, double threshold) except -1 nogil
     cdef int factor(self) except -1 nogil
     cdef int choose_anew(self, const double* lower, const double* upper) except -1 nogil
     cdef int keep_well_conditioned(self, const double* lower, const double* upper) except -1 nogil

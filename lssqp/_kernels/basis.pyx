@@ -77,8 +77,8 @@ cdef class Basis:
     cdef bint is_fresh(self) noexcept nogil:
         return self.factored_version == self.matrix.version and self.lu.updates == 0
 
-    cdef int factor(self) except -1 nogil:
-        """Factor B, and return the number of columns that had to be replaced by slacks."""
+    cdef int eliminate(self, double threshold) except -1 nogil:
+        """Return how far the rank of B falls short."""
         cdef int i, j, start
         self.eliminator.begin(self.rows)
         for i in range(self.rows):
@@ -86,7 +86,13 @@ cdef class Basis:
             start = self.matrix.start[j]
             self.eliminator.add_column(
                 self.matrix.start[j + 1] - start, self.matrix.index + start, self.matrix.value + start)
-        cdef int missing = self.rows - self.eliminator.factor(self.threshold, SINGULAR)
+        return self.rows - self.eliminator.factor(threshold, SINGULAR)
+
+    cdef int factor(self) except -1 nogil:
+        """Factor B, and return the number of columns that had to be replaced by slacks."""
+        cdef int i, missing = self.eliminate(self.threshold)
+        if missing and self.threshold < TIGHT_THRESHOLD:  # growth alone can make a column vanish
+            missing = self.eliminate(TIGHT_THRESHOLD)
         self.lu.load(self.eliminator)
         for i in range(self.rows):
             self.basic[i] = self.matrix.columns + i

@@ -6,7 +6,7 @@ are those of the piece it is on: `side` is -1 below the given lower bound, 0 ins
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, pow
 
 from .basis cimport AT_LOWER, AT_UPPER, BASIC, HELD, SUPERBASIC
 from .buffers cimport doubles_of, zeros
@@ -60,7 +60,8 @@ cdef class Bounds:
         elif place == HELD and x >= upper:
             place = AT_UPPER
         self.basis.place[variable] = place
-        self.basis.x[variable] = lower if place == AT_LOWER else upper if place == AT_UPPER else min(max(x, lower), upper)
+        x = lower if place == AT_LOWER else upper if place == AT_UPPER else x
+        self.basis.x[variable] = min(max(x, lower), upper)
 
     cdef void free_elastic_rows(self) noexcept nogil:
         """The feasibility phase may put an elastic row anywhere."""
@@ -89,9 +90,7 @@ cdef class Bounds:
     cdef void perturb(self) noexcept nogil:
         """Widen the bounds that basic variables sit on. A fixed variable leaves B for good, so it cannot cycle."""
         cdef int i, j
-        cdef double x, size = PERTURBATION * self.tolerance
-        for i in range(self.restorations):
-            size = max(0.1 * size, 0.1 * self.tolerance)
+        cdef double x, size = max(PERTURBATION * pow(0.1, self.restorations), 0.1) * self.tolerance
         for i in range(self.basis.rows):
             j = self.basis.basic[i]
             x = self.basis.x[j]

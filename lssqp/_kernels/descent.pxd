@@ -37,6 +37,7 @@ cdef class Descent:
     cdef int verifications
     cdef int degenerate_steps
     cdef double least_norm
+    cdef double slope              # of the objective along the last direction
 
     cdef int run(self, const double* cost, double* multipliers) except -1 nogil
     cdef int leap(self, const double* cost, double* multipliers) except -1 nogil
@@ -47,6 +48,7 @@ cdef class Descent:
     cdef int conclude(self, bint converged) except -1 nogil
     cdef int release_candidates(self) except -1 nogil
     cdef int find_direction(self) except -1 nogil
+    cdef void normalise_direction(self, double slope) noexcept nogil
     cdef void expand_direction(self) noexcept nogil
     cdef int take_step(self) except -1 nogil
     cdef int add_bound(self) except -1 nogil

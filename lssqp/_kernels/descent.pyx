@@ -115,7 +115,8 @@ cdef class Descent:
     cdef int iterate(self) except -1 nogil:
         cdef int outcome
         cdef double norm = largest(self.basis.superbasic_count, self.reduced_gradient)
-        cdef double tolerance = max(self.control.optimality_tolerance, 4e-15 * largest(self.basis.rows, self.multipliers))
+        cdef double noise = 4e-15 * largest(self.basis.rows, self.multipliers)
+        cdef double tolerance = max(self.control.optimality_tolerance, noise)
         if self.free_steps:
             self.idle_steps = 0 if norm < 0.7 * self.least_norm else self.idle_steps + 1
             self.least_norm = min(self.least_norm, norm)
@@ -135,7 +136,13 @@ cdef class Descent:
         if outcome != RUNNING:
             return outcome
         self.find_direction()
-        return self.take_step()
+        outcome = self.take_step()
+        if outcome == UNBOUNDED and self.curvature != NEGATIVE and not self.slope < -tolerance:
+            # A regularised solver has magnified noise along a flat direction. The gradient itself is safe.
+            memcpy(self.superbasic_step, self.reduced_gradient, self.basis.superbasic_count * sizeof(double))
+            self.normalise_direction(1.0)
+            outcome = self.take_step()
+        return outcome
 
     cdef int conclude(self, bint converged) except -1 nogil:
         """Nothing is left to do. Say so, unless fresh factors might tell otherwise."""
@@ -191,10 +198,15 @@ cdef class Descent:
         if not 0.0 < fabs(slope) < INFINITY:
             memcpy(step, self.reduced_gradient, count * sizeof(double))
             slope = 1.0
-        overlap = (-1.0 if slope > 0.0 else 1.0) / largest(count, step)
-        for k in range(count):
-            step[k] *= overlap
+        self.normalise_direction(slope)
         return 0
+
+    cdef void normalise_direction(self, double slope) noexcept nogil:
+        """Point superbasic_step downhill, and give it an infinity norm of 1."""
+        cdef int k, count = self.basis.superbasic_count
+        cdef double factor = (-1.0 if slope > 0.0 else 1.0) / largest(count, self.superbasic_step)
+        for k in range(count):
+            self.superbasic_step[k] *= factor
 
     cdef void expand_direction(self) noexcept nogil:
         """direction ← Z superbasic_step, and the same as a list of moves, the superbasics first."""
@@ -214,14 +226,14 @@ cdef class Descent:
         cdef int k, size = self.hessian.size, count = self.basis.superbasic_count
         self.expand_direction()
         self.hessian.multiply(self.direction, self.image)
-        cdef double slope = dot(count, self.superbasic_step, self.reduced_gradient)
+        self.slope = dot(count, self.superbasic_step, self.reduced_gradient)
         cdef double bend = dot(size, self.direction, self.image)
         cdef double noise = 1e-12 * self.hessian.norm * dot(size, self.direction, self.direction)
         if bend < -100.0 * noise:
             self.curvature = NEGATIVE
             if self.control.convex_only:
                 return NONCONVEX
-        cdef double longest = -slope / bend if bend > 0.0 else INFINITY
+        cdef double longest = -self.slope / bend if bend > 0.0 else INFINITY
         cdef double smallest_rate = SMALLEST_RATE * largest(self.ratio.count, self.ratio.rate)
         if self.curvature != POSITIVE and bend <= noise:
             self.ratio.run(INFINITY, smallest_rate, True)

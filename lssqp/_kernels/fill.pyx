@@ -1,45 +1,13 @@
-"""The size of a sparse symmetric factor, found from the pattern alone."""
+"""A quick upper bound on the size of a sparse symmetric factor."""
 
 from libc.math cimport sqrt
 
-from .buffers cimport Arena, integers_of
+from .buffers cimport Arena
 from .matrix cimport Matrix
 
 
-def factor_size(starts, indices, double limit):
-    """The entries of L, and the sum of its squared column counts, for an upper triangle stored by columns.
-
-    Row j of L is the set of nodes on the paths from the entries of column j up the elimination tree.
-    Counting stops once there are more entries than `limit`.
-    """
-    cdef int i, j, k, size = len(starts) - 1
-    cdef int* start = integers_of(starts, 1)
-    cdef int* index = integers_of(indices, start[size])
-    cdef Arena arena = Arena()
-    cdef int* parent = arena.integers(size)
-    cdef int* visited = arena.integers(size)
-    cdef int* count = arena.integers(size)
-    cdef double entries = 0.0, operations = 0.0
-    with nogil:
-        for j in range(size):
-            parent[j], visited[j] = -1, j
-            for k in range(start[j], start[j + 1]):
-                i = index[k]
-                while i < j and visited[i] != j:
-                    if parent[i] < 0:
-                        parent[i] = j
-                    visited[i] = j
-                    entries += 1.0
-                    operations += 2.0 * count[i] + 1.0
-                    count[i] += 1
-                    i = parent[i]
-            if entries > limit:
-                break
-    return entries, operations
-
-
 def envelope_size(Matrix upper not None):
-    """As factor_size, but a quick upper bound: for the envelope of a breadth-first order, dense nodes last."""
+    """The entries and the operations of the envelope of a breadth-first order, with dense nodes last."""
     cdef int j, k, node, head = 0, tail = 0, dense = 0, size = upper.rows
     cdef Arena arena = Arena()
     cdef int* queue = arena.integers(size + 1)

@@ -10,18 +10,10 @@ from libc.string cimport memset
 
 from .basis cimport SUPERBASIC, Basis
 from .buffers cimport Arena
-from .kkt cimport MOST_BORDER, KktSystem
+from .kkt cimport DUAL_REGULARISATION, MOST_BORDER, PRIMAL_REGULARISATION, KktSystem
 from .subspace cimport NEGATIVE, POSITIVE, Subspace
 
-cdef double PRIMAL_REGULARISATION = 1e-10  # relative to H
-cdef double DUAL_REGULARISATION = 1e-10    # relative to 1 / H
 cdef int MOST_SHIFTS = 40
-cdef extern from *:
-    """
-    #include <stdlib.h>
-    static double knob(const char* n, double d) { char* v = getenv(n); return v ? atof(v) : d; }
-    """
-    double knob(const char*, double) noexcept nogil
 
 
 @cython.final
@@ -41,7 +33,6 @@ cdef class FullSpace(Subspace):
     cdef int factor(self, double shift, double looseness) except? -1 nogil:
         cdef int node, n = self.basis.matrix.columns
         cdef double scale = self.system.hessian.typical
-        cdef double PRIMAL_REGULARISATION = knob("PR", 1e-10), DUAL_REGULARISATION = knob("DR2", 1e-10)
         for node in range(self.basis.total):
             self.system.active[node] = (self.basis.place[node] <= SUPERBASIC) == (node < n)
             if node < n:

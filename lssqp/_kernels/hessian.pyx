@@ -13,6 +13,12 @@ cdef enum:
     MOST_BLOCK = 32
 
 
+cdef inline int exponent_of(double value) noexcept nogil:
+    cdef int exponent = 0
+    frexp(value, &exponent)
+    return exponent
+
+
 cdef class Hessian:
     """The zero operator, and the base of the others."""
 
@@ -70,11 +76,32 @@ cdef class SparseHessian(Hessian):
         memcpy(self.diagonal, doubles_of(diagonal, self.size), self.size * sizeof(double))
         self.measure()
 
+    def set_shift(self, double shift, double uniform_part, double constant):
+        """Set diagonal[j] = shift (w_j / size + uniform_part) + constant, where w_j sums row j of |H|.
+
+        Return `size`, the largest w_j but for outliers. A shift of that size makes H diagonally dominant.
+        """
+        cdef int j, k, count = 0
+        cdef double size = 0.0, logarithms = 0.0
+        for j in range(self.size):
+            self.diagonal[j] = 0.0
+            for k in range(self.start[j], self.start[j + 1]):
+                self.diagonal[j] += fabs(self.value[k])
+            if self.diagonal[j] > 0.0:
+                size, count = max(size, self.diagonal[j]), count + 1
+                logarithms += exponent_of(self.diagonal[j])
+        size = min(size, 100.0 * exp2(logarithms / count)) if count else 0.0
+        for j in range(self.size):
+            self.diagonal[j] = shift * (self.diagonal[j] / size + uniform_part if count else 1.0) + constant
+        self.measure()
+        return size
+
     def set_low_rank(self, vectors, term_weights):
         """The arrays are used in place: one vector a row."""
         if len(term_weights) > MOST_RANK:
             raise ValueError(f"the low-rank term holds at most {MOST_RANK} vectors")
-        self.vectors, self.term_weights = doubles_of(vectors, len(term_weights) * self.size), doubles_of(term_weights, 0)
+        self.vectors = doubles_of(vectors, len(term_weights) * self.size)
+        self.term_weights = doubles_of(term_weights, 0)
         self.low_rank_arrays, self.rank = (vectors, term_weights), len(term_weights)
         self.measure()
 
@@ -91,14 +118,13 @@ cdef class SparseHessian(Hessian):
         return True
 
     cdef void measure(self) noexcept nogil:
-        cdef int j, exponent = 0, count = 0
+        cdef int j, count = 0
         cdef double size, exponents = 0.0
         self.norm = 0.0
         for j in range(self.size):
             size = max(largest(self.start[j + 1] - self.start[j], self.value + self.start[j]), fabs(self.diagonal[j]))
             if size > 0.0:
-                frexp(size, &exponent)
-                self.norm, exponents, count = max(self.norm, size), exponents + exponent, count + 1
+                self.norm, exponents, count = max(self.norm, size), exponents + exponent_of(size), count + 1
         self.typical = min(self.norm, 100.0 * exp2(exponents / count)) if count else 1.0
 
     cdef void multiply_sparse(self, const double* vector, double* result) noexcept nogil:

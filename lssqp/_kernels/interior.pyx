@@ -26,14 +26,8 @@ from .matrix cimport add_column_dense, column_dot
 cdef int MOST_STEPS = 150
 cdef int MOST_IDLE_STEPS = 12
 cdef double TO_BOUNDARY = 0.995
-
-cdef extern from *:
-    """
-    #include <stdlib.h>
-    static double knob(const char* n, double d) { char* v = getenv(n); return v ? atof(v) : d; }
-    """
-    double knob(const char*, double) noexcept nogil
-from libc.stdio cimport printf
+cdef double TOLERANCE = 1e-8
+cdef double REGULARISATION = 1e-10  # of the variables; the rows get a hundredth of it
 
 
 cdef struct Side:
@@ -71,6 +65,7 @@ cdef class Interior:
     cdef double* solution
     cdef double* score
     cdef double primal_error, dual_error, barrier, complementarity
+    cdef double[3] least_errors
     cdef double primal_length, dual_length
     cdef double regularisation
     cdef double shift
@@ -90,7 +85,10 @@ cdef class Interior:
         self.score = self.arena.doubles(total)
 
     def guess(self):
-        """Return an Outcome. On OPTIMAL the basis holds the point, and places with every free variable superbasic."""
+        """Return OPTIMAL for an accurate solution, STATIONARY for a rough one, or another Outcome for none.
+
+        With a solution, the basis holds the point, and places with every free variable superbasic.
+        """
         cdef int outcome
         with nogil:
             outcome = self.run()
@@ -100,27 +98,20 @@ cdef class Interior:
 
     cdef int run(self) except -1 nogil:
         cdef int step, idle = 0
-        cdef double error, least_primal = INFINITY, least_dual = INFINITY, least_products = INFINITY
+        cdef double error = INFINITY
         self.list_sides()
-        self.shift, self.regularisation = 0.0, knob("REG", 1e-10)
+        self.least_errors[0] = self.least_errors[1] = self.least_errors[2] = INFINITY
+        self.shift, self.regularisation = 0.0, REGULARISATION
         if self.start() != RUNNING:
             return NONCONVEX
         for step in range(MOST_STEPS):
             self.measure()
             error = max(self.primal_error, self.dual_error, self.complementarity)
-            if knob("IV", 0):
-                printf("%3d p %.1e d %.1e c %.1e mu %.1e a %.2f %.2f reg %.0e sh %.0e\n", step, self.primal_error, self.dual_error, self.complementarity, self.barrier, self.primal_length, self.dual_length, self.regularisation, self.shift)
             if not error + self.barrier < 1e100 or largest(self.basis.total, self.x) > 1e20:
                 return STALLED
-            if step and error < knob("ITOL", 1e-9):
+            if step and error < TOLERANCE:
                 return OPTIMAL if self.shift == 0.0 else STATIONARY
-            idle += 1
-            if max(self.primal_error, 1e-10) < 0.9 * least_primal or max(self.dual_error, 1e-10) < 0.9 * least_dual or (
-                    max(self.complementarity, 1e-10) < 0.9 * least_products):
-                idle = 0
-                least_primal = min(least_primal, max(self.primal_error, 1e-10))
-                least_dual = min(least_dual, max(self.dual_error, 1e-10))
-                least_products = min(least_products, max(self.complementarity, 1e-10))
+            idle = 0 if self.has_progressed() else idle + 1
             if idle >= (3 if error < 1e-6 else MOST_IDLE_STEPS):
                 break
             if self.control.clock.poll():
@@ -132,6 +123,16 @@ cdef class Interior:
         if error < 1e-7 and self.shift == 0.0:
             return OPTIMAL
         return INFEASIBLE if self.primal_error > 1e-5 else STATIONARY
+
+    cdef bint has_progressed(self) noexcept nogil:
+        """Whether any of the three errors has reached a new low that matters."""
+        cdef int k
+        cdef bint progressed = False
+        cdef double[3] errors = [self.primal_error, self.dual_error, self.complementarity]
+        for k in range(3):
+            if max(errors[k], 1e-10) < 0.9 * self.least_errors[k]:
+                self.least_errors[k], progressed = max(errors[k], 1e-10), True
+        return progressed
 
     cdef inline bint is_fixed(self, int variable) noexcept nogil:
         return self.bounds.given_lower[variable] == self.bounds.given_upper[variable] and not self.is_elastic(variable)
@@ -172,11 +173,11 @@ cdef class Interior:
         self.advance(1.0, 1.0)
         for k in range(self.side_count):
             gap_shift, dual_shift = max(gap_shift, -self.sides[k].gap), max(dual_shift, -self.sides[k].dual)
-        gap_shift, dual_shift = max(knob("GS", 1.0) * gap_shift, knob("G0", 1.0)), max(knob("DS", 1.0) * dual_shift, knob("D0", 1.0))
+        gap_shift, dual_shift = max(gap_shift, 1.0), max(dual_shift, 1.0)
         for k in range(self.side_count):
             side = self.sides + k
             side.gap = max(side.gap, 0.0) + gap_shift
-            side.dual = (max(side.dual, 0.0) + dual_shift) * min(1.0, knob("FAR", 10.0) * gap_shift / side.gap)
+            side.dual = (max(side.dual, 0.0) + dual_shift) * min(1.0, 10.0 * gap_shift / side.gap)
             if side.elastic:
                 side.dual = min(side.dual, 0.5 * weight)
                 side.excess = side.gap * side.dual / (weight - side.dual)
@@ -218,7 +219,7 @@ cdef class Interior:
         """On a wrong inertia, regularise more; if that fails, H is not convex here and the matrix is shifted."""
         cdef int j, k, attempt, n = self.basis.matrix.columns
         cdef Side* side
-        cdef double resistance, dual_factor = knob("DF", 1.0)
+        cdef double resistance
         memset(self.diagonal, 0, self.basis.total * sizeof(double))
         for k in range(self.side_count):
             side = self.sides + k
@@ -236,7 +237,7 @@ cdef class Interior:
             for j in range(n, self.basis.total):
                 self.diagonal[j] = INFINITY if self.is_fixed(j) else max(self.diagonal[j], 1e-30)
                 self.system.active[j] = True
-                self.system.extra[j] = 1.0 / self.diagonal[j] + self.regularisation * dual_factor
+                self.system.extra[j] = 1.0 / self.diagonal[j] + 0.01 * self.regularisation
             if self.system.factor() == 0:
                 return RUNNING
             if self.regularisation < 0.5e-7 and attempt < 2 + (not self.control.convex_only):
@@ -316,8 +317,6 @@ cdef class Interior:
                 products += (side.excess + self.primal_length * side.excess_step) * (self.control.elastic_weight - dual)
             products = min(products / (self.pair_count * self.barrier), 1.0)
             self.find_step(products * products * products * self.barrier, True)
-        if knob("SAME", 0):
-            self.primal_length = self.dual_length = min(self.primal_length, self.dual_length)
         self.advance(self.primal_length, self.dual_length)
         return 0
 
@@ -333,23 +332,16 @@ cdef class Interior:
             side.dual += dual * side.dual_step
 
     cdef void hand_over(self) noexcept nogil:
-        """Tapia's indicator: a bound is active if the last step shrank its gap by more than its multiplier."""
+        """A bound is active if z > t, and an elastic one is passed if e > γ - z."""
         cdef int j, k
         cdef Side* side
-        cdef double activity
         for j in range(self.basis.total):
-            self.basis.x[j], self.basis.place[j], self.score[j] = self.x[j], SUPERBASIC, 0.0
-            if self.is_fixed(j):
-                self.basis.place[j] = AT_LOWER
+            self.basis.x[j], self.score[j] = self.x[j], 1.0
+            self.basis.place[j] = AT_LOWER if self.is_fixed(j) else SUPERBASIC
         for k in range(self.side_count):
             side = self.sides + k
             j = side.variable
-            activity = (side.gap - self.primal_length * side.gap_step) / side.gap * side.dual / (
-                side.dual - self.dual_length * side.dual_step)
-            if knob("TAP", 0) == 0:
-                activity = side.dual / side.gap
-            if side.elastic and side.excess * self.control.elastic_weight > side.gap * side.dual + 1e3 * self.barrier and (
-                    self.control.elastic_weight - side.dual < 1e-3 * self.control.elastic_weight):
+            if side.elastic and side.excess > self.control.elastic_weight - side.dual:
                 self.basis.place[j], self.score[j] = SUPERBASIC, INFINITY
-            elif activity > max(knob("ACT", 1.0), self.score[j]):
-                self.basis.place[j], self.score[j] = AT_LOWER if side.sign > 0.0 else AT_UPPER, activity
+            elif side.dual > self.score[j] * side.gap:
+                self.basis.place[j], self.score[j] = AT_LOWER if side.sign > 0.0 else AT_UPPER, side.dual / side.gap

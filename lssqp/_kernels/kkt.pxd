@@ -1,11 +1,15 @@
 from .buffers cimport Arena
 from .hessian cimport SparseHessian
+from .ldl cimport Ldl
 from .matrix cimport Matrix
 
 
 cdef enum:
     MOST_BORDER = 192
     SINGULAR_FACTOR = 1000000000  # factor()'s answer for a zero pivot
+
+cdef double PRIMAL_REGULARISATION
+cdef double DUAL_REGULARISATION
 
 
 cdef class KktSystem:
@@ -14,15 +18,13 @@ cdef class KktSystem:
     cdef readonly SparseHessian hessian
     cdef readonly int size
     cdef readonly object starts, indices, values
-    cdef public object backend
+    cdef public Ldl sparse_factor
     cdef public double factor_work
     cdef public double solve_work
     cdef readonly int factorisations
     cdef int* start
     cdef int* index
     cdef double* value
-    cdef object right_side_array
-    cdef double* right_side
 
     cdef int* active
     cdef double* extra
@@ -41,8 +43,6 @@ cdef class KktSystem:
 
     cdef void fill_pattern(self) noexcept nogil
     cdef void assemble(self) noexcept nogil
-    cdef int factor_sparse(self) except -2 with gil
-    cdef int solve_sparse(self, double* vector) except -1 with gil
     cdef int factor(self) except? -1 nogil
     cdef void add_border_column(self, int place, double weight, double* target) noexcept nogil
     cdef double border_dot(self, int place, const double* vector) noexcept nogil

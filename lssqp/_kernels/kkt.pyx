@@ -1,4 +1,4 @@
-"""The KKT matrix of a working set, factored by a sparse LDLᵀ backend and bordered for changes.
+"""The KKT matrix of a working set, factored by a sparse LDLᵀ and bordered for changes.
 
 Nodes are the n variables, then the m rows. On the active nodes the matrix is
 
@@ -23,11 +23,15 @@ from .buffers cimport doubles_of, integers_of, zeros
 from .dense cimport add_multiple, dot
 from .matrix cimport column_dot
 
+# Relative to H and to 1 / H. More of the second makes an ill-conditioned J look like negative curvature.
+PRIMAL_REGULARISATION = 1e-10
+DUAL_REGULARISATION = 1e-12
+
 
 @cython.final
 cdef class KktSystem:
     def __init__(self, Matrix matrix not None, SparseHessian hessian not None):
-        """`starts`, `indices` and `values` are K's upper triangle by columns, for the backend to analyse."""
+        """`starts`, `indices` and `values` are K's upper triangle by columns, to be analysed."""
         cdef int j, k, entries = matrix.total + matrix.entries
         if hessian.size != matrix.columns:
             raise ValueError("the Hessian must act on the columns of J")
@@ -36,9 +40,9 @@ cdef class KktSystem:
             for k in range(hessian.start[j], hessian.start[j + 1]):
                 entries += hessian.index[k] < j
         self.starts, self.indices = np.zeros(self.size + 1, np.intc), np.zeros(entries, np.intc)
-        self.values, self.right_side_array = zeros(entries), zeros(self.size)
+        self.values = zeros(entries)
         self.start, self.index = integers_of(self.starts, 0), integers_of(self.indices, 0)
-        self.value, self.right_side = doubles_of(self.values, 0), doubles_of(self.right_side_array, 0)
+        self.value = doubles_of(self.values, 0)
         self.arena = Arena()
         self.active, self.in_factor = self.arena.integers(self.size), self.arena.integers(self.size)
         self.extra, self.column = self.arena.doubles(self.size), self.arena.doubles(self.size)
@@ -89,15 +93,6 @@ cdef class KktSystem:
             self.value[place] = -self.extra[j] if active[j] else -1.0
             place += 1
 
-    cdef int factor_sparse(self) except -2 with gil:
-        return self.backend.factor()
-
-    cdef int solve_sparse(self, double* vector) except -1 with gil:
-        memcpy(self.right_side, vector, self.size * sizeof(double))
-        solution = self.backend.solve(self.right_side_array)
-        memcpy(vector, doubles_of(solution, self.size), self.size * sizeof(double))
-        return 0
-
     cdef int factor(self) except? -1 nogil:
         """Return how many more negative eigenvalues K has than rows: 0 when H is definite on their null space."""
         cdef int k, negatives
@@ -105,7 +100,7 @@ cdef class KktSystem:
         memcpy(self.in_factor, self.active, self.size * sizeof(int))
         self.factorisations += 1
         self.border_count, self.rank, self.schur_is_factored = 0, self.hessian.rank, False
-        negatives = self.factor_sparse()
+        negatives = self.sparse_factor.factor(self.value)
         if negatives < 0:
             return SINGULAR_FACTOR
         for k in range(self.rank):
@@ -160,7 +155,7 @@ cdef class KktSystem:
         self.add_border_column(place, 1.0, self.column)
         memcpy(self.image, self.column, self.size * sizeof(double))
         self.mask(self.image)
-        self.solve_sparse(self.image)
+        self.sparse_factor.solve(self.image)
         for k in range(place + 1):
             node = self.border[k]
             if place < self.rank:
@@ -213,7 +208,7 @@ cdef class KktSystem:
             node = self.border[k]
             border_values[k] = vector[node] if k >= self.rank and not self.in_factor[node] else 0.0
         self.mask(vector)
-        self.solve_sparse(vector)
+        self.sparse_factor.solve(vector)
         if self.border_count == 0 or not self.factor_schur():
             return 0
         for k in range(self.border_count):
@@ -223,7 +218,7 @@ cdef class KktSystem:
         for k in range(self.border_count):
             self.add_border_column(k, border_values[k], self.image)
         self.mask(self.image)
-        self.solve_sparse(self.image)
+        self.sparse_factor.solve(self.image)
         add_multiple(self.size, -1.0, self.image, vector)
         for k in range(self.rank, self.border_count):
             node = self.border[k]

@@ -72,7 +72,8 @@ cdef class Merit:
             self.penalty[i] = max(self.penalty[i], least_penalty)
             self.slack[i] = best_slack(c[i], low[i], high[i], multiplier, self.penalty[i], weight)
             self.slack_step[i], self.multiplier_step[i] = target[i] - self.slack[i], estimate[i] - multiplier
-            self.elastic_slope += weight * (outside(target[i], low[i], high[i]) - outside(self.slack[i], low[i], high[i]))
+            self.elastic_slope += weight * (
+                outside(target[i], low[i], high[i]) - outside(self.slack[i], low[i], high[i]))
             residual = c[i] - self.slack[i]
             self.square[i] = residual * residual
             slope += (2.0 * multiplier - estimate[i]) * residual
@@ -109,10 +110,11 @@ cdef class Merit:
     cpdef double value(self, double length, double objective, rows) except? -1.0:
         cdef int i
         cdef double* c = doubles_of(rows, self.rows)
-        cdef double residual, total = length * self.elastic_slope
+        cdef double residual, multiplier, total = length * self.elastic_slope
         for i in range(self.rows):
             residual = c[i] - self.slack[i] - length * self.slack_step[i]
-            total += residual * (0.5 * self.penalty[i] * residual - self.multiplier[i] - length * self.multiplier_step[i])
+            multiplier = self.multiplier[i] + length * self.multiplier_step[i]
+            total += residual * (0.5 * self.penalty[i] * residual - multiplier)
         return objective + total
 
     def advance(self, double length):

@@ -1,5 +1,7 @@
 """Norms for the major loop. On short vectors NumPy's reductions cost far more than their arithmetic."""
 
+from libc.math cimport INFINITY
+
 from .buffers cimport doubles_of, zeros
 from .dense cimport largest as largest_of
 
@@ -42,3 +44,14 @@ def all_finite(values):
     for k in range(len(values)):
         total += 0.0 * value[k]
     return total == 0.0
+
+
+def are_ordered(lower, upper):
+    """Whether every pair of bounds leaves room for a finite value."""
+    cdef Py_ssize_t k, size = len(lower)
+    cdef double* low = doubles_of(lower, size)
+    cdef double* high = doubles_of(upper, size)
+    for k in range(size):
+        if not (low[k] <= high[k] and low[k] < INFINITY and high[k] > -INFINITY):
+            return False
+    return True

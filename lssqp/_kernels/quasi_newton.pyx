@@ -47,7 +47,8 @@ cdef class QuasiNewton:
     def __init__(self, Secants secants not None, bint is_dense):
         cdef int size = secants.size
         self.arena, self.secants, self.size, self.is_dense, self.scale = Arena(), secants, size, is_dense, 1.0
-        self.step, self.change, self.image = self.arena.doubles(size), self.arena.doubles(size), self.arena.doubles(size)
+        self.step, self.change = self.arena.doubles(size), self.arena.doubles(size)
+        self.image = self.arena.doubles(size)
         self.diagonal_array, self.sign_array = zeros(size), zeros(2 * secants.capacity)
         self.vector_array = zeros(<Py_ssize_t> size * (size if is_dense else 2 * secants.capacity))
         self.diagonal, self.vectors = doubles_of(self.diagonal_array, 0), doubles_of(self.vector_array, 0)

@@ -14,18 +14,11 @@ from .bounds cimport Bounds
 from .buffers cimport Arena, doubles_of, integers_of
 from .control cimport NONCONVEX, OPTIMAL, STALLED, TIME_LIMIT, Control
 from .dense cimport add_multiple
-from .kkt cimport KktSystem
+from .kkt cimport DUAL_REGULARISATION, PRIMAL_REGULARISATION, KktSystem
 from .matrix cimport add_column_dense, column_dot
 
 cdef int MOST_STEPS = 25
 cdef int MOST_SETBACKS = 2
-cdef double REGULARISATION = 1e-10
-cdef extern from *:
-    """
-    #include <stdlib.h>
-    static double knob(const char* n, double d) { char* v = getenv(n); return v ? atof(v) : d; }
-    """
-    double knob(const char*, double) noexcept nogil
 
 
 @cython.final
@@ -111,10 +104,9 @@ cdef class Semismooth:
     cdef int factor(self) except? -1 nogil:
         cdef int j, n = self.basis.matrix.columns
         cdef double scale = self.system.hessian.typical
-        cdef double a = knob("PR", 1e-10), b = knob("DR2", 1e-10)
         for j in range(self.basis.total):
             self.system.active[j] = (self.place[j] == SUPERBASIC) == (j < n)
-            self.system.extra[j] = a * scale if j < n else b / scale
+            self.system.extra[j] = PRIMAL_REGULARISATION * scale if j < n else DUAL_REGULARISATION / scale
             if j >= n and self.place[j] == SUPERBASIC:
                 self.multipliers[j - n] = -self.side[j] * self.control.elastic_weight
         return self.system.factor()

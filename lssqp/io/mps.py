@@ -17,9 +17,11 @@ from ..problem import Problem, QuadraticProblem
 from .mps_sections import Records, read_sections
 from .source import decoded
 
+DROP_TOLERANCE = 1e-9
+
 
 def read(
-    path: str | os.PathLike[str], *, relax: bool = False, drop_tolerance: float = 1e-9
+    path: str | os.PathLike[str], *, relax: bool = False, drop_tolerance: float = DROP_TOLERANCE
 ) -> Problem | QuadraticProblem:
     """Read an MPS or QPS file, in fixed or free format, compressed or not.
 
@@ -65,7 +67,7 @@ class Builder:
         self.row_numbers = np.cumsum(self.row_types != ord("N"), dtype=np.intc) - 1
         self.objective_row = self.find_objective_row()
 
-    def doubt(self, line: int, message: str) -> None:
+    def doubt(self, line: Any, message: str) -> None:
         self.doubts.append(f"{self.sections.path}, line {line}: {message}")
 
     def problem(self) -> Problem | QuadraticProblem:

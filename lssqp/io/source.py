@@ -85,7 +85,7 @@ def chunks(path: Path) -> Iterator[bytes]:
         if type(error).__name__ != "LZMAError":  # lzma is optional in Python, so it is not imported above
             raise
         raise InputError(f"{path}: {error}") from None
-    yield rest
+    yield rest.removesuffix(b"\x1a")  # the end-of-file mark of DOS
 
 
 def decoded(text: bytes) -> str:

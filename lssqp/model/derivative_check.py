@@ -57,7 +57,7 @@ def compare(
         excess = np.nan_to_num(np.abs(claimed - estimate) / (allowed + 1e-9 * np.abs(estimate).max() + 1e-300))
         excess[np.abs(claimed - estimate) < 1e-9 * min(1.0, abs(value).max() or 1.0)] = 0.0
         excess[: column if name == "hessian" else 0] = 0.0
-        count += np.count_nonzero(excess > 1.0)
+        count += int(np.count_nonzero(excess > 1.0))
         row = int(np.argmax(excess))
         if excess[row] > worst:
             worst, entry = excess[row], f"{column}" if name == "gradient" else f"{row}, {column}"

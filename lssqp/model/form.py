@@ -139,7 +139,15 @@ class StandardForm:
 
     def residuals(self, point: Linearisation, multipliers: Vector, floor: float) -> Residuals:
         return Residuals(
-            point.pattern, point.jacobian, point.gradient, point.x, point.rows, multipliers, self.lower, self.upper, floor
+            point.pattern,
+            point.jacobian,
+            point.gradient,
+            point.x,
+            point.rows,
+            multipliers,
+            self.lower,
+            self.upper,
+            floor,
         )
 
     def user_residuals(self, point: Linearisation, multipliers: Vector) -> Residuals:

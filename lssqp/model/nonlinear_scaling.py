@@ -8,52 +8,25 @@ import numpy as np
 from .._kernels.norms import all_finite, largest
 from .._kernels.scales import power_of_two, reciprocal_scale
 from ..arrays import Vector
-from ..knob import P
 from .form import Linearisation, StandardForm
 
-SMALL = 1e-2
+SMALL, LARGE = 0.01, 10.0  # a variable whose size lies between these is left alone
+TINY_GRADIENT = 1e-7
+ROW_DRIFT = 1e3
 
 
-def column_scales(form: StandardForm, point: Linearisation, given: Vector) -> Vector:
-    """The typical size of each variable, from an unscaled point. It is 1 unless there is evidence.
-
-    A large value is evidence, and so is a narrow box. A small value may be only a nudge off a bound,
-    so it counts as far as the derivatives are large in proportion.
-    """
-    size = np.abs(point.x)
-    scales = np.where(size > P('LARGE', 10.0), size / P('LDIV', 1.0), 1.0)
-    small = (size < SMALL) & (size > 0) & (np.abs(point.x - given) < 0.5 * size)
-    if small.any():
-        slopes = np.abs(point.gradient)
-        effect = (slopes * size).max()
-        ratios = slopes / effect if effect > 0 else np.zeros(form.size)
-        effects = point.pattern.extremes(point.pattern.scaled(point.jacobian, np.ones(form.rows), size))[1]
-        weights = np.where(effects > 0, 1.0 / effects, 0.0)
-        ratios = np.maximum(ratios, point.pattern.extremes(point.pattern.scaled(point.jacobian, weights, np.ones(form.size)))[3])
-        small &= ratios * SMALL > 1
-        if (size >= SMALL).any():
-            scales[small] = 1.0 / ratios[small]
-    width = form.x_upper - form.x_lower
-    return power_of_two(np.where(width > 0, np.minimum(scales, np.where(width < P('BOX', 1.0), width, np.maximum(width,1))), scales))
-
-
-def row_sizes(form: StandardForm, point: Linearisation) -> Vector:
-    """A row's largest derivative, or a fraction of its violation where the derivatives vanish."""
-    distances = np.minimum(np.abs(point.rows - form.row_lower), np.abs(point.rows - form.row_upper))
-    distances[form.nonlinear_rows :] = 0
-    return np.maximum(point.pattern.extremes(point.jacobian)[1], P('VF', 1e-2) * np.where(np.isfinite(distances), distances, 0))
-
-
-def scaled_start(form: StandardForm, point: Linearisation, everything: bool, nearby: Callable[[Vector], Vector]) -> Linearisation:
-    """Set the scales from an unscaled point. The objective is always scaled."""
+def scaled_start(
+    form: StandardForm, point: Linearisation, everything: bool, nearby: Callable[[Vector], Vector]
+) -> Linearisation:
+    """Set the scales from an unscaled point. The objective is scaled even if not `everything` is."""
+    rows = form.row_scales
     if everything:
-        columns = column_scales(form, point, form.problem.x0)
-        if (columns != 1).any():
-            point = form.rescale(point, columns, form.row_scales, 1.0)
-    rows = 1.0 / power_of_two(row_sizes(form, point)) if everything else form.row_scales
-    slopes = np.abs(point.gradient[form.x_lower < form.x_upper])
-    size = slopes.max(initial=0.0)
-    if 0 < size < 1e-7:  # a tiny objective, or only a start at a stationary point of it
+        columns = column_scales(form, point)
+        if largest(columns - 1.0):
+            point = form.rescale(point, columns, rows, 1.0)
+        rows = 1.0 / power_of_two(row_sizes(form, point))
+    size = largest(point.gradient[form.x_lower < form.x_upper])
+    if 0 < size < TINY_GRADIENT:  # a tiny objective, or only a start at a stationary point of it
         other = form.evaluator.gradient(nearby(point.x) * form.column_scales) * form.column_scales
         size = max(size, largest(other)) if all_finite(other) else size
     if size > 0:
@@ -61,13 +34,46 @@ def scaled_start(form: StandardForm, point: Linearisation, everything: bool, nea
     return form.rescale(point, form.column_scales, rows, reciprocal_scale(size))
 
 
+def column_scales(form: StandardForm, point: Linearisation) -> Vector:
+    """The typical size of each variable. It is 1 unless there is evidence.
+
+    A large value is evidence, and so is a narrow box. A small value that the user gave may be only a
+    nudge off a bound, so it counts as far as the derivatives are large in proportion.
+    """
+    size = np.abs(point.x)
+    scales = np.where(size > LARGE, size, 1.0)
+    small = (size < SMALL) & (np.abs(point.x - form.problem.x0) < 0.5 * size)
+    if small.any() and largest(size) >= SMALL:
+        ratios = sensitivities(form, point, size)
+        small &= ratios * SMALL > 1
+        scales[small] = 1.0 / ratios[small]
+    width = form.x_upper - form.x_lower
+    return power_of_two(np.where(width > 0, np.minimum(scales, width), scales))
+
+
+def sensitivities(form: StandardForm, point: Linearisation, size: Vector) -> Vector:
+    """Each variable's largest derivative, relative to the largest term, derivative times size, of that function."""
+    pattern, slopes = point.pattern, np.abs(point.gradient)
+    term = largest(slopes * size)
+    terms = pattern.extremes(pattern.scaled(point.jacobian, np.ones(form.rows), size))[1]
+    relative = pattern.scaled(point.jacobian, np.where(terms > 0, 1.0 / terms, 0.0), np.ones(form.size))
+    return np.maximum(slopes / term if term > 0 else 0.0, pattern.extremes(relative)[3])
+
+
+def row_sizes(form: StandardForm, point: Linearisation) -> Vector:
+    """A row's largest derivative or, where the derivatives vanish, a fraction of the distance to its bounds."""
+    distances = np.minimum(np.abs(point.rows - form.row_lower), np.abs(point.rows - form.row_upper))
+    distances[form.nonlinear_rows :] = 0.0
+    distances[distances == np.inf] = 0.0
+    return np.maximum(point.pattern.extremes(point.jacobian)[1], 0.01 * distances)
+
+
 def row_drift(form: StandardForm, point: Linearisation) -> Vector | None:
     """Factors that bring rows back to size 1 if some have drifted far from it.
 
     A row whose derivatives vanish is not magnified beyond its size in the user's units.
     """
-    sizes = point.pattern.extremes(point.jacobian)[1]
-    sizes = np.maximum(sizes, np.minimum(form.row_scales, 1.0))
-    if largest(sizes) < P('DR', 1e3) and largest(1.0 / sizes) < P('DR', 1e3):
+    sizes = np.maximum(point.pattern.extremes(point.jacobian)[1], np.minimum(form.row_scales, 1.0))
+    if largest(sizes) < ROW_DRIFT and largest(1.0 / sizes) < ROW_DRIFT:
         return None
     return 1.0 / power_of_two(sizes)

@@ -16,7 +16,7 @@ class QuadraticFunctions:
         size = problem.cost.size
         self.problem, self.count = problem, count
         self.quadratic = sp.csc_array((size, size)) if problem.quadratic is None else problem.quadratic
-        self.linear = sp.coo_array(problem.linear[:count, :])
+        self.linear: Any = sp.coo_array(problem.linear[:count, :])
         parts = {row: sp.coo_array(matrix) for row, matrix in {**hessians, count: self.quadratic}.items()}
         self.owners = np.concatenate([np.full(part.nnz, row) for row, part in parts.items()])
         self.first = np.concatenate([part.row for part in parts.values()])

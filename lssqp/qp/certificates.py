@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._kernels.hessian import Hessian
 from .._kernels.pattern import Pattern
 from ..arrays import Vector
 from ..problem import LinearPart
@@ -34,3 +35,11 @@ def stays_feasible(pattern: Pattern, values: Vector, lower: Vector, upper: Vecto
     rates = np.concatenate([ray, pattern.times(values, ray)])
     noise = NOISE * np.abs(ray).max() * np.concatenate([np.ones(pattern.columns), pattern.extremes(values)[1]])
     return bool((np.isinf(np.where(rates > 0, upper, lower)) | (np.abs(rates) <= noise)).all())
+
+
+def falls_forever(cost: Vector, hessian: Hessian | None, x: Vector, ray: Vector) -> bool:
+    """The objective along the ray has negative curvature, or none and a negative slope."""
+    image = np.zeros(ray.size) if hessian is None else hessian.product(ray)
+    bend, noise = ray @ image, 1e-12 * (0.0 if hessian is None else hessian.norm) * (ray @ ray)
+    terms = np.concatenate([cost * ray, image * x[: ray.size]])
+    return bool(bend < -noise or (bend <= noise and terms.sum() < -NOISE * np.abs(terms).sum()))

@@ -10,11 +10,11 @@ from .._kernels.control import Outcome
 from .._kernels.crash import crash
 from .._kernels.hessian import SparseHessian
 from .._kernels.matrix import Matrix
+from .._kernels.norms import all_finite
 from .._kernels.optimality import Residuals
 from .._kernels.pattern import Pattern
 from .._kernels.scales import Scales, reciprocal_scale
 from ..arrays import Vector
-from ..knob import P
 from ..problem import QuadraticProblem
 from ..result import Iteration, Result, State, Status
 from ..run import (
@@ -26,10 +26,12 @@ from ..run import (
     Run,
     Verdict,
 )
-from .certificates import linear_conflict, proves_infeasibility, stays_feasible
+from .certificates import falls_forever, linear_conflict, proves_infeasibility, stays_feasible
+from .curvature import downhill_direction
 from .solver import QuadraticSolver
 
 ATTEMPTS = 5
+MOST_SADDLES = 1000
 LIMITS = {
     Outcome.TIME_LIMIT: OUT_OF_TIME,
     Outcome.ITERATION_LIMIT: OUT_OF_MINOR_ITERATIONS,
@@ -48,9 +50,9 @@ class Program:
         self.lower = np.concatenate([problem.bounds[0], problem.linear_bounds[0]])
         self.upper = np.concatenate([problem.bounds[1], problem.linear_bounds[1]])
         scales, quadratic = Scales(self.pattern, linear.data), problem.quadratic
-        if run.options.scaling and (quadratic is None or P('GEO', 0)):
+        if run.options.scaling and quadratic is None:
             scales.for_linear_program()
-        if run.options.scaling and quadratic is not None and P('GEO', 0) < 2:
+        elif run.options.scaling and quadratic is not None:
             scales.for_quadratic_program(Pattern(self.size, quadratic.indptr, quadratic.indices), quadratic.data)
         self.row_scales, self.column_scales = scales.rows, scales.columns
         self.values = self.pattern.scaled(linear.data, self.row_scales, self.column_scales)
@@ -89,7 +91,7 @@ class Program:
         if self.problem.x0 is not None:
             engine.x[: self.size] = self.problem.x0 / self.column_scales
         if self.hessian is not None:
-            self.solver.expect_cold_start(self.hessian)
+            self.solver.note_cold_start()
         if self.hessian is None or not self.solver.is_cold:
             crash(engine.bounds)
 
@@ -112,16 +114,41 @@ class Program:
         """Solve; while the claim fails its check in the user's units, go on with tighter tolerances."""
         control = self.engine.control
         for _ in range(ATTEMPTS):
-            outcome = self.engine.solve() if self.hessian is None else self.solver.minimise(self.hessian)
+            outcome = self.engine.solve() if self.hessian is None else self.minimise_locally(self.hessian)
             verdict = LIMITS.get(outcome) or self.checked(outcome)
             if verdict is not None:
                 return verdict
+            if not all_finite(self.engine.x):
+                self.start_from_slacks()
             control.optimality_tolerance = max(0.03 * control.optimality_tolerance, 1e-15)
             if outcome != Outcome.OPTIMAL:
                 control.feasibility_tolerance *= 3.0
             elif self.measure()[3].violation > self.run.options.feasibility_tolerance:
                 control.feasibility_tolerance = max(0.03 * control.feasibility_tolerance, 1e-14)
         return Status.STALLED, "rounding errors keep the residuals above the tolerances; the problem is ill-conditioned"
+
+    def start_from_slacks(self) -> None:
+        self.engine.x.fill(0.0)
+        self.engine.basis.set_places(np.repeat([Place.HELD, Place.BASIC], [self.size, self.pattern.rows]))
+
+    def minimise_locally(self, hessian: SparseHessian) -> Outcome:
+        """From a saddle, move a little along negative curvature; the gradient there leads the loop on."""
+        engine = self.engine
+        for saddles in range(MOST_SADDLES):
+            outcome = self.solver.minimise(hessian, may_guess=saddles == 0)  # a guess may lead back to the saddle
+            if outcome != Outcome.OPTIMAL or hessian.is_diagonally_dominant():
+                return outcome
+            gradient = engine.cost[: self.size] + hessian.product(engine.x)
+            costs = np.r_[gradient - self.pattern.transposed_times(self.values, engine.multipliers), engine.multipliers]
+            costs[np.abs(costs) <= engine.control.optimality_tolerance] = 0.0
+            direction = downhill_direction(self.solver, hessian, costs)
+            if direction is None:
+                return outcome
+            moving = np.abs(direction) > 1e-9
+            room = (np.where(direction > 0, engine.upper, engine.lower) - engine.x)[moving] / direction[moving]
+            engine.x[:] += min(room.min(), 1.0) * direction
+            engine.places[moving & (engine.places > Place.SUPERBASIC)] = Place.HELD
+        return Outcome.STALLED
 
     def checked(self, outcome: Outcome) -> Verdict | None:
         engine, options = self.engine, self.run.options
@@ -131,14 +158,15 @@ class Program:
         _, objective, _, residuals = self.measure()
         if residuals.violation > options.feasibility_tolerance:
             return None
-        if outcome == Outcome.UNBOUNDED:
-            return self.checked_ray(engine.ray()[: self.size])
+        if outcome != Outcome.OPTIMAL:
+            return self.checked_ray(engine.ray()[: self.size]) if outcome == Outcome.UNBOUNDED else None
         gap = residuals.gap / max(1.0, min(abs(objective), abs(objective - self.problem.offset)))
         return OPTIMAL if max(residuals.optimality, gap) <= options.optimality_tolerance else None
 
     def checked_ray(self, ray: Vector) -> Verdict | None:
         engine = self.engine
-        if not stays_feasible(self.pattern, self.values, engine.lower, engine.upper, ray):
+        stays = stays_feasible(self.pattern, self.values, engine.lower, engine.upper, ray)
+        if not stays or not falls_forever(engine.cost[: self.size], self.hessian, engine.x, ray):
             return None
         column = int(np.argmax(np.abs(ray)))
         name = self.problem.variable_names[column] if self.problem.variable_names else f"variable {column}"
@@ -153,7 +181,14 @@ class Program:
         objective = problem.offset + 0.5 * float(x @ (problem.cost + gradient))
         rows = self.pattern.times(problem.linear.data, x)
         residuals = Residuals(
-            self.pattern, problem.linear.data, sign * gradient, x, rows, sign * self.multipliers(), self.lower, self.upper
+            self.pattern,
+            problem.linear.data,
+            sign * gradient,
+            x,
+            rows,
+            sign * self.multipliers(),
+            self.lower,
+            self.upper,
         )
         return x, objective, rows, residuals
 

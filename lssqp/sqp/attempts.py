@@ -10,7 +10,6 @@ import numpy as np
 
 from .._kernels.norms import largest
 from ..arrays import Indices, Vector
-from ..knob import P
 from ..model.derivative_check import check_derivatives
 from ..model.form import Linearisation, StandardForm
 from ..model.nonlinear_scaling import scaled_start
@@ -21,7 +20,7 @@ from .major import CREEPING, OUTGROWN, Sqp
 from .record import Record
 from .start import first_point, nearest_feasible, nudged
 
-FIRST_PATIENCE = 40  # iterations without progress before another Hessian model takes over
+FIRST_PATIENCE = 40.0  # iterations without progress before another Hessian model takes over
 MOST_RESCALES = 4
 
 
@@ -29,7 +28,7 @@ class Attempts:
     def __init__(self, form: StandardForm, run: Run) -> None:
         self.form, self.run, self.record = form, run, Record()
         self.models = model_names(form.evaluator, run.options)
-        self.patience = float(P('PAT', FIRST_PATIENCE))
+        self.patience = FIRST_PATIENCE
         self.rescales = 0
         self.sqp: Sqp | None = None
 
@@ -51,7 +50,9 @@ class Attempts:
                 continue
             later = self.pursue(sqp)
             is_feasible = self.record.best_rank[0] == 0
-            if later[0] not in (Status.STALLED, Status.INFEASIBLE) or (later[0] is Status.INFEASIBLE and not is_feasible):
+            if later[0] not in (Status.STALLED, Status.INFEASIBLE) or (
+                later[0] is Status.INFEASIBLE and not is_feasible
+            ):
                 verdict = later
         if verdict[0] is Status.INFEASIBLE and self.record.best_rank[0] == 0:
             return Status.STALLED, "the iterates left the feasible region and found no way back; this is the best point"
@@ -74,7 +75,7 @@ class Attempts:
             point = sqp.point
             if verdict is CREEPING:
                 self.models.reverse()
-                self.patience *= P('PG', 1.5)
+                self.patience *= 1.5
             else:
                 self.rescales += 1
                 unscaled = self.form.rescale(point, np.ones(self.form.size), np.ones(self.form.rows), 1.0)
@@ -113,7 +114,9 @@ class Attempts:
 
     def scaled(self, point: Linearisation) -> Linearisation:
         form = self.form
-        return scaled_start(form, point, self.run.options.scaling, lambda x: nearest_feasible(form, self.run, nudged(form, x, 0.01)))
+        return scaled_start(
+            form, point, self.run.options.scaling, lambda x: nearest_feasible(form, self.run, nudged(form, x, 0.01))
+        )
 
     def with_fitting_differences(self, point: Linearisation) -> Linearisation:
         """Difference again if the scales, or the size of the objective, call for quite other steps."""

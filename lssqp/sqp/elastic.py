@@ -2,7 +2,6 @@
 
 from .._kernels.control import Outcome
 from .._kernels.norms import largest
-from ..knob import P
 from ..model.form import Linearisation, StandardForm
 from .subproblem import Step
 
@@ -23,12 +22,12 @@ class ElasticMode:
             return False
         if step.outcome in (Outcome.INFEASIBLE, Outcome.STALLED):
             return True
-        is_large = largest(step.multipliers[: self.form.nonlinear_rows]) > P('BIG', LARGE_MULTIPLIER) * max(gradient_size, 1.0)
+        is_large = largest(step.multipliers[: self.form.nonlinear_rows]) > LARGE_MULTIPLIER * max(gradient_size, 1.0)
         return step.is_solved and is_large and self.form.violation(point.rows)[0] > self.tolerance
 
     def stiffen(self, gradient_size: float) -> None:
         """Enter elastic mode, or raise its weight."""
-        self.weight = GROWTH * self.weight or P('W0', FIRST_WEIGHT) * gradient_size
+        self.weight = GROWTH * self.weight or FIRST_WEIGHT * gradient_size
 
     def can_stiffen(self, gradient_size: float) -> bool:
         return self.form.nonlinear_rows > 0 and self.weight < LARGEST_WEIGHT * max(gradient_size, 1.0)
@@ -39,7 +38,7 @@ class ElasticMode:
         if promise >= 0.01:
             return False
         gain = self.weight * (self.form.violation(point.rows)[1] - self.form.violation(step.rows)[1])
-        return promise < P('OE', 1e-4) or abs(step.slope) > P('OD', 0.1) * gain
+        return promise < 1e-4 or abs(step.slope) > 0.1 * gain
 
     def promise(self, point: Linearisation, step: Step) -> float:
         """The decrease that the step predicts, relative to the penalty; 1 if it heads for feasibility.
@@ -49,8 +48,6 @@ class ElasticMode:
         if not self.weight:
             return 1.0
         before, after = self.form.violation(point.rows)[1], self.form.violation(step.rows)[1]
-        if after <= 1e-3 * self.tolerance or after < 0.9 * before:
-            return 1.0
-        if before <= 1e-3 * self.tolerance:
+        if min(before, after) <= 1e-3 * self.tolerance or after < 0.9 * before:
             return 1.0
         return (self.weight * (before - after) - step.slope) / (self.weight * before)

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from .._kernels.merit import Merit
 from .._kernels.norms import largest
 from ..arrays import Vector
-from ..knob import P
 from ..model.form import Linearisation, Point, StandardForm
 from .subproblem import Step
 
 STEP_LIMIT = 2.0  # on the step's length, relative to 1 + ‖x‖∞
 VIOLATION_LIMIT = 10.0  # on any row, relative to the worst at the start
 SUFFICIENT_DECREASE = 1e-4  # σ of (2.2.14)
+FIRST_DECREASE = 0.2  # the first step may rest on no curvature at all, and land on some far plateau
 TRIALS = 25
 
 Corrector = Callable[[Step, Vector], Vector | None]
@@ -22,7 +22,7 @@ class LineSearch:
     def __init__(self, form: StandardForm, merit: Merit, point: Linearisation) -> None:
         self.form, self.merit = form, merit
         self.violation_limit = VIOLATION_LIMIT
-        self.funnel = math.inf
+        self.funnel, self.decrease = math.inf, FIRST_DECREASE
         self.allow_for(point)
 
     def allow_for(self, point: Linearisation) -> None:
@@ -34,7 +34,8 @@ class LineSearch:
     ) -> tuple[Linearisation | None, float]:
         """Backtrack along x + α p + α² d, where the second-order correction d is zero until the unit step fails."""
         form, size = self.form, largest(step.x)
-        length = min(1.0, P('STEP', STEP_LIMIT) * (1.0 + largest(point.x)) / size) if size > 0 else 0.0
+        length = min(1.0, STEP_LIMIT * (1.0 + largest(point.x)) / size) if size > 0 else 0.0
+        decrease, self.decrease = self.decrease, SUFFICIENT_DECREASE
         slope, correction = min(self.merit.slope, 0.0), None
         for _ in range(TRIALS):
             move = length * step.x if correction is None else length * (step.x + length * correction)
@@ -48,7 +49,7 @@ class LineSearch:
                 continue
             trial = Point(x, form.objective(x), rows)
             change = self.merit.value(length, trial.objective, rows) - self.merit.start
-            decreases = change <= SUFFICIENT_DECREASE * length * slope + self.merit.noise
+            decreases = change <= decrease * length * slope + self.merit.noise
             if decreases or (not is_elastic and self.narrows_funnel(point, total, length)):
                 accepted = form.linearise(trial)
                 if accepted is not None:
@@ -68,14 +69,14 @@ class LineSearch:
         """
         before = self.form.violation(point.rows)[1]
         bar = min(self.funnel, before)
-        if not P('FUN', 1) or before <= 1e-6 or length <= 0.05 or violation >= (1.0 - 0.1 * length) * bar:
+        if before <= 1e-6 or length <= 0.05 or violation >= (1.0 - 0.1 * length) * bar:
             return False
         self.funnel = 0.5 * (bar + violation)
         return True
 
     def curvature_is_to_blame(self, trial: Point, step: Step) -> bool:
         """Whether the step would lower the merit function if the rows were put back on their linearisations."""
-        if self.form.nonlinear_rows == 0 or not P('SOC', 1):
+        if self.form.nonlinear_rows == 0:
             return False
         error = trial.rows - step.rows
         corrected = trial.objective - float(step.multipliers @ error) + self.merit.elastic_slope
@@ -86,4 +87,4 @@ def shortening(predicted: float, change: float) -> float:
     """The minimiser of the interpolating parabola, as a safeguarded fraction of the last length."""
     if not math.isfinite(change) or change <= predicted:
         return 0.25
-    return min(max(-0.5 * predicted / (change - predicted), P('LO', 0.1)), 0.6)
+    return min(max(-0.5 * predicted / (change - predicted), 0.1), 0.6)

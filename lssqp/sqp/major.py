@@ -8,7 +8,6 @@ from .._kernels.control import Outcome
 from .._kernels.merit import Merit
 from .._kernels.norms import largest
 from ..arrays import Indices, Vector
-from ..knob import P
 from ..model.form import Linearisation, StandardForm
 from ..model.nonlinear_scaling import row_drift
 from ..result import Iteration, Status
@@ -22,12 +21,15 @@ from .subproblem import Step, Subproblem
 from .termination import Termination
 
 UNBOUNDED_SIZE = 1e18
+LARGE_X, LARGE_GRADIENT = 1e3, 1e6  # in scaled units: time for new scales
 TRUSTED_ITERATIONS = 10  # after a new low in the error, the merit function takes the QP's multipliers at once
-DBG = P('DBG', 0)
 
 OUTGROWN: Verdict = Status.STALLED, "the iterates have outgrown their scales"
 CREEPING: Verdict = Status.STALLED, "progress is too slow"
-INFEASIBLE: Verdict = Status.INFEASIBLE, "locally infeasible: the violation is at a local minimum; other starts may do better"
+INFEASIBLE: Verdict = (
+    Status.INFEASIBLE,
+    "locally infeasible: the violation is at a local minimum; other starts may do better",
+)
 NO_STEP: Verdict = (
     Status.STALLED,
     "no step improves the point; a function may be noisy or not smooth, or a derivative wrong "
@@ -65,10 +67,10 @@ class Sqp:
         step = self.find_step()
         if step is None:
             return Status.STALLED, "the QP subproblem is too ill-conditioned to solve"
-        is_optimal = self.termination.assess(self.point, step.multipliers, self.subproblem.engine.first_order_multipliers)
+        is_optimal = self.termination.assess(
+            self.point, step.multipliers, self.subproblem.engine.first_order_multipliers
+        )
         self.multipliers = self.termination.multipliers
-        if DBG:
-            t=self.termination; print(f"{self.record.major_iterations:4} ev {self.form.evaluator.objective.calls} f {self.point.objective/self.form.objective_scale:.8e} v {t.scaled.absolute_violation:.1e} {t.user.absolute_violation:.1e} o {t.scaled.optimality:.1e} {t.user.optimality:.1e} a {self.length:.1e} p {largest(step.x):.1e} mu {largest(step.multipliers):.1e} rho {largest(self.merit.penalties):.1e} w {self.elastic.weight:.0e} H {self.operator.norm:.1e} sh {getattr(self.hessian,'shift',-1):.1e} pHp {step.curvature:.1e} nS {self.subproblem.engine.basis.superbasic_count} mi {self.subproblem.engine.control.iterations} t {self.run.clock.elapsed():.3f}")
         if (is_optimal or self.termination.error < 1e-4) and self.sharpen_differences():
             return None
         is_stopped = self.run.is_watched and self.run.report(self.progress())
@@ -94,7 +96,6 @@ class Sqp:
         while failures < 4:
             self.operator = self.hessian.operator(self.point)
             step = self.subproblem.solve(self.operator, self.elastic.weight, tolerance)
-            if DBG > 1: print('   qp', Outcome(step.outcome).name, self.subproblem.engine.control.iterations, getattr(self.hessian,'shift',0), '%.3f' % self.run.clock.elapsed())
             if self.hessian.revise(self.point, step):
                 continue
             if self.elastic.is_needed(self.point, step, self.gradient_size):
@@ -112,17 +113,13 @@ class Sqp:
         return None
 
     def take_step(self, step: Step) -> Verdict | None:
-        point, form = self.point, self.form
+        point = self.point
         if not self.termination.is_feasible and self.elastic.promise(point, step) < 1e-8:
             return INFEASIBLE
-        is_trusted = self.termination.since_progress <= P('TRUST', TRUSTED_ITERATIONS)
-        if is_trusted:
-            self.merit.forget_multipliers()
-        size = self.gradient_size
-        least_penalty = 0.0 if is_trusted else 1e-3 * size
-        self.merit.set_line(point, step, form.row_lower, form.row_upper, self.elastic.weight, size, least_penalty)
+        self.set_merit_line(step)
         new, self.length = self.line_search.search(point, step, self.correction, self.elastic.weight > 0)
-        if new is None:
+        if new is None or (self.length < 1e-4 and self.tiny_steps >= 4):
+            self.tiny_steps = 0
             return self.recover(step)
         self.merit.advance(self.length)
         multipliers = step.multipliers if self.elastic.weight else self.subproblem.moderated(step.multipliers)
@@ -130,9 +127,24 @@ class Sqp:
         self.point = new
         self.watch_step_lengths()
         self.follow_row_drift()
-        if self.may_outgrow and (largest(new.x) > P('OX', 1e3) or largest(new.gradient) > P('OG', 1e6)):
+        if self.may_outgrow and (largest(new.x) > LARGE_X or largest(new.gradient) > LARGE_GRADIENT):
             return OUTGROWN
         return CREEPING if self.termination.since_progress > self.patience else None
+
+    def set_merit_line(self, step: Step) -> None:
+        """While the error keeps falling, λ jumps to the QP's multipliers and ρ may be zero: long steps pass.
+
+        Otherwise λ moves with the step length, as the thesis's convergence theory needs, and ρ has a floor.
+        """
+        size, least_penalty = self.gradient_size, 0.0
+        if self.termination.since_progress <= TRUSTED_ITERATIONS:
+            self.merit.forget_multipliers()
+        else:
+            least_penalty = 1e-3 * size
+        if self.termination.scaled.absolute_violation > 0.5 * self.line_search.violation_limit:
+            least_penalty = 10.0 * size
+        bounds = self.form.row_lower, self.form.row_upper
+        self.merit.set_line(self.point, step, *bounds, self.elastic.weight, size, least_penalty)
 
     def correction(self, step: Step, error: Vector) -> Vector | None:
         return self.subproblem.correction(self.operator, step, error)
@@ -145,7 +157,7 @@ class Sqp:
         violation = self.termination.scaled.violation
         self.failures *= self.length <= 1e-3
         self.short_steps += self.length < 0.5
-        self.tiny_steps = self.tiny_steps + 1 if self.length < P('SL', 1e-2) else 0
+        self.tiny_steps = self.tiny_steps + 1 if self.length < 1e-2 else 0
         if self.short_steps > self.short_step_limit:
             self.short_steps, self.short_step_limit = 0, 1.3 * self.short_step_limit
             self.merit.reset()
@@ -171,7 +183,6 @@ class Sqp:
 
     def recover(self, step: Step) -> Verdict | None:
         """No step was acceptable. Try the remedies in turn."""
-        if DBG: print('ls fail', self.merit.slope)
         if self.sharpen_differences():
             return None
         if self.termination.keeps_promise and (self.failures or self.termination.error < 1e-3):

@@ -15,11 +15,10 @@ from .._kernels.control import Outcome
 from .._kernels.hessian import Hessian
 from .._kernels.matrix import Matrix
 from .._kernels.norms import largest
-from ..knob import P
 from ..arrays import Indices, Vector
 from ..model.form import Linearisation, StandardForm
-from ..qp.solver import QuadraticSolver
 from ..qp.program import LIMITS
+from ..qp.solver import QuadraticSolver
 from ..run import Run, Stop
 
 FEASIBILITY_TOLERANCE = 1e-9
@@ -60,9 +59,8 @@ class Subproblem:
     def make_engine(self, point: Linearisation) -> None:
         self.pattern = pattern = point.pattern
         self.engine = ActiveSet(Matrix(pattern.rows, pattern.starts, pattern.indices, point.jacobian), self.run.clock)
-        self.solver = QuadraticSolver(self.engine, self.run.options)
+        self.solver = QuadraticSolver(self.engine, self.run.options, is_subproblem=True)
         self.engine.control.early_termination = self.run.options.early_termination
-        self.solver.is_subproblem = True
         self.solver.trusts_infeasible_guess = self.form.nonlinear_rows > 0
 
     def restart(self, point: Linearisation, loosen: bool = False) -> None:
@@ -91,7 +89,7 @@ class Subproblem:
         np.subtract(self.form.upper, origin, out=self.engine.upper)
 
     def solve(self, hessian: Hessian, elastic_weight: float, tolerance: float) -> Step:
-        engine, control, size = self.engine, self.engine.control, self.form.size
+        control = self.engine.control
         control.elastic_rows = self.form.nonlinear_rows if elastic_weight else 0
         control.elastic_weight = elastic_weight
         control.optimality_tolerance = tolerance
@@ -106,7 +104,10 @@ class Subproblem:
         outcome = self.solver.minimise(hessian)
         if outcome == Outcome.TIME_LIMIT or (outcome == Outcome.ITERATION_LIMIT and control.iterations >= limit):
             raise Stop(LIMITS[outcome])
-        step, multipliers = engine.x.copy(), engine.step_multipliers() if self.solver.is_exact else engine.multipliers.copy()
+        step, multipliers = (
+            engine.x.copy(),
+            engine.step_multipliers() if self.solver.is_exact else engine.multipliers.copy(),
+        )
         slope, curvature = float(engine.cost @ step), float(hessian.product(step) @ step[: hessian.size])
         self.is_solved = outcome in (Outcome.OPTIMAL, Outcome.STATIONARY) and math.isfinite(slope + curvature)
         return Step(outcome, step[:size], self.rows + step[size:], multipliers, slope, curvature, self.is_solved)
@@ -124,8 +125,8 @@ class Subproblem:
         Far from a solution a QP's multipliers are mostly H p, and feeding those back inflates H without
         end. So they are cut to a few times the size that the gradient alone explains.
         """
-        size = largest(multipliers)
-        allowed = P('CAP', 3.0) * max(largest(self.engine.first_order_multipliers()), largest(self.point.gradient), P('CF', 1.0) * min(1.0, self.form.objective_scale))
+        size, explained = largest(multipliers), largest(self.engine.first_order_multipliers())
+        allowed = 3.0 * max(explained, largest(self.point.gradient), min(1.0, self.form.objective_scale))
         return multipliers * (allowed / size) if size > allowed else multipliers
 
     def room_along(self, direction: Vector) -> float:

@@ -6,7 +6,6 @@ from ..._kernels.hessian import Hessian
 from ..._kernels.quasi_newton import QuasiNewton
 from ..._kernels.secant import Secants
 from ...arrays import Vector
-from ...knob import P
 from ...model.form import Linearisation, StandardForm
 from .base import HessianModel
 
@@ -15,7 +14,7 @@ LARGEST_DENSE = 60
 
 def pairs_to_keep(size: int) -> int:
     """Each pair costs the sparse KKT solver two solves a factorisation."""
-    return P('K1', 30) if size <= LARGEST_DENSE else P('K2', 30) if size <= 500 else P('K3', 10)
+    return 30 if size <= 500 else 10
 
 
 class Bfgs(HessianModel):

@@ -8,28 +8,30 @@ from ..._kernels.cholesky import Cholesky
 from ..._kernels.hessian import Hessian
 from ..._kernels.reduced_hessian import ReducedHessian
 from ...arrays import Vector
-from ...knob import P
 from ...memory import require_memory
 from ...model.form import Linearisation
 from ..subproblem import Subproblem
 from .base import HessianModel
 
 LINE_SEARCH_ETA = 0.9  # of (4.3.12)
+SHRINK = 0.7  # of R, where the curvature along a step is not positive
 
 
 class Reduced(HessianModel):
-    """The factor belongs to the partition that the last subproblem ended with, where the next one starts."""
+    """The factor belongs to the partition that the last subproblem ended with, where the next one starts.
+
+    The thesis takes YᵀHY = I. Here it is `scale` times I, with a scale that follows ‖y‖ / ‖s‖.
+    """
 
     def __init__(self, subproblem: Subproblem) -> None:
-        self.subproblem, self.factor = subproblem, Cholesky()
-        self.scale = 1.0
+        self.subproblem, self.factor, self.scale = subproblem, Cholesky(), 1.0
         self.reset()
 
     def adopt(self, triangle: Vector) -> None:
         self.engine = engine = self.subproblem.engine
         self.factor.load(triangle)
         self.triangle, self.superbasics = triangle, engine.basis.superbasics()
-        self.hessian = ReducedHessian(engine.matrix, engine.places.copy(), self.superbasics, self.factor, self.scale * P('RW', 1.0))
+        self.hessian = ReducedHessian(engine.matrix, engine.places.copy(), self.superbasics, self.factor, self.scale)
 
     def operator(self, point: Linearisation) -> Hessian:
         if self.engine is not self.subproblem.engine:
@@ -49,12 +51,12 @@ class Reduced(HessianModel):
             self.reset()
             return
         move, change = new.x - old.x, new.lagrangian_gradient(multipliers) - old.lagrangian_gradient(multipliers)
+        estimate = float(np.nan_to_num(np.linalg.norm(change) / np.linalg.norm(move)))
+        least = 4.0 * self.scale if length < 0.1 else 0.5 * self.scale
+        self.scale = min(max(estimate, least, 1e-20), 1e3 * self.scale, 1e20)
         step = np.concatenate([move, old.pattern.times(old.jacobian, move)])[basis.superbasics()]
         reduced_change = basis.null_transpose_product(np.concatenate([change, np.zeros(multipliers.size)]))
-        estimate = abs(move @ change) / (move @ move) if P('RS', 0) == 0 else math.sqrt((change @ change) / (move @ move))
-        self.scale = min(max(estimate, P('RL', 0.1) * self.scale), P('RU', 1e3) * self.scale)
-        tangent = basis.null_product(step)[: move.size]
-        if np.linalg.norm(move - tangent) <= P('RT', 3.0) * np.linalg.norm(tangent):
+        if np.linalg.norm(move) <= 100.0 * np.linalg.norm(step):  # else the step lies in the range space
             triangle = self.updated(triangle, step, reduced_change)
         self.adopt(triangle)
 
@@ -65,17 +67,17 @@ class Reduced(HessianModel):
         if not 0 < modelled < math.inf:
             return triangle
         if not found > 1e-8 * np.linalg.norm(step) * np.linalg.norm(change):
-            return triangle * P('RN', 1.0)
-        ratio = found / modelled
-        shrink = math.sqrt(ratio) if self.is_new else math.sqrt(max(ratio, P('RM', 0.0))) if ratio < P('RE', 1 - LINE_SEARCH_ETA) else 1.0
-        self.is_new = False
-        triangle, image = shrink * triangle, math.sqrt(ratio) * image
+            return SHRINK * triangle
+        ratio = math.sqrt(found / modelled)
+        if self.is_new or found < (1 - LINE_SEARCH_ETA) * modelled:
+            triangle, self.is_new = ratio * triangle, False
         self.factor.load(triangle)
-        self.factor.update(image, (change - triangle.T @ image) / found)
+        self.factor.update(ratio * image, (change - triangle.T @ (ratio * image)) / found)
         return self.factor.to_array()
 
     def memory(self) -> dict[str, Vector]:
-        return {"reduced_factor": self.triangle, "superbasics": self.superbasics.astype(float), "curvature": np.array([self.scale])}
+        superbasics = self.superbasics.astype(float)
+        return {"reduced_factor": self.triangle, "superbasics": superbasics, "curvature": np.array([self.scale])}
 
     def recall(self, memory: dict[str, Vector], multipliers: Vector) -> None:
         if "reduced_factor" in memory and np.array_equal(np.sort(memory["superbasics"]), self.superbasics):

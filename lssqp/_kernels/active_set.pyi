@@ -1,0 +1,27 @@
+from ..arrays import Indices, Vector
+from .basis import Basis
+from .bounds import Bounds
+from .clock import Clock
+from .control import Control, Outcome
+from .hessian import Hessian
+from .matrix import Matrix
+from .subspace import Subspace
+
+class ActiveSet:
+    matrix: Matrix
+    basis: Basis
+    bounds: Bounds
+    control: Control
+    cost: Vector
+    lower: Vector
+    upper: Vector
+    x: Vector
+    places: Indices
+    multipliers: Vector
+    def __init__(self, matrix: Matrix, clock: Clock) -> None: ...
+    def solve(self, hessian: Hessian | None = None, subspace: Subspace | None = None) -> Outcome: ...
+    def choose_basis(self) -> None: ...
+    def is_nonconvex(self, hessian: Hessian, subspace: Subspace, prepare: bool = False) -> bool: ...
+    def first_order_multipliers(self) -> Vector: ...
+    def step_multipliers(self) -> Vector: ...
+    def ray(self) -> Vector: ...

@@ -1,0 +1,3 @@
+from .bounds import Bounds
+
+def crash(bounds: Bounds) -> None: ...

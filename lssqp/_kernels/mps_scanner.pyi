@@ -1,0 +1,29 @@
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .names import NameTable
+
+BOUND_TYPES: tuple[str, ...]
+RECORD: np.dtype[Any]
+
+class Layout(IntEnum):
+    TEXT = 0
+    ROWS = 1
+    COLUMNS = 2
+    SIDES = 3
+    BOUNDS = 4
+    PAIRS = 5
+
+class LineError(Exception): ...
+
+class Scanner:
+    layout: int
+    line: int
+    rows: NameTable
+    columns: NameTable
+    sets: NameTable
+    def __init__(self, fixed: bool, keywords: dict[bytes, int], longest_line: int) -> None: ...
+    def scan(self, chunk: bytes, offset: int) -> tuple[int, NDArray[Any], bytes | None]: ...

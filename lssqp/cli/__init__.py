@@ -1,0 +1,1 @@
+"""The `lssqp` command: arguments and display only."""

@@ -1,0 +1,100 @@
+"""Checks that share no code with the solver."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import lssqp
+
+ROOT = Path(__file__).resolve().parent.parent
+PROBLEMS = ROOT / "problems"
+
+
+def example(name, **parameters):
+    return runpy.run_path(str(PROBLEMS / f"{name}.py"))["build"](**parameters)
+
+
+def shared_data(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip("the public test sets are not beside this checkout")
+    return path
+
+
+def dense(matrix):
+    return matrix.toarray() if sp.issparse(matrix) else np.atleast_2d(np.asarray(matrix, float))
+
+
+def complex_step(function):
+    """Exact derivatives of a function that accepts complex arguments."""
+
+    def derivative(x):
+        return np.array([np.imag(function(x + 1e-100j * unit)) / 1e-100 for unit in np.eye(len(x))]).T
+
+    return derivative
+
+
+def central(function, x, step=1e-6):
+    return np.array(
+        [np.subtract(function(x + move), function(x - move)) / (2 * step) for move in step * np.eye(len(x))]
+    ).T
+
+
+def assert_kkt(problem, result, tolerance=1e-5):
+    """The result is optimal by residuals computed here, in dense algebra."""
+    assert result.status == "optimal", result.message
+    x, jacobian = result.x, dense(problem.linear)
+    rows, sides = jacobian @ x, [problem.bounds, problem.linear_bounds]
+    if isinstance(problem, lssqp.QuadraticProblem):
+        gradient = problem.cost + (0 if problem.quadratic is None else problem.quadratic @ x)
+    else:
+        gradient = central(problem.objective, x)
+        if problem.constraints is not None:
+            rows = np.r_[problem.constraints(x), rows]
+            jacobian = np.vstack([central(problem.constraints, x), jacobian])
+            sides.insert(1, problem.constraint_bounds)
+    lower, upper = (np.concatenate(side) for side in zip(*sides, strict=True))
+    values, size = np.r_[x, rows], max(1, np.abs(gradient).max())
+    magnitudes = np.maximum(1, np.r_[np.abs(x), np.abs(jacobian) @ np.abs(x)])
+    assert (np.maximum(lower - values, values - upper) <= tolerance * magnitudes).all()
+    np.testing.assert_allclose(result.row_values, rows, atol=1e-9 * magnitudes.max())
+    terms = np.abs(jacobian.T) @ np.abs(result.multipliers)
+    assert (
+        np.abs(gradient - jacobian.T @ result.multipliers - result.reduced_costs) <= tolerance * (size + terms)
+    ).all()
+    duals = np.r_[result.reduced_costs, result.multipliers] * (-1 if problem.maximize else 1)
+    distances = np.clip(np.where(duals > 0, values - lower, upper - values), 0, 1)
+    assert (np.abs(duals) * distances <= tolerance * size).all()
+
+
+def random_program(seed, size, rows, rank=0, density=0.4, spread=0.0):
+    """A degenerate LP, or a convex QP whose Hessian has the given rank, with a planted optimum.
+
+    Rows and columns are scaled by up to 10^±spread. Returns the problem and its optimal objective.
+    """
+    random = np.random.default_rng(seed)
+    matrix = random.integers(-4, 5, (rows, size)) * (random.random((rows, size)) < density) * 1.0
+    if rows > 2:
+        matrix[-1] = matrix[0] + matrix[1]
+    x = random.integers(-3, 4, size) * 1.0
+    values, total = np.r_[x, matrix @ x], size + rows
+    kind = random.integers(0, 5, total)  # on the lower bound, on the upper, fixed, inside, free
+    lower = np.select([(kind == 0) | (kind == 2), kind == 4], [values, -np.inf], values - random.integers(1, 5, total))
+    upper = np.select([(kind == 1) | (kind == 2), kind == 3], [values, values + 2], np.inf)
+    duals = np.select([kind == 0, kind == 1, kind == 2], [1, -1, random.choice([-1, 1], total)], 0)
+    duals = duals * random.integers(0, 3, total)
+    root = random.integers(-2, 3, (rank, size)) * (random.random((rank, size)) < density)
+    quadratic = root.T @ root
+    cost = duals[:size] + matrix.T @ duals[size:] - quadratic @ x
+    columns, row_scales = 10 ** random.uniform(-spread, spread, size), 10 ** random.uniform(-spread, spread, rows)
+    problem = lssqp.QuadraticProblem(
+        cost * columns,
+        quadratic=quadratic * np.outer(columns, columns) if rank else None,
+        linear=matrix * np.outer(row_scales, columns),
+        linear_bounds=(lower[size:] * row_scales, upper[size:] * row_scales),
+        bounds=(lower[:size] / columns, upper[:size] / columns),
+    )
+    return problem, cost @ x + 0.5 * x @ quadratic @ x

@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from lssqp._kernels.active_set import ActiveSet
+from lssqp._kernels.basis import Basis, Place
+from lssqp._kernels.clock import Clock
+from lssqp._kernels.crash import crash
+from lssqp._kernels.matrix import Matrix
+
+
+def standard_form(jacobian):
+    stored = sp.csc_array(jacobian)
+    matrix = Matrix(stored.shape[0], stored.indptr.astype(np.intc), stored.indices.astype(np.intc), stored.data)
+    return matrix, np.hstack([stored.toarray(), -np.eye(stored.shape[0])])
+
+
+def assert_solves(basis, full, random):
+    square = full[:, basis.basics()]
+    for side in (random.normal(size=len(square)), np.eye(len(square))[random.integers(len(square))]):
+        for transposed in (False, True):
+            solution = basis.solve(side, transposed)
+            residual = (square.T if transposed else square) @ solution - side
+            assert np.abs(residual).max() <= 1e-9 * max(1, np.abs(solution).max())
+
+
+@pytest.mark.parametrize(("rows", "density"), [(1, 1.0), (8, 0.6), (40, 0.1), (300, 0.006)])
+def test_solves_follow_a_sequence_of_column_replacements(rows, density):
+    random = np.random.default_rng(rows)
+    matrix, full = standard_form(sp.random_array((rows, 2 * rows), density=density, rng=random))
+    basis = Basis(matrix)
+    basis.set_places(basis.places.copy())
+    for _ in range(500):
+        entering = random.choice(np.flatnonzero(basis.places != Place.BASIC))
+        column = np.abs(basis.solve(full[:, entering].copy(), False))
+        if column.max() > 0.05:
+            basis.exchange(random.choice(np.flatnonzero(column > 0.5 * column.max())), entering)
+            assert_solves(basis, full, random)
+    assert basis.factorisations < 100
+    assert basis.repairs == 0
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_singular_basis_is_repaired_with_slacks(seed):
+    random = np.random.default_rng(seed)
+    jacobian = random.integers(-2, 3, (12, 8)) @ (random.integers(-2, 3, (8, 12)) * (random.random((8, 12)) < 0.5))
+    matrix, full = standard_form(jacobian.astype(float))
+    basis = Basis(matrix)
+    basis.set_places(np.repeat([Place.BASIC, Place.HELD], 12))
+    assert (basis.basics() < 12).sum() == np.linalg.matrix_rank(jacobian)
+    assert_solves(basis, full, random)
+
+
+def test_dense_rows_and_columns_are_factored():
+    random, size = np.random.default_rng(0), 600
+    jacobian = 4 * np.eye(size) + np.eye(size, k=1) + np.eye(size, k=-1)
+    jacobian[:, :2] += random.random((size, 2))
+    jacobian[-1] += random.random(size)
+    matrix, full = standard_form(jacobian)
+    basis = Basis(matrix)
+    basis.set_places(np.repeat([Place.BASIC, Place.HELD], size))
+    assert (basis.basics() < size).all()
+    assert_solves(basis, full, random)
+
+
+def test_products_with_the_null_space_basis():
+    random = np.random.default_rng(1)
+    matrix, full = standard_form(random.normal(size=(5, 12)))
+    basis = Basis(matrix)
+    basis.set_places(np.repeat([Place.BASIC, Place.SUPERBASIC, Place.AT_LOWER], [5, 4, 8]))
+    null = np.column_stack([basis.null_product(unit) for unit in np.eye(4)])
+    np.testing.assert_allclose(full @ null, 0, atol=1e-12)
+    np.testing.assert_array_equal(null[basis.superbasics()], np.eye(4))
+    gradient = random.normal(size=17)
+    np.testing.assert_allclose(basis.null_transpose_product(gradient), null.T @ gradient)
+
+
+def marching(steps):
+    """x[k + 1] = 3 x[k] + u[k]: with the states basic, Z grows like 3^steps."""
+    matrix, full = standard_form(np.hstack([np.eye(steps) - 3 * np.eye(steps, k=-1), -np.eye(steps)]))
+    engine = ActiveSet(matrix, Clock(np.inf))
+    engine.lower[: 2 * steps], engine.upper[: 2 * steps] = -np.inf, np.inf
+    return engine, full
+
+
+def test_a_new_choice_of_basis_keeps_the_null_space_small():
+    engine, _ = marching(30)
+    engine.basis.set_places(np.repeat([Place.BASIC, Place.SUPERBASIC, Place.AT_LOWER], 30))
+    assert np.abs(engine.basis.null_product(np.ones(30))).max() > 1e12
+    engine.choose_basis()
+    assert np.abs(engine.basis.null_product(np.ones(30))).max() < 100
+
+
+def test_the_crash_basis_replaces_the_slacks_of_equalities():
+    engine, full = marching(30)
+    crash(engine.bounds)
+    assert (engine.basis.basics() < 60).all()
+    assert_solves(engine.basis, full, np.random.default_rng(0))

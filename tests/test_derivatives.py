@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from support import assert_kkt, example
+
+from lssqp import InputError, Problem, solve
+from lssqp._kernels.clock import Clock
+from lssqp.model.evaluator import Evaluator
+from lssqp.model.hessian_differences import HessianDifferences
+
+SIZE = 40
+BAND = sp.eye_array(SIZE - 1, SIZE) + sp.eye_array(SIZE - 1, SIZE, k=1)
+
+
+def chain(**arguments):
+    rows = {"constraints": lambda x: x[:-1] ** 2 * x[1:], "constraint_bounds": (1, 8)}
+    return Problem(
+        np.linspace(1, 2, SIZE), lambda x: x @ x, bounds=(0.5, 2), **{"gradient": lambda x: 2 * x, **rows, **arguments}
+    )
+
+
+def chain_jacobian(x):
+    return sp.diags_array([2 * x[:-1] * x[1:], x[:-1] ** 2], offsets=[0, 1], shape=(SIZE - 1, SIZE))
+
+
+@pytest.mark.parametrize(("second_order", "calls", "tolerance"), [(False, 3, 1e-6), (True, 5, 1e-9)])
+def test_a_band_needs_two_colours(second_order, calls, tolerance):
+    problem = chain(jacobian_sparsity=BAND)
+    evaluator = Evaluator(problem, Clock(np.inf))
+    evaluator.second_order = second_order
+    values = evaluator.jacobian(problem.x0)
+    np.testing.assert_allclose(values, chain_jacobian(problem.x0).tocsc().data, rtol=tolerance)
+    assert evaluator.constraints.calls == calls
+
+
+def test_differences_turn_round_where_a_function_is_undefined():
+    problem = Problem([1.0], lambda x: x[0] ** 2 if x[0] <= 1 else np.nan)
+    assert Evaluator(problem, Clock(np.inf)).gradient(problem.x0) == pytest.approx(2)
+
+
+def test_an_arrow_hessian_needs_few_gradients():
+    arrow = np.eye(SIZE)
+    arrow[:, 0] = 1
+    problem = Problem(
+        np.linspace(1, 2, SIZE),
+        lambda x: x[0] * (x[1:] @ x[1:]),
+        gradient=lambda x: np.r_[x[1:] @ x[1:], 2 * x[0] * x[1:]],
+        hessian_sparsity=arrow,
+    )
+    evaluator, x = Evaluator(problem, Clock(np.inf)), problem.x0
+    values = HessianDifferences(evaluator, evaluator.hessian_sparsity)(x, np.zeros(0), 1.0)
+    np.testing.assert_allclose(values, np.r_[0, 2 * x[1:], np.full(SIZE - 1, 2 * x[0])], atol=1e-6)
+    assert evaluator.given_gradient.calls == 3
+
+
+def test_auto_picks_from_what_is_given():
+    assert solve(example("hs71")).hessian_evaluations > 0
+    plain = solve(chain(jacobian=chain_jacobian))
+    differenced = solve(chain(jacobian=chain_jacobian, hessian_sparsity=sp.eye_array(SIZE) + sp.eye_array(SIZE, k=-1)))
+    assert plain.gradient_evaluations <= plain.objective_evaluations
+    assert differenced.gradient_evaluations > 2 * differenced.objective_evaluations
+
+
+@pytest.mark.parametrize("form", ["csr", "csc", "coo", "dense", "repeats"])
+def test_values_come_in_the_stored_order_of_the_pattern(form):
+    def values(x):
+        matrix = chain_jacobian(x).asformat("csr" if form in ("dense", "repeats") else form)
+        return np.tile(matrix.data, 2) / 2 if form == "repeats" else matrix.data
+
+    entries = BAND.tocsr().tocoo()
+    repeats = sp.coo_array((np.zeros(2 * entries.nnz), (np.tile(entries.row, 2), np.tile(entries.col, 2))))
+    special = {"dense": BAND.toarray() != 0, "repeats": repeats}
+    pattern = special[form] if form in special else chain_jacobian(np.ones(SIZE)).asformat(form)
+    problem = chain(jacobian=values, jacobian_sparsity=pattern)
+    assert_kkt(problem, solve(problem, check_derivatives=True))
+
+
+@pytest.mark.parametrize("model", ["bfgs", "reduced", "exact"])
+def test_an_undeclared_pattern_may_grow(model):
+    problem = Problem(
+        [0.0, 1.0],
+        lambda x: (x[0] - 2) ** 2 + (x[1] - 2) ** 2,
+        gradient=lambda x: 2 * (x - 2),
+        constraints=lambda x: [x[0] ** 3 + x[1] ** 2],
+        constraint_bounds=(None, 2),
+        jacobian=lambda x: sp.csr_array([[3 * x[0] ** 2, 2 * x[1]]]),
+        hessian=lambda x, y, weight: sp.csr_array(np.diag([2 * weight + 6 * y[0] * x[0], 2 * weight + 2 * y[0]])),
+    )
+    assert_kkt(problem, solve(problem, hessian_model=model))
+
+
+def test_an_entry_outside_a_declared_pattern_is_an_error():
+    with pytest.raises(InputError, match=r"at \(0, 1\), which is not in jacobian_sparsity"):
+        solve(chain(jacobian=chain_jacobian, jacobian_sparsity=sp.eye_array(SIZE - 1, SIZE)))
+
+
+@pytest.mark.parametrize("name", ["hs71", "manne", "hexagon", "pendulum"])
+def test_right_derivatives_pass_the_check(name):
+    assert solve(example(name), check_derivatives=True).success
+
+
+@pytest.mark.parametrize(
+    ("name", "entry", "words"),
+    [
+        ("gradient", 2, r"gradient\[2\] is"),
+        ("jacobian", (1, 3), r"jacobian\[1, 3\] \(sphere\) is 2.02, but differences give 2"),
+        ("hessian", (3, 1), r"hessian\[3, 1\]"),
+    ],
+)
+def test_the_check_names_the_wrong_entry(name, entry, words):
+    problem = example("hs71")
+    right = getattr(problem, name)
+
+    def wrong(*arguments):
+        values = np.array(right(*arguments))
+        values[entry] *= 1.01
+        return values
+
+    setattr(problem, name, wrong)
+    with pytest.raises(InputError, match=words):
+        solve(problem, check_derivatives=True)
+
+
+def test_the_check_finds_an_entry_missing_from_a_pattern():
+    with pytest.raises(InputError, match=r"jacobian\[\d+, \d+\]"):
+        solve(chain(jacobian_sparsity=sp.eye_array(SIZE - 1, SIZE)), check_derivatives=True)

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from lssqp._kernels.clock import Clock
+from lssqp._kernels.hessian import SparseHessian
+from lssqp._kernels.kkt import KktSystem
+from lssqp._kernels.matrix import Matrix
+from lssqp.qp import factorisation
+
+pytestmark = pytest.mark.usefixtures("either_install")
+
+
+def system_of(hessian, jacobian):
+    lower, jacobian = sp.coo_array(sp.tril(hessian)), sp.csc_array(jacobian)
+    operator = SparseHessian(lower.shape[0], lower.row.astype(np.intc), lower.col.astype(np.intc))
+    operator.set_values(lower.data)
+    starts, indices = jacobian.indptr.astype(np.intc), jacobian.indices.astype(np.intc)
+    system = KktSystem(Matrix(jacobian.shape[0], starts, indices, jacobian.data), operator)
+    factorisation.analyse(system, Clock(np.inf))
+    return system
+
+
+@pytest.mark.parametrize(("size", "density", "rank"), [(6, 0.5, 0), (40, 0.05, 4), (60, 0.3, 0), (260, 0.1, 2)])
+@pytest.mark.parametrize("estimate_first", [False, True])
+def test_bordered_solves_match_dense_algebra(size, density, rank, estimate_first, monkeypatch):
+    monkeypatch.setattr(factorisation, "is_surely_cheap", lambda system: not estimate_first)
+    random, rows = np.random.default_rng(size), size // 2
+    root, jacobian = (sp.random_array((k, size), density=density, rng=random).toarray() for k in (size, rows))
+    system, vectors = system_of(root.T @ root, jacobian), 0.1 * random.normal(size=(rank, size))
+    weights = np.resize([2.0, -0.1], rank)
+    system.hessian.set_low_rank(vectors, weights)
+    full = np.block([[root.T @ root + vectors.T * weights @ vectors, jacobian.T], [jacobian, np.zeros((rows, rows))]])
+    extra, side = random.uniform(0.5, 1, size + rows), random.normal(size=size + rows)
+    full += np.diag(extra * np.repeat([1, -1], [size, rows]))
+    active, toggled = (random.random(size + rows) < 0.7).astype(np.intc), random.integers(size + rows, size=25).tolist()
+    excess, solution = system.solve_with_changes(active, extra, toggled, side)
+    on = (active + np.bincount(toggled, minlength=size + rows)) % 2 == 1
+    expected = np.zeros(size + rows)
+    expected[on] = np.linalg.solve(full[np.ix_(on, on)], side[on])
+    assert excess == 0
+    np.testing.assert_allclose(solution, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(("diagonal", "excess"), [([1, -5, 2], 0), ([-1, 5, 2], 1), ([-1, 5, -2], 2)])
+def test_inertia_counts_negative_curvature_on_the_null_space(diagonal, excess):
+    system = system_of(np.diag(np.array(diagonal, float)), np.array([[0.0, 1.0, 0.0]]))
+    assert system.solve_with_changes(np.ones(4, np.intc), np.full(4, 1e-9), [], np.ones(4))[0] == excess
+
+
+@pytest.mark.parametrize("estimate_first", [False, True])
+def test_a_dense_row_and_a_dense_column_cause_no_fill(estimate_first, monkeypatch):
+    if estimate_first:
+        monkeypatch.setattr(factorisation, "is_surely_cheap", lambda system: False)
+    size = 5000
+    jacobian = sp.lil_array(sp.eye_array(size - 1, size) - sp.eye_array(size - 1, size, k=1))
+    jacobian[0, :], jacobian[:, 0] = 1.0, 1.0
+    assert system_of(sp.eye_array(size), jacobian).factor_work < 200 * size

@@ -1,0 +1,27 @@
+import runpy
+
+import pytest
+from support import PROBLEMS, assert_kkt, example
+
+import lssqp
+
+
+@pytest.mark.parametrize(("name", "objective"), [("hs71", 17.0140173), ("hexagon", 1.349963 / 2), ("manne", 2.670099)])
+@pytest.mark.parametrize("model", ["auto", "reduced"])
+def test_nonlinear_examples_reach_their_published_optima(name, objective, model):
+    problem = example(name)
+    result = lssqp.solve(problem, hessian_model=model)
+    assert_kkt(problem, result)
+    assert result.objective == pytest.approx(objective, abs=2e-6)
+
+
+@pytest.mark.parametrize("name", ["refinery.mps", "transport.mps", "portfolio.qps"])
+def test_model_files(name):
+    problem = lssqp.read(PROBLEMS / name)
+    assert_kkt(problem, lssqp.solve(problem), tolerance=1e-9)
+
+
+@pytest.mark.parametrize("name", ["hs71", "hexagon", "manne", "pendulum"])
+def test_examples_run_as_scripts(name, capsys):
+    runpy.run_path(str(PROBLEMS / f"{name}.py"), run_name="__main__")
+    assert "status      optimal" in capsys.readouterr().out
