@@ -1,7 +1,9 @@
 """The exception and the warning that lssqp gives for its input."""
 
 import difflib
+import importlib
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -16,3 +18,10 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence to append to an error about an unknown word, or nothing."""
     close = difflib.get_close_matches(word, list(choices), n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def require_extra(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ImportError(f"this needs the {extra} extra: pip install 'lssqp[{extra}]'") from None

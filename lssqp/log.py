@@ -15,6 +15,10 @@ class Log:
     def __init__(self) -> None:
         self.lines = 0
 
+    def announce(self, title: str) -> None:
+        print(f"\n{title}" if self.lines else title)
+        self.lines = 0
+
     def __call__(self, iteration: Iteration) -> None:
         if self.lines % LINES_A_HEADING == 0:
             print(f"\n{HEADING}")

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 from .errors import InputError, suggestion
 
 Method = Literal["auto", "sqp"]
-HessianModel = Literal["auto", "exact", "differences", "bfgs", "reduced"]
+HessianModel = Literal["auto", "exact", "differences", "bfgs", "reduced", "partitioned"]
 SubspaceSolver = Literal["auto", "reduced", "full"]
 
 

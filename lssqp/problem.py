@@ -106,6 +106,7 @@ class Problem(LinearPart):
         row_names: Sequence[str] | None = None,
     ) -> None:
         self.x0 = finite_vector("x0", x0)
+        self._has_scaled_variables = False
         self.objective, self.gradient, self.hessian = objective, gradient, hessian
         self.constraints, self.jacobian = constraints, jacobian
         self.jacobian_sparsity, self.hessian_sparsity = jacobian_sparsity, hessian_sparsity

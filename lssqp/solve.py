@@ -1,6 +1,7 @@
 """The entry point: checks the call, and picks the LP, QP or SQP solver."""
 
-from typing import Any
+from abc import ABC, abstractmethod
+from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
 
@@ -15,7 +16,17 @@ from .result import Result
 from .run import Callback, Run
 from .sqp.driver import solve_nonlinear
 
+ResultType = TypeVar("ResultType", bound=Result)
 
+
+class Formulation(ABC, Generic[ResultType]):
+    """Something that `solve` takes, and that turns itself into problems."""
+
+    @abstractmethod
+    def _solve(self, run: Run) -> ResultType: ...
+
+
+@overload
 def solve(
     problem: Problem | QuadraticProblem,
     options: Options | None = None,
@@ -23,44 +34,66 @@ def solve(
     warm_start: Result | None = None,
     callback: Callback | None = None,
     **keywords: Any,
+) -> Result: ...
+@overload
+def solve(
+    problem: Formulation[ResultType],
+    options: Options | None = None,
+    *,
+    warm_start: Result | None = None,
+    callback: Callback | None = None,
+    **keywords: Any,
+) -> ResultType: ...
+def solve(
+    problem: Problem | QuadraticProblem | Formulation[Any],
+    options: Options | None = None,
+    *,
+    warm_start: Result | None = None,
+    callback: Callback | None = None,
+    **keywords: Any,
 ) -> Result:
-    """Find a local optimum. Keywords are fields of `Options`, and override `options`.
+    """Find a local optimum of a problem or a trajectory. Keywords are fields of `Options`, and override `options`.
 
-    `warm_start` is the result of an earlier solve with as many variables and rows. `callback` gets an
-    `Iteration` as the solve proceeds, and stops it by returning True or raising StopIteration.
+    `warm_start` is the result of an earlier solve of a like problem. `callback` gets an `Iteration` as
+    the solve proceeds, and stops it by returning True or raising StopIteration.
     """
     options = merged(options, keywords)
-    check_call(problem, warm_start, callback)
-    problem = problem._checked()
+    if not isinstance(problem, Problem | QuadraticProblem | Formulation):
+        raise InputError(f"solve takes a Problem, a QuadraticProblem or a Trajectory, not {type(problem).__name__}")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {type(callback).__name__}")
+    if warm_start is not None and not isinstance(warm_start, Result):
+        raise InputError(f"warm_start must be the Result of an earlier solve, not {type(warm_start).__name__}")
     run = Run(options, Clock(options.time_limit), warm_start, callback, Log() if options.verbose else None)
-    if options.verbose:
-        print(repr(problem).strip("<>"))
     # Undefined trial points are expected, in the user's functions too, and are handled by their values.
     with np.errstate(all="ignore"):
-        if isinstance(problem, Problem):
-            result = solve_nonlinear(problem, run)
-        elif options.method == "auto":
-            result = Program(problem, run).solve()
-        else:
-            result = solve_nonlinear(with_quadratic_rows(problem, {}), run)
+        result = problem._solve(run) if isinstance(problem, Formulation) else solve_problem(problem, run)
     if options.verbose:
         print(f"\n{summary(result)}")
     return result
 
 
-def check_call(problem: object, warm_start: object, callback: object) -> None:
-    if not isinstance(problem, Problem | QuadraticProblem):
-        raise InputError(f"solve takes a Problem or a QuadraticProblem, not {type(problem).__name__}")
-    if callback is not None and not callable(callback):
-        raise InputError(f"callback must be a function, not {type(callback).__name__}")
-    if warm_start is None:
-        return
-    if not isinstance(warm_start, Result):
-        raise InputError(f"warm_start must be the Result of an earlier solve, not {type(warm_start).__name__}")
-    rows, size = problem._checked().linear.shape
-    rows += problem.constraint_bounds[0].size if isinstance(problem, Problem) else 0
-    if (warm_start.x.size, warm_start.multipliers.size) != (size, rows):
+def solve_problem(problem: Problem | QuadraticProblem, run: Run) -> Result:
+    problem = problem._checked()
+    if run.warm_start is not None and not fits(problem, run.warm_start):
+        rows, size = shape_of(problem)
         raise InputError(
-            f"warm_start has {warm_start.x.size} variables and {warm_start.multipliers.size} rows, "
+            f"warm_start has {run.warm_start.x.size} variables and {run.warm_start.multipliers.size} rows, "
             f"but the problem has {size} and {rows}"
         )
+    if run.log is not None:
+        run.log.announce(repr(problem).strip("<>"))
+    if isinstance(problem, Problem):
+        return solve_nonlinear(problem, run)
+    if run.options.method == "auto":
+        return Program(problem, run).solve()
+    return solve_nonlinear(with_quadratic_rows(problem, {}), run)
+
+
+def shape_of(problem: Problem | QuadraticProblem) -> tuple[int, int]:
+    rows, size = problem.linear.shape
+    return rows + (problem.constraint_bounds[0].size if isinstance(problem, Problem) else 0), size
+
+
+def fits(problem: Problem | QuadraticProblem, earlier: Result) -> bool:
+    return (earlier.multipliers.size, earlier.x.size) == shape_of(problem)

@@ -37,7 +37,6 @@ cdef class Descent:
     cdef int verifications
     cdef int degenerate_steps
     cdef double least_norm
-    cdef double slope              # of the objective along the last direction
 
     cdef int run(self, const double* cost, double* multipliers) except -1 nogil
     cdef int leap(self, const double* cost, double* multipliers) except -1 nogil
@@ -50,7 +49,7 @@ cdef class Descent:
     cdef int find_direction(self) except -1 nogil
     cdef void normalise_direction(self, double slope) noexcept nogil
     cdef void expand_direction(self) noexcept nogil
-    cdef int take_step(self) except -1 nogil
+    cdef int take_step(self, double least_slope) except -1 nogil
     cdef int add_bound(self) except -1 nogil
     cdef int choose_replacement(self) noexcept nogil
     cdef void leave_elastic_piece(self, int variable) noexcept nogil

@@ -19,6 +19,7 @@ from .release cimport Candidate
 from .subspace cimport NEGATIVE, POSITIVE
 
 cdef double SMALLEST_RATE = 1e-11
+cdef double LONG = 1e3
 cdef double ENDLESS = 1e20
 cdef int DEGENERATE_RUN = 15
 cdef int MOST_REPAIRS = 30
@@ -136,12 +137,12 @@ cdef class Descent:
         if outcome != RUNNING:
             return outcome
         self.find_direction()
-        outcome = self.take_step()
-        if outcome == UNBOUNDED and self.curvature != NEGATIVE and not self.slope < -tolerance:
+        outcome = self.take_step(tolerance)
+        if outcome == STALLED:
             # A regularised solver has magnified noise along a flat direction. The gradient itself is safe.
             memcpy(self.superbasic_step, self.reduced_gradient, self.basis.superbasic_count * sizeof(double))
             self.normalise_direction(1.0)
-            outcome = self.take_step()
+            outcome = self.take_step(0.0)
         return outcome
 
     cdef int conclude(self, bint converged) except -1 nogil:
@@ -222,24 +223,27 @@ cdef class Descent:
         for k in range(self.ratio.count):
             self.direction[self.ratio.variable[k]] = self.ratio.rate[k]
 
-    cdef int take_step(self) except -1 nogil:
+    cdef int take_step(self, double least_slope) except -1 nogil:
+        """Return STALLED, without moving, for a long step whose slope is no more than `least_slope`."""
         cdef int k, size = self.hessian.size, count = self.basis.superbasic_count
         self.expand_direction()
         self.hessian.multiply(self.direction, self.image)
-        self.slope = dot(count, self.superbasic_step, self.reduced_gradient)
+        cdef double slope = dot(count, self.superbasic_step, self.reduced_gradient)
         cdef double bend = dot(size, self.direction, self.image)
         cdef double noise = 1e-12 * self.hessian.norm * dot(size, self.direction, self.direction)
         if bend < -100.0 * noise:
             self.curvature = NEGATIVE
             if self.control.convex_only:
                 return NONCONVEX
-        cdef double longest = -self.slope / bend if bend > 0.0 else INFINITY
+        cdef double longest = -slope / bend if bend > 0.0 else INFINITY
         cdef double smallest_rate = SMALLEST_RATE * largest(self.ratio.count, self.ratio.rate)
         if self.curvature != POSITIVE and bend <= noise:
             self.ratio.run(INFINITY, smallest_rate, True)
             if self.ratio.blocking < 0:
                 longest = INFINITY
         self.ratio.run(longest, smallest_rate, True)
+        if self.ratio.step > LONG and -slope < least_slope and self.curvature != NEGATIVE:
+            return STALLED
         if not self.ratio.step < ENDLESS:
             return UNBOUNDED
 

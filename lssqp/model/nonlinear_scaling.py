@@ -42,6 +42,8 @@ def column_scales(form: StandardForm, point: Linearisation) -> Vector:
     """
     size = np.abs(point.x)
     scales = np.where(size > LARGE, size, 1.0)
+    if form.problem._has_scaled_variables:
+        return power_of_two(np.where(size > 10 * LARGE, size, 1.0))
     small = (size < SMALL) & (np.abs(point.x - form.problem.x0) < 0.5 * size)
     if small.any() and largest(size) >= SMALL:
         ratios = sensitivities(form, point, size)

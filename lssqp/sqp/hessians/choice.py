@@ -23,6 +23,8 @@ def model_names(evaluator: Evaluator, options: Options) -> list[str]:
         raise InputError("hessian_model='differences' needs the problem's gradient and jacobian")
     if name == "reduced" and options.subspace_solver == "full":
         raise InputError("hessian_model='reduced' needs the dense factor, so subspace_solver cannot be 'full'")
+    if name == "partitioned":
+        raise InputError("hessian_model='partitioned' needs a Trajectory, whose nodes are the elements")
     if name != "auto":
         return [name]
     if problem.hessian is not None:

@@ -1,0 +1,32 @@
+"""What all plots share. Matplotlib is the `plot` extra, and is imported only when a plot is made."""
+
+import math
+import os
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, require_extra
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def panels(count: int) -> tuple["Figure", list[Any]]:
+    """A figure of its own, not pyplot's, so that no window opens and nothing global changes."""
+    columns = min(count, 2 if count == 4 else 3)
+    rows = math.ceil(count / columns)
+    module = require_extra("matplotlib.figure", "plot")
+    figure = module.Figure(figsize=(max(3.6 * columns, 5.5), 2.4 * rows + 0.6), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+    for panel in axes:
+        panel.grid(alpha=0.3)
+    return figure, axes
+
+
+def finish(figure: "Figure", title: str, path: str | os.PathLike[str] | None) -> "Figure":
+    figure.suptitle(title)
+    if path is not None:
+        try:
+            figure.savefig(path, dpi=110)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot write the plot to {path}: {error}") from None
+    return figure

@@ -1,0 +1,61 @@
+"""Solves a trajectory on one mesh after another, each started from the last, until the error is small enough."""
+
+import dataclasses
+
+import numpy as np
+
+from ..errors import InputError
+from ..result import Result, Status
+from ..run import Run
+from ..solve import fits, solve_problem
+from .definition import Definition
+from .mesh import Mesh
+from .report import trajectory_result
+from .solution import TrajectoryResult
+from .transcription import Transcription
+
+MOST_PIECES = 5
+MOST_SEGMENTS = 20_000
+COUNTS = [part.name for part in dataclasses.fields(Result) if part.name.endswith(("_iterations", "_evaluations"))]
+
+
+def solve_trajectory(definition: Definition, run: Run) -> TrajectoryResult:
+    earlier, tolerance = run.warm_start, definition.mesh_tolerance
+    if not definition.phases:
+        raise InputError("the trajectory has no phases")
+    if earlier is not None and not isinstance(earlier, TrajectoryResult):
+        raise InputError("the warm_start of a trajectory must be the result of a trajectory")
+    meshes = {name: phase._mesh for name, phase in definition.phases.items()}
+    result = solve_on(definition, meshes, earlier, run)
+    for _ in range(definition.refinements if tolerance else 0):
+        if not tolerance or not result.success or result.mesh_error <= tolerance:
+            break
+        meshes = {name: refined(phase._mesh, phase._arrays["errors"], tolerance) for name, phase in result.phases.items()}
+        if sum(mesh.lengths.size for mesh in meshes.values()) > MOST_SEGMENTS:
+            break
+        left = dataclasses.replace(run.options, major_iterations=max(run.options.major_iterations - result.major_iterations, 0))
+        finer = solve_on(definition, meshes, result, dataclasses.replace(run, options=left))
+        result = dataclasses.replace(finer, **{name: getattr(finer, name) + getattr(result, name) for name in COUNTS})
+    if tolerance and result.success and result.mesh_error > tolerance:
+        message = f"optimal on the last mesh, but refining ended with a mesh error of {result.mesh_error:.2g}"
+        result = dataclasses.replace(result, status=Status.ITERATION_LIMIT, message=message)
+    return dataclasses.replace(result, seconds=run.clock.elapsed())
+
+
+def solve_on(definition: Definition, meshes: dict[str, Mesh], earlier: TrajectoryResult | None, run: Run) -> TrajectoryResult:
+    """On the same mesh the whole state carries over; on another, the interpolated solution."""
+    partitioned = run.options.hessian_model == "partitioned"
+    options = dataclasses.replace(run.options, hessian_model="exact") if partitioned else run.options
+    if earlier is not None and not np.isfinite(earlier.objective):
+        earlier = None
+    transcription = Transcription(definition, meshes, earlier, partitioned)
+    problem = transcription.problem()
+    warm_start = earlier if earlier is not None and transcription.is_like_earlier and fits(problem, earlier) else None
+    result = solve_problem(problem, dataclasses.replace(run, options=options, warm_start=warm_start))
+    return trajectory_result(transcription, problem, result)
+
+
+def refined(mesh: Mesh, errors: np.ndarray, tolerance: float) -> Mesh:
+    """A segment's error falls as its length to the power degree + 1. Aim at a little below the tolerance."""
+    pieces = np.ceil(np.minimum(2.0 * errors / tolerance, 1e30) ** (1 / (mesh.degree + 1)))
+    return mesh.split(np.where(errors > tolerance, np.clip(pieces, 2, MOST_PIECES), 1).astype(int))

@@ -1,0 +1,191 @@
+"""A solved trajectory: its states, controls and costates by name, at any time.
+
+All that a solution knows is kept as arrays in its result's state, so that it is stored with the result.
+"""
+
+import csv
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Vector, real_array
+from ..errors import InputError, suggestion
+from ..io.tables import as_cell
+from ..result import Result
+from .mesh import Curve, Mesh
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .definition import Definition
+
+KINDS = ("states", "controls", "outputs")
+
+
+class PhaseSolution:
+    """`time` lists the nodes. `states`, `controls`, `outputs` and `costates` map names to values there."""
+
+    def __init__(self, arrays: Mapping[str, Any]) -> None:
+        self.name, self._arrays = str(arrays["name"]), arrays
+        self._mesh = Mesh(str(arrays["scheme"]), int(arrays["degree"]), arrays["ends"])
+        start, end = arrays["times"]
+        self.time: Vector = np.append(start + (end - start) * self._mesh.nodes[:-1], end)
+        self._names: dict[str, list[str]] = {kind: arrays[f"{kind}_names"].tolist() for kind in KINDS}
+        self._names["costates"] = self._names["states"]
+
+    @cached_property
+    def _curves(self) -> dict[str, Curve]:
+        curves = {kind: self._mesh.point_curve(self._arrays[kind]) for kind in ("controls", "outputs", "costates")}
+        return {"states": self._mesh.state_curve(self._arrays["states"], self._arrays["rates"] * np.ptp(self.time)), **curves}
+
+    def _evaluate(self, kind: str, fractions: Vector) -> dict[str, Vector]:
+        """Between its points a polynomial may overshoot, so states and controls are held to their bounds."""
+        values = self._curves[kind](fractions)
+        if kind in ("states", "controls"):
+            values = np.clip(values, *self._arrays[f"{kind}_bounds"].T[:, :, None])
+        return dict(zip(self._names[kind], values, strict=True))
+
+    def _at_fractions(self, fractions: Vector) -> dict[str, Vector]:
+        return self._evaluate("states", fractions) | self._evaluate("controls", fractions)
+
+    def _at_nodes(self, kind: str) -> dict[str, Vector]:
+        """Radau's last node is not a collocation point, so it gets the end of the last polynomial."""
+        known = dict(zip(self._names[kind], self._arrays[kind], strict=True))
+        if self._arrays[kind].shape[1] == self.time.size:
+            return known
+        return {name: np.append(known[name], last) for name, last in self._evaluate(kind, np.ones(1)).items()}
+
+    @property
+    def states(self) -> dict[str, Vector]:
+        return self._at_nodes("states")
+
+    @property
+    def controls(self) -> dict[str, Vector]:
+        return self._at_nodes("controls")
+
+    @property
+    def outputs(self) -> dict[str, Vector]:
+        return self._at_nodes("outputs")
+
+    @property
+    def costates(self) -> dict[str, Vector]:
+        return self._at_nodes("costates")
+
+    def _kind_of(self, name: str) -> str | None:
+        return next((kind for kind in KINDS if name in self._names[kind]), None)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TrajectoryResult(Result):
+    """`x`, the rows and their multipliers are those of the scaled transcription; read the solution by name."""
+
+    _definition: "Definition | None" = field(default=None, repr=False)
+
+    @classmethod
+    def _of(cls, result: Result, **changes: Any) -> Self:
+        return cls(**{**{part.name: getattr(result, part.name) for part in fields(Result)}, **changes})
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The user's functions stay behind, since they often cannot be pickled."""
+        return {**{part.name: getattr(self, part.name) for part in fields(Result)}, "_definition": None}
+
+    @cached_property
+    def phases(self) -> dict[str, PhaseSolution]:
+        memory: dict[str, Any] = self.state.memory
+        solutions = []
+        for number in range(int(memory["trajectory/phases"])):
+            prefix = f"trajectory/{number}/"
+            arrays = {key.removeprefix(prefix): value for key, value in memory.items() if key.startswith(prefix)}
+            solutions.append(PhaseSolution(arrays))
+        return {solution.name: solution for solution in solutions}
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        memory = self.state.memory
+        return dict(zip(memory["trajectory/parameter_names"].tolist(), memory["trajectory/parameters"].tolist(), strict=True))
+
+    @property
+    def mesh_error(self) -> float:
+        """The largest estimated error of a segment, relative to the size of the state."""
+        return float(max(phase._arrays["errors"].max() for phase in self.phases.values()))
+
+    @property
+    def _scales(self) -> Vector:
+        return self.state.memory["trajectory/scales"]
+
+    @property
+    def _signature(self) -> str:
+        return str(self.state.memory["trajectory/signature"])
+
+    @property
+    def time(self) -> Vector:
+        """The nodes of all phases. The time of a join comes twice."""
+        return np.concatenate([phase.time for phase in self.phases.values()])
+
+    def _check_name(self, name: str, kinds: tuple[str, ...]) -> None:
+        known = list(dict.fromkeys(n for phase in self.phases.values() for kind in kinds for n in phase._names[kind]))
+        if name not in known:
+            raise InputError(f"there is no {name!r} among {', '.join(known)}.{suggestion(str(name), known)}")
+
+    def __getitem__(self, name: str) -> Vector:
+        """A state, control or output at `time`; NaN in a phase that does not have it."""
+        self._check_name(name, KINDS)
+        kinds = [(phase, phase._kind_of(name)) for phase in self.phases.values()]
+        return np.concatenate([phase._at_nodes(kind)[name] if kind else phase.time * np.nan for phase, kind in kinds])
+
+    def at(self, name: str, time: ArrayLike) -> Any:
+        """A state, control or output at any times. At a join, the later phase's; outside the phases, NaN."""
+        self._check_name(name, KINDS)
+        return self._sample(name, time, None)
+
+    def costate(self, name: str, time: ArrayLike) -> Any:
+        """The derivative of the optimal objective by the state `name` at those times."""
+        self._check_name(name, ("states",))
+        return self._sample(name, time, "costates")
+
+    def _sample(self, name: str, time: ArrayLike, kind: str | None) -> Any:
+        times = real_array("time", time)
+        result = np.full(times.shape, np.nan)
+        for phase in self.phases.values():
+            fractions = (times - phase.time[0]) / np.ptp(phase.time)
+            within, source = (fractions >= -1e-9) & (fractions <= 1 + 1e-9), kind or phase._kind_of(name)
+            if source and name in phase._names[source] and within.any():
+                result[within] = phase._evaluate(source, fractions[within])[name]
+        return result[()]
+
+    def reintegrate(self) -> dict[str, float]:
+        """Fly each phase's controls from its first state with `solve_ivp`.
+
+        Return the largest difference from the solution in each state, in that state's units.
+        """
+        from .errors import reintegration_errors
+
+        if self._definition is None:
+            raise InputError("a stored result has no dynamics: solve its trajectory with warm_start=<this result> first")
+        return reintegration_errors(self._definition, self.phases, self.parameters)
+
+    def write_csv(self, path: str | os.PathLike[str]) -> None:
+        """A row a node: the phase, the time, and each state, control, output and costate."""
+        tables = [
+            {**phase.outputs, **phase.states, **phase.controls, **{f"costate_{n}": v for n, v in phase.costates.items()}}
+            for phase in self.phases.values()
+        ]
+        order = [name for kind in KINDS for phase in self.phases.values() for name in phase._names[kind]]
+        names = list(dict.fromkeys([*order, *(name for table in tables for name in table)]))
+        with open(path, "w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file)
+            writer.writerow(map(as_cell, ["phase", "t", *names]))
+            for phase, table in zip(self.phases.values(), tables, strict=True):
+                columns = [table[name].tolist() if name in table else [""] * phase.time.size for name in names]
+                writer.writerows([as_cell(phase.name), *row] for row in zip(phase.time.tolist(), *columns, strict=True))
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, names: list[str] | None = None) -> "Figure":
+        """A panel for each state, control and constrained output, or for each of `names`. Needs the `plot` extra."""
+        from .plots import plot_trajectory
+
+        return plot_trajectory(self, path, names)
