@@ -9,7 +9,7 @@ build: $(VENV)/built
 
 demo: build
 	$(BIN)/lssqp solve problems/refinery.mps
-	$(BIN)/lssqp solve problems/hexagon.py
+	$(BIN)/lssqp solve problems/climb.py
 
 test: build
 	$(BIN)/python -m pytest -q

@@ -27,7 +27,12 @@ STATES = ["h", "phi", "theta", "v", "gamma", "psi"]
 SCALES = np.array([1e5, 1, 1, 1e4, 1, 1])
 FIRST = np.array([260000, 0, 0, 25600, -DEGREE, 90 * DEGREE]) / SCALES
 LAST = np.array([80000, 0, 0, 2500, -5 * DEGREE, 90 * DEGREE]) / SCALES
-WARM = {"warm_start_init_point": "yes", "mu_init": 1e-6, "warm_start_bound_push": 1e-9, "warm_start_mult_bound_push": 1e-9}
+WARM = {
+    "warm_start_init_point": "yes",
+    "mu_init": 1e-6,
+    "warm_start_bound_push": 1e-9,
+    "warm_start_mult_bound_push": 1e-9,
+}
 
 
 def node_function(count):
@@ -48,7 +53,9 @@ def ipopt(segments, with_heating, **options):
     defects = ca.vec(x[:, 1:] - x[:, :-1] - step / 6 * (rates[:, :-1] + 4 * middle_rates + rates[:, 1:]))
     rows = ca.vertcat(defects, heating.T, middle_heating.T) if with_heating else defects
     program = {"x": ca.vertcat(ca.vec(x), ca.vec(u), duration), "f": -x[2, -1], "g": rows}
-    solver = ca.nlpsol("shuttle", "ipopt", program, {"ipopt": {"print_level": 0, "sb": "yes", **options}, "print_time": False})
+    solver = ca.nlpsol(
+        "shuttle", "ipopt", program, {"ipopt": {"print_level": 0, "sb": "yes", **options}, "print_time": False}
+    )
     steep = 89 * DEGREE
     lower = np.tile([0, -np.inf, -steep, 1e-4, -steep, -np.inf], (segments + 1, 1))
     upper = np.tile([np.inf, np.inf, steep, np.inf, steep, np.inf], (segments + 1, 1))
@@ -84,18 +91,26 @@ def sweep(segments=100, limits=range(70, 121)):
     (first, arguments), (warm, _) = ipopt(segments, True), ipopt(segments, True, **WARM)
     result, totals = None, np.zeros(4)
     for limit in limits:
-        solver, upper = first if result is None else warm, np.r_[np.zeros(6 * segments), np.full(2 * segments + 1, limit / 100)]
+        solver, upper = (
+            first if result is None else warm,
+            np.r_[np.zeros(6 * segments), np.full(2 * segments + 1, limit / 100)],
+        )
         answer, theirs = timed(solver, ubg=upper, **arguments)
         arguments.update(x0=answer["x"], lam_x0=answer["lam_x"], lam_g0=answer["lam_g"])
         is_warm = result is not None
         result, ours = timed(lssqp.solve, MODEL["build"](segments, limit), warm_start=result)
-        assert result.success and solver.stats()["success"] and abs(result.objective + float(answer["f"]) / DEGREE) < 1e-3
+        assert (
+            result.success and solver.stats()["success"] and abs(result.objective + float(answer["f"]) / DEGREE) < 1e-3
+        )
         totals += is_warm * np.array([ours, result.major_iterations, theirs, solver.stats()["iter_count"]])
     report("warm, mean of the sweep", *totals / (len(limits) - 1))
 
 
 def report(name, ours, our_iterations, theirs, their_iterations):
-    print(f"{name:25} {ours:8.3f} {our_iterations:10.1f} {theirs:8.3f} {their_iterations:10.1f} {ours / theirs:6.2f}", flush=True)
+    print(
+        f"{name:25} {ours:8.3f} {our_iterations:10.1f} {theirs:8.3f} {their_iterations:10.1f} {ours / theirs:6.2f}",
+        flush=True,
+    )
 
 
 if __name__ == "__main__":

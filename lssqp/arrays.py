@@ -72,9 +72,11 @@ def finite_matrix(name: str, given: MatrixLike, columns: int) -> "sp.csc_array[n
 
 def bound_side(name: str, given: Any, default: float) -> Vector:
     """None, as the whole side or as one entry, means no bound."""
+    if given is None or (type(given) in (int, float) and abs(given) < INFINITE_BOUND):
+        return np.array(default if given is None else given, float)
     if isinstance(given, list | tuple) or getattr(given, "dtype", None) == np.dtype(object):
         given = [default if entry is None else entry for entry in given]
-    side = real_array(name, default if given is None else given)
+    side = real_array(name, given)
     if side.ndim > 1:
         raise InputError(f"{name} must be a number or one-dimensional, not of shape {side.shape}")
     if np.isnan(side).any():

@@ -14,6 +14,10 @@ class InputWarning(UserWarning):
     """A file is readable but doubtful. The message says how it was read."""
 
 
+class MissingExtra(ImportError):
+    """An optional package is not installed. The message gives the command."""
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence to append to an error about an unknown word, or nothing."""
     close = difflib.get_close_matches(word, list(choices), n=1)
@@ -24,4 +28,4 @@ def require_extra(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise ImportError(f"this needs the {extra} extra: pip install 'lssqp[{extra}]'") from None
+        raise MissingExtra(f"this needs the {extra} extra: pip install 'lssqp[{extra}]'") from None

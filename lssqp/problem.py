@@ -107,6 +107,7 @@ class Problem(LinearPart):
     ) -> None:
         self.x0 = finite_vector("x0", x0)
         self._has_scaled_variables = False
+        self._step_limit = 2.0  # on a step's length, relative to 1 + ‖x‖∞ in scaled units
         self.objective, self.gradient, self.hessian = objective, gradient, hessian
         self.constraints, self.jacobian = constraints, jacobian
         self.jacobian_sparsity, self.hessian_sparsity = jacobian_sparsity, hessian_sparsity

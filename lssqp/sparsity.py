@@ -32,6 +32,8 @@ class Sparsity:
 
     @classmethod
     def declare(cls, name: str, given: MatrixLike, shape: tuple[int, int]) -> Self:
+        if isinstance(given, cls):
+            return given
         entries = coordinates(f"{name}_sparsity", given)
         if entries.shape != shape:
             raise InputError(f"{name}_sparsity has shape {entries.shape}, but {shape} is needed")

@@ -11,7 +11,9 @@ def build(segments=20, gravity=9.81, distance=1.0, scheme="hermite-simpson"):
         return {"x": now.v * np.sin(now.angle), "depth": now.v * np.cos(now.angle), "v": gravity * np.cos(now.angle)}
 
     trajectory = Trajectory()
-    slide = trajectory.add_phase("slide", dynamics, final_time=(0.1, 10), time_guess=(0, 1), segments=segments, scheme=scheme)
+    slide = trajectory.add_phase(
+        "slide", dynamics, final_time=(0.1, 10), time_guess=(0, 1), segments=segments, scheme=scheme
+    )
     slide.add_state("x", initial=0, final=distance)
     slide.add_state("depth", initial=0, guess=[0, 1])
     slide.add_state("v", initial=0, guess=[0, 3])

@@ -45,7 +45,9 @@ def thrust_surface():
     """The blanks get the values that make the logarithm of the table bend least."""
     known, size = np.isfinite(THRUST).ravel(), len(THRUST)
     slopes = np.diff(np.eye(size), axis=0) / np.diff(ALTITUDES / 5000)[:, None]
-    bends = np.vstack([np.kron(np.diff(np.eye(size), 2, axis=0), np.eye(size)), np.kron(np.eye(size), np.diff(slopes, axis=0))])
+    bends = np.vstack(
+        [np.kron(np.diff(np.eye(size), 2, axis=0), np.eye(size)), np.kron(np.eye(size), np.diff(slopes, axis=0))]
+    )
     logarithms = np.log(THRUST).ravel()
     logarithms[~known] = np.linalg.lstsq(bends[:, ~known], -bends[:, known] @ logarithms[known])[0]
     table = np.exp(logarithms).reshape(size, size)
@@ -58,7 +60,11 @@ def atmosphere():
     altitudes = np.arange(-2000, 76000, 2000.0)
     height = 6356766 * altitudes * FOOT / (6356766 + altitudes * FOOT)  # geopotential, in metres
     temperature = 288.15 - 0.0065 * np.minimum(height, 11000) + 0.001 * np.maximum(height - 20000, 0)
-    exponent, lower, upper = 9.80665 / 287.053, np.where(height < 11000, temperature, 216.65), np.where(height > 20000, temperature, 216.65)
+    exponent, lower, upper = (
+        9.80665 / 287.053,
+        np.where(height < 11000, temperature, 216.65),
+        np.where(height > 20000, temperature, 216.65),
+    )
     pressure = 101325 * (lower / 288.15) ** (exponent / 0.0065) * (upper / 216.65) ** (-exponent / 0.001)
     pressure *= np.exp(-exponent * (np.clip(height, 11000, 20000) - 11000) / 216.65)
     density = pressure / (287.053 * temperature) / 515.379
@@ -86,7 +92,9 @@ def dynamics(now):
 
 def build(segments=50, initial_speed=424.26, final_altitude=65600, pressure_limit=None, scheme="hermite-simpson"):
     trajectory = Trajectory()
-    climb = trajectory.add_phase("climb", dynamics, final_time=(50, 1000), time_guess=(0, 300), segments=segments, scheme=scheme)
+    climb = trajectory.add_phase(
+        "climb", dynamics, final_time=(50, 1000), time_guess=(0, 300), segments=segments, scheme=scheme
+    )
     climb.add_state("h", initial=0, final=final_altitude, bounds=(0, 69000))
     climb.add_state("v", initial=initial_speed, final=968.148, bounds=(1, 2000))
     climb.add_state("gamma", initial=0, final=0, bounds=(-40 * DEGREE, 40 * DEGREE))

@@ -17,7 +17,9 @@ def build(segments=100, most_thrust=193.044, drag=5.49153484923381e-5, scheme="h
         return {"h": now.v, "v": (now.thrust - resistance) / now.m - GRAVITY, "m": -now.thrust / EXHAUST_SPEED}
 
     trajectory = Trajectory()
-    ascent = trajectory.add_phase("ascent", dynamics, final_time=(1, 200), time_guess=(0, 43), segments=segments, scheme=scheme)
+    ascent = trajectory.add_phase(
+        "ascent", dynamics, final_time=(1, 200), time_guess=(0, 43), segments=segments, scheme=scheme
+    )
     ascent.add_state("h", initial=0)
     ascent.add_state("v", initial=0)
     ascent.add_state("m", initial=3, final=1, bounds=(1, 3))

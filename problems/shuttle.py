@@ -37,7 +37,9 @@ def dynamics(now, functions=np):
 
 def build(segments=100, heating_limit=None, scheme="hermite-simpson"):
     trajectory, steep = Trajectory(), (-89 * DEGREE, 89 * DEGREE)
-    glide = trajectory.add_phase("glide", dynamics, final_time=(100, 4000), time_guess=(0, 2000), segments=segments, scheme=scheme)
+    glide = trajectory.add_phase(
+        "glide", dynamics, final_time=(100, 4000), time_guess=(0, 2000), segments=segments, scheme=scheme
+    )
     glide.add_state("h", initial=260000, final=80000, bounds=(0, None))
     glide.add_state("phi", initial=0)
     glide.add_state("theta", initial=0, bounds=steep)

@@ -17,6 +17,7 @@ def system_of(hessian, jacobian):
     operator.set_values(lower.data)
     starts, indices = jacobian.indptr.astype(np.intc), jacobian.indices.astype(np.intc)
     system = KktSystem(Matrix(jacobian.shape[0], starts, indices, jacobian.data), operator)
+    factorisation.last_order = None
     factorisation.analyse(system, Clock(np.inf))
     return system
 

@@ -12,7 +12,10 @@ cdef inline double dot(int length, const double* left, const double* right) noex
     cdef double total = 0.0
     if length >= BLAS_LENGTH:
         return ddot(&length, <double*> left, &one, <double*> right, &one)
-    for k in range(length):
+    for k in range(0, length - 3, 4):  # in fours, to shorten the chain of dependent additions
+        total += (left[k] * right[k] + left[k + 1] * right[k + 1]) + (
+            left[k + 2] * right[k + 2] + left[k + 3] * right[k + 3])
+    for k in range(length & ~3, length):
         total += left[k] * right[k]
     return total
 

@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Sequence
 
 from .. import __version__
-from ..errors import InputError
-from . import solve
+from ..errors import InputError, MissingExtra
+from . import batch, plot, solve
 
 BAD_INPUT = 2
 
@@ -18,17 +18,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="lssqp", description="A sparse, large-scale, active-set SQP solver.")
     parser.add_argument("--version", action="version", version=f"lssqp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    solve.add_command(commands)
+    for module in (solve, batch, plot):
+        module.add_command(commands)
     parsed = parser.parse_args(arguments)
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(f"lssqp: warning: {message}", file=sys.stderr)
         try:
             return int(parsed.command(parsed))
-        except (InputError, MemoryError) as error:
+        except (InputError, MemoryError, MissingExtra) as error:
             print(f"lssqp: error: {error}", file=sys.stderr)
             return BAD_INPUT
         except KeyboardInterrupt:
             print("lssqp: interrupted", file=sys.stderr)
         except BrokenPipeError:  # the reader, such as `head`, has gone
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except ConnectionError as error:
+            print(f"lssqp: error: {error}", file=sys.stderr)
     return 1

@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+from collections.abc import Callable
 from typing import Any
 
 from ..errors import InputError
@@ -17,13 +18,13 @@ def literal(text: str) -> Any:
         return text
 
 
-def assignments(texts: list[str]) -> dict[str, Any]:
+def assignments(texts: list[str], parse: Callable[[str], Any] = literal) -> dict[str, Any]:
     result = {}
     for text in texts:
         name, sign, value = text.partition("=")
         if not sign or not name.strip():
-            raise InputError(f"--set takes NAME=VALUE, not {text!r}")
-        result[name.strip()] = literal(value.strip())
+            raise InputError(f"expected NAME=VALUE, not {text!r}")
+        result[name.strip()] = parse(value.strip())
     return result
 
 

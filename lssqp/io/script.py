@@ -10,12 +10,17 @@ from typing import Any
 from ..errors import InputError, suggestion
 
 
-def load_build(path: Path) -> Callable[..., Any]:
-    """Run the file as a module, with its folder importable, as when Python runs a script."""
+def source_of(path: Path) -> bytes:
     try:
-        code = compile(path.read_bytes(), str(path), "exec")
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+
+
+def load_build(path: Path, source: bytes) -> Callable[..., Any]:
+    """Run the file's text as a module, with its folder importable, as when Python runs a script."""
+    try:
+        code = compile(source, str(path), "exec")
     except (SyntaxError, ValueError) as error:
         raise InputError(f"{path}, line {getattr(error, 'lineno', 1)}: {getattr(error, 'msg', error)}") from None
     module = sys.modules["lssqp_model"] = types.ModuleType("lssqp_model")

@@ -21,6 +21,7 @@ def downhill_direction(solver: QuadraticSolver, hessian: SparseHessian, reduced_
     """
     if hessian.is_diagonally_dominant():
         return None
+    solver.ensure_basis()
     engine = solver.engine
     places = engine.places.copy()
     loose = (places > Place.SUPERBASIC) & (reduced_costs == 0) & (engine.lower < engine.upper)

@@ -1,5 +1,6 @@
 """Chooses the elimination order of the KKT matrix, checks that its factor fits in memory, and sets it up."""
 
+import zlib
 from typing import Any
 
 import numpy as np
@@ -27,15 +28,26 @@ BYTES_AN_ENTRY = 24  # of L, with the zeros of its panels and the plan of its up
 SMALL_ORDER = 1200  # a matrix of this order is quick to factor even if it fills in completely
 PANEL_SPEEDUP = 8.0  # of an operation in a dense panel over one in a short column
 
+last_order: tuple[object, Indices] | None = None
+
 
 def analyse(system: KktSystem, clock: Clock) -> None:
     limit = np.inf if system.size <= SMALL_ORDER else available_bytes() / BYTES_AN_ENTRY + 1e6
-    shape = Supernodes(system.starts, system.indices, elimination_order(system), limit)
+    shape = Supernodes(system.starts, system.indices, recalled_order(system), limit)
     require_memory(BYTES_AN_ENTRY * shape.entries, "the factor of the KKT matrix")
     system.sparse_factor = Ldl(shape, clock)
     short = min(shape.operations, 20 * shape.entries)
     system.factor_work = short + (shape.operations - short) / PANEL_SPEEDUP + 4 * shape.entries + 4 * system.values.size
     system.solve_work = 3 * shape.entries + 12 * system.size
+
+
+def recalled_order(system: KktSystem) -> Indices:
+    """The cases of a sweep share one pattern. Any order of the right length is valid, so a checksum is key enough."""
+    global last_order
+    key, known = (system.size, zlib.crc32(system.starts.data), zlib.crc32(system.indices.data), cholmod), last_order
+    if known is None or known[0] != key:
+        last_order = known = key, elimination_order(system)
+    return known[1]
 
 
 def elimination_order(system: KktSystem) -> Indices:

@@ -50,7 +50,7 @@ class QuadraticSolver:
         self.may_give_up = False  # with OVER_BUDGET, if finishing from a guess is dear
         self.trusts_infeasible_guess = False
         self.is_exact = True  # whether the last answer came from the active-set loop
-        self.expects_many_changes = False
+        self.expects_many_changes = self.lacks_basis = False
         self.semismooth_pause = self.semismooth_failures = 0
         engine.control.multiple_pricing = options.multiple_pricing
 
@@ -69,7 +69,7 @@ class QuadraticSolver:
         control, places = self.engine.control, self.engine.places.copy()
         if self.tools is not None and self.tools.system.hessian is not hessian:
             self.tools = None
-        outcome = Outcome.OVER_BUDGET if self.is_cold else self.run_within_budget(hessian)
+        outcome = Outcome.OVER_BUDGET if self.is_cold or self.lacks_basis else self.run_within_budget(hessian)
         self.is_cold = False
         if outcome != Outcome.OVER_BUDGET:
             self.expects_many_changes &= outcome == Outcome.NONCONVEX
@@ -78,7 +78,7 @@ class QuadraticSolver:
         if outcome in (Outcome.OPTIMAL, Outcome.STATIONARY):
             changes = np.count_nonzero((places > Place.SUPERBASIC) != (self.engine.places > Place.SUPERBASIC))
             self.expects_many_changes = bool(changes > MANY_CHANGES)
-            self.engine.choose_basis()
+            self.keep_basis(places)
             if outcome == Outcome.OPTIMAL and self.is_subproblem:
                 return self.finish_if_cheap(hessian)
         is_believed = self.trusts_infeasible_guess and not control.elastic_rows
@@ -100,18 +100,38 @@ class QuadraticSolver:
         """Semismooth steps first, unless they have been failing; then the surer and dearer interior ones."""
         self.semismooth_pause -= 1
         if self.semismooth_pause < 0:
-            if tools.semismooth.guess(places) == Outcome.OPTIMAL:
+            outcome = tools.semismooth.guess(places)
+            if outcome == Outcome.OPTIMAL:
                 self.semismooth_failures = 0
-                return Outcome.OPTIMAL
+            if outcome == Outcome.OPTIMAL or (outcome == Outcome.NONCONVEX and self.engine.control.convex_only):
+                return outcome
             self.semismooth_pause = self.semismooth_failures
             self.semismooth_failures += 1
         return tools.interior.guess()
 
+    def keep_basis(self, earlier_places: Indices) -> None:
+        """A guess has no basis. The earlier one serves if all its variables are still free."""
+        places, was_basic = self.engine.places, earlier_places == Place.BASIC
+        is_inactive = np.arange(places.size) >= self.engine.matrix.columns
+        is_inactive &= (places == Place.SUPERBASIC) & ~was_basic
+        if self.lacks_basis or (places[was_basic] != Place.SUPERBASIC).any() or is_inactive.any():
+            self.lacks_basis = True
+        else:
+            self.engine.basis.set_places(np.where(was_basic, Place.BASIC, places))
+
+    def ensure_basis(self) -> None:
+        """Choosing one is put off, since a run of guesses needs none."""
+        if self.lacks_basis:
+            self.engine.choose_basis()
+            self.lacks_basis = False
+
     def finish_if_cheap(self, hessian: SparseHessian) -> Outcome:
         """An accurate guess is a good enough SQP step while the working set is still changing, or is degenerate."""
         engine = self.engine
-        x, multipliers, places = engine.x.copy(), engine.multipliers.copy(), engine.places.copy()
+        x, multipliers = engine.x.copy(), engine.multipliers.copy()
         if not self.expects_many_changes:
+            self.ensure_basis()
+            places = engine.places.copy()
             if self.run(hessian, 2 * self.budget(hessian)) == Outcome.OPTIMAL:
                 return Outcome.OPTIMAL
             engine.basis.set_places(places)
@@ -121,6 +141,7 @@ class QuadraticSolver:
     def run(self, hessian: Hessian, budget: float = math.inf) -> Outcome:
         """Start with the dense factor if it is the cheaper, and change to the sparse one when it grows crowded."""
         engine = self.engine
+        self.ensure_basis()
         engine.control.budget = budget
         while True:
             self.reduced.capacity = capacity = self.dense_capacity(hessian)

@@ -34,6 +34,7 @@ def solve_nonlinear(problem: Problem, run: Run) -> Result:
 def result_of(sqp: Sqp, verdict: Verdict) -> Result:
     """An unfinished solve reports its best point, and keeps its last one for a warm start to go on from."""
     form, (status, message), last = sqp.form, verdict, sqp.snapshot()
+    sqp.subproblem.solver.ensure_basis()
     column_scales, row_scales, objective_scale = last.scales
     memory = {
         "column_scales": column_scales,

@@ -9,6 +9,7 @@ FIRST_WEIGHT = 100.0  # relative to the gradient
 GROWTH = 10.0
 LARGEST_WEIGHT = 1e10
 LARGE_MULTIPLIER = 1e6
+LONG_STEP = 10.0  # with a short step, large multipliers are only those of a fine mesh
 
 
 class ElasticMode:
@@ -17,13 +18,14 @@ class ElasticMode:
         self.weight = 0.0
 
     def is_needed(self, point: Linearisation, step: Step, gradient_size: float) -> bool:
-        """An infeasible subproblem calls for it, and so do the huge multipliers of a nearly infeasible one."""
+        """An infeasible subproblem calls for it, and so do the huge multipliers and step of a nearly infeasible one."""
         if self.weight or not self.form.nonlinear_rows:
             return False
         if step.outcome in (Outcome.INFEASIBLE, Outcome.STALLED):
             return True
         is_large = largest(step.multipliers[: self.form.nonlinear_rows]) > LARGE_MULTIPLIER * max(gradient_size, 1.0)
-        return step.is_solved and is_large and self.form.violation(point.rows)[0] > self.tolerance
+        is_long = is_large and largest(step.x) > LONG_STEP * (1.0 + largest(point.x))
+        return step.is_solved and is_long and self.form.violation(point.rows)[0] > self.tolerance
 
     def stiffen(self, gradient_size: float) -> None:
         """Enter elastic mode, or raise its weight."""

@@ -9,7 +9,6 @@ from ..arrays import Vector
 from ..model.form import Linearisation, Point, StandardForm
 from .subproblem import Step
 
-STEP_LIMIT = 2.0  # on the step's length, relative to 1 + ‖x‖∞
 VIOLATION_LIMIT = 10.0  # on any row, relative to the worst at the start
 SUFFICIENT_DECREASE = 1e-4  # σ of (2.2.14)
 FIRST_DECREASE = 0.2  # the first step may rest on no curvature at all, and land on some far plateau
@@ -34,7 +33,7 @@ class LineSearch:
     ) -> tuple[Linearisation | None, float]:
         """Backtrack along x + α p + α² d, where the second-order correction d is zero until the unit step fails."""
         form, size = self.form, largest(step.x)
-        length = min(1.0, STEP_LIMIT * (1.0 + largest(point.x)) / size) if size > 0 else 0.0
+        length = min(1.0, form.problem._step_limit * (1.0 + largest(point.x)) / size) if size > 0 else 0.0
         decrease, self.decrease = self.decrease, SUFFICIENT_DECREASE
         slope, correction = min(self.merit.slope, 0.0), None
         for _ in range(TRIALS):

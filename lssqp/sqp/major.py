@@ -21,6 +21,7 @@ from .subproblem import Step, Subproblem
 from .termination import Termination
 
 UNBOUNDED_SIZE = 1e18
+SHORT_STEP = 0.03
 LARGE_X, LARGE_GRADIENT = 1e3, 1e6  # in scaled units: time for new scales
 TRUSTED_ITERATIONS = 10  # after a new low in the error, the merit function takes the QP's multipliers at once
 
@@ -55,6 +56,7 @@ class Sqp:
         self.failures = self.short_steps = self.tiny_steps = 0
         self.short_step_limit, self.length = 5.0, math.nan
         self.patience, self.may_outgrow = math.inf, False
+        self.last_step: Step | None = None
 
     def solve(self) -> Verdict:
         verdict = None
@@ -64,7 +66,7 @@ class Sqp:
         return verdict
 
     def iterate(self) -> Verdict | None:
-        step = self.find_step()
+        step = self.settled_step() or self.find_step()
         if step is None:
             return Status.STALLED, "the QP subproblem is too ill-conditioned to solve"
         is_optimal = self.termination.assess(
@@ -88,6 +90,13 @@ class Sqp:
     @property
     def gradient_size(self) -> float:
         return self.termination.gradient_size(self.point)
+
+    def settled_step(self) -> Step | None:
+        """The last step, if it was short and its multipliers fit the new point. Then no subproblem is needed."""
+        step, self.last_step = self.last_step, None
+        if step is None or largest(step.x) > SHORT_STEP or self.form.evaluator.differenced:
+            return None
+        return step if self.termination.is_on_target(self.point, step.multipliers) else None
 
     def find_step(self) -> Step | None:
         """Solve the subproblem, changing it until it gives a usable step."""
@@ -124,7 +133,7 @@ class Sqp:
         self.merit.advance(self.length)
         multipliers = step.multipliers if self.elastic.weight else self.subproblem.moderated(step.multipliers)
         self.hessian.update(point, new, multipliers, self.length)
-        self.point = new
+        self.point, self.last_step = new, step if self.length == 1 and self.hessian.was_unshifted else None
         self.watch_step_lengths()
         self.follow_row_drift()
         if self.may_outgrow and (largest(new.x) > LARGE_X or largest(new.gradient) > LARGE_GRADIENT):
@@ -177,6 +186,7 @@ class Sqp:
         if factors is not None:
             self.point = form.rescale(self.point, form.column_scales, form.row_scales * factors, form.objective_scale)
             self.multipliers, self.scales = self.multipliers / factors, form.scales
+            self.last_step = None
             self.merit.rescale(factors)
             self.hessian.rescale(factors)
             self.line_search.allow_for(self.point)

@@ -54,7 +54,7 @@ class Subproblem:
         if places is None:
             self.restart(point)
         else:
-            self.engine.basis.set_places(places)
+            self.adopt(places)
 
     def make_engine(self, point: Linearisation) -> None:
         self.pattern = pattern = point.pattern
@@ -68,13 +68,24 @@ class Subproblem:
         if loosen:
             self.feasibility_tolerance = min(10.0 * self.feasibility_tolerance, self.run.options.feasibility_tolerance)
         self.engine.places[:] = places_at(np.concatenate([point.x, point.rows]), self.form.lower, self.form.upper)
-        self.engine.choose_basis()
+        self.solver.lacks_basis = True
+        self.solver.ensure_basis()
+
+    def adopt(self, places: Indices) -> None:
+        """Take a working set, and choose a basis for it if it has none."""
+        if np.count_nonzero(places == Place.BASIC) == self.form.rows:
+            self.engine.basis.set_places(places)
+            self.solver.lacks_basis = False
+        else:
+            self.engine.places[:], self.solver.lacks_basis = places, True
+            self.solver.ensure_basis()
 
     def load(self, point: Linearisation) -> None:
         if point.pattern is not self.pattern:
             earlier = self.engine
             self.make_engine(point)
-            self.engine.basis.set_places(earlier.places)
+            self.engine.lower[:], self.engine.upper[:] = earlier.lower, earlier.upper
+            self.adopt(earlier.places)
             self.engine.control.iterations = earlier.control.iterations
         elif self.form.nonlinear_rows or self.row_scales is not self.form.row_scales:
             self.engine.matrix.set_values(point.jacobian)

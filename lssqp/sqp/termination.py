@@ -26,6 +26,7 @@ class Termination:
     def __init__(self, form: StandardForm, options: Options, record: Record) -> None:
         self.form, self.options, self.record = form, options, record
         self.floor = form.gradient_floor * form.objective_scale
+        self.measured: Linearisation | None = None
         self.least_error = self.least_objective = math.inf
         self.since_progress = self.since_change = 0
         self.error, self.keeps_promise = math.inf, False
@@ -42,20 +43,40 @@ class Termination:
     def assess(self, point: Linearisation, multipliers: Vector, first_order: Callable[[], Vector]) -> bool:
         """Return whether the point is optimal, with the QP's multipliers or else with those that ignore H."""
         feasibility, optimality = self.options.feasibility_tolerance, self.options.optimality_tolerance
-        self.scaled: Residuals = self.form.residuals(point, multipliers, self.floor)
-        if self.scaled.violation <= feasibility and self.scaled.optimality > 0.1 * optimality:
-            others = first_order()
-            residuals = self.form.residuals(point, others, self.floor)
-            if residuals.optimality <= min(optimality, self.scaled.optimality):
-                self.scaled, multipliers = residuals, others
-        self.multipliers = multipliers
-        self.user: Residuals = self.form.user_residuals(point, multipliers)
+        if self.measured is not point:
+            self.measure(point, multipliers, first_order)
+        self.measured = None
         self.is_feasible = max(self.user.violation, self.scaled.violation) <= feasibility
         self.keeps_promise = self.is_feasible and self.user.optimality <= optimality
         violation = max(self.user.absolute_violation, self.scaled.absolute_violation)
-        self.note_progress(point, multipliers)
+        self.note_progress(point, self.multipliers)
         on_target = violation <= feasibility and self.scaled.optimality <= optimality
         return self.keeps_promise and (on_target or self.since_change > PATIENCE)
+
+    def measure(self, point: Linearisation, multipliers: Vector, first_order: Callable[[], Vector]) -> None:
+        self.scaled: Residuals = self.form.residuals(point, multipliers, self.floor)
+        tolerance = self.options.optimality_tolerance
+        if self.scaled.violation <= self.options.feasibility_tolerance and self.scaled.optimality > 0.1 * tolerance:
+            others = first_order()
+            residuals = self.form.residuals(point, others, self.floor)
+            if residuals.optimality <= min(tolerance, self.scaled.optimality):
+                self.scaled, multipliers = residuals, others
+        self.multipliers = multipliers
+        self.user: Residuals = self.form.user_residuals(point, multipliers)
+
+    def is_on_target(self, point: Linearisation, multipliers: Vector) -> bool:
+        """Whether both tests hold as they stand. If so, the `assess` that follows need not measure again."""
+        if self.form.violation(point.rows)[0] > self.options.feasibility_tolerance:
+            return False
+        scaled = self.form.residuals(point, multipliers, self.floor)
+        if not self.passes(scaled) or not self.passes(user := self.form.user_residuals(point, multipliers)):
+            return False
+        self.scaled, self.user, self.multipliers, self.measured = scaled, user, multipliers, point
+        return True
+
+    def passes(self, residuals: Residuals) -> bool:
+        is_feasible = residuals.absolute_violation <= self.options.feasibility_tolerance
+        return is_feasible and residuals.optimality <= self.options.optimality_tolerance
 
     def note_progress(self, point: Linearisation, multipliers: Vector) -> None:
         self.error = max(self.scaled.absolute_violation, self.scaled.optimality)

@@ -24,7 +24,15 @@ Coordinates = tuple[Any, Any]
 
 
 class Block:
-    def __init__(self, definition: Definition, phase: Phase, mesh: Mesh, first: int, guess: PhaseGuess, parameters: dict[str, float]) -> None:
+    def __init__(
+        self,
+        definition: Definition,
+        phase: Phase,
+        mesh: Mesh,
+        first: int,
+        guess: PhaseGuess,
+        parameters: dict[str, float],
+    ) -> None:
         """The parameters are the program's first variables, and this phase's start at `first`."""
         shared = set(parameters) & {*phase._states, *phase._controls}
         if shared or not phase._states:
@@ -46,11 +54,14 @@ class Block:
         self.dynamics = DynamicsCall(phase, self.first_inputs, definition.integrand)
         self.defect_count = len(phase._states) * (mesh.nodes.size - 1)
         self.row_count = self.defect_count + len(phase._paths) * count
-        self.sums, self.differences = mesh.sums.tocsr(), mesh.differences.tocsr()
+        self.sums: Any = mesh.sums.tocsr()
+        self.differences: Any = mesh.differences.tocsr()
 
     def variable_scales(self) -> Vector:
         scales = phase_scales(self.phase, self.mesh, self.guess, self.first_inputs, self.dynamics)
-        return np.repeat(scales, [2, *[self.mesh.nodes.size] * len(self.states), *[self.mesh.points.size] * len(self.controls)])
+        return np.repeat(
+            scales, [2, *[self.mesh.nodes.size] * len(self.states), *[self.mesh.points.size] * len(self.controls)]
+        )
 
     def bounds(self) -> Vector:
         """In physical units, a row for each side."""
@@ -66,9 +77,13 @@ class Block:
         self.reads_time, self.scales = "t" in self.dynamics.read, scales
         count, time_scale = self.mesh.points.size, scales[self.times[0]]
         self.input_columns = np.array([self.columns[name] for name in read], int).reshape(-1, count)
-        bounds = np.array([self.variables[name].bounds for name in read] + [(-np.inf, np.inf)] * self.reads_time).reshape(-1, 2)
+        bounds = np.array(
+            [self.variables[name].bounds for name in read] + [(-np.inf, np.inf)] * self.reads_time
+        ).reshape(-1, 2)
         input_scales = scales[self.input_columns[:, 0]]
-        self.element = element_type(self.dynamics, (bounds[:, 0], bounds[:, 1]), np.append(input_scales, [time_scale] * self.reads_time))
+        self.element = element_type(
+            self.dynamics, (bounds[:, 0], bounds[:, 1]), np.append(input_scales, [time_scale] * self.reads_time)
+        )
         free = [end for end in (0, 1) if self.phase._times[end][0] < self.phase._times[end][1]]
         shares = (1 - self.mesh.points, self.mesh.points)  # the derivatives of a point's time by the two times
         self.local_columns = np.vstack([self.input_columns, *(np.full(count, self.times[end]) for end in free)])
@@ -80,7 +95,9 @@ class Block:
         limits = np.abs(np.array(list(self.phase._paths.values())).reshape(-1, 2))
         self.path_scales = power_of_two(np.where(np.isfinite(limits), limits, 0.0).max(axis=1, initial=0.0))
         self.timed = len(self.states) + self.dynamics.has_integrand  # the outputs that T multiplies
-        self.output_scales = np.concatenate([self.state_scales, [1.0] * self.dynamics.has_integrand, self.path_scales])[:, None]
+        self.output_scales = np.concatenate([self.state_scales, [1.0] * self.dynamics.has_integrand, self.path_scales])[
+            :, None
+        ]
 
     def row_bounds(self) -> Vector:
         paths = np.array(list(self.phase._paths.values())).reshape(-1, 2) / self.path_scales[:, None]
@@ -89,7 +106,9 @@ class Block:
     def move_to(self, physical: Vector) -> None:
         start, end = physical[self.times]
         inputs, self.duration = physical[self.input_columns], end - start
-        self.element.move_to(np.vstack([inputs, start + self.duration * self.mesh.points]) if self.reads_time else inputs)
+        self.element.move_to(
+            np.vstack([inputs, start + self.duration * self.mesh.points]) if self.reads_time else inputs
+        )
         self.multiples = 1.0 / self.output_scales
         self.multiples[: self.timed] *= self.duration
         self.outputs = self.element.values * self.multiples
@@ -115,13 +134,19 @@ class Block:
             self.slopes = self.by_local(self.element.first_derivatives()) * self.factors[:, None] * self.multiples
             for local in np.flatnonzero(self.stretch):
                 timed = slice(self.timed)
-                self.slopes[local, timed] += self.stretch[local] * self.element.values[timed] / self.output_scales[timed]
+                self.slopes[local, timed] += (
+                    self.stretch[local] * self.element.values[timed] / self.output_scales[timed]
+                )
         return self.slopes
 
     def add_gradient(self, gradient: Vector) -> None:
         if self.dynamics.has_integrand:
             terms = self.local_slopes()[:, len(self.states)] * self.mesh.weights
             gradient += np.bincount(self.local_columns.ravel(), terms.ravel(), gradient.size)
+
+    def structure(self) -> object:
+        """With the variables and the mesh, this decides the patterns."""
+        return self.row_count, self.mesh.degree, self.mesh.nodes.size, self.local_columns[:, 0].tolist()
 
     def jacobian_pattern(self) -> Coordinates:
         """In the order of `jacobian`, with repeats."""
@@ -133,7 +158,9 @@ class Block:
             np.broadcast_arrays(firsts + sums.row, self.local_columns[:, None, sums.col]),
             np.broadcast_arrays(paths, self.local_columns[:, None]),
         ]
-        return np.concatenate([rows.ravel() for rows, _ in parts]), np.concatenate([columns.ravel() for _, columns in parts])
+        return np.concatenate([rows.ravel() for rows, _ in parts]), np.concatenate(
+            [columns.ravel() for _, columns in parts]
+        )
 
     def jacobian(self) -> list[Vector]:
         slopes, sums = self.local_slopes(), self.mesh.sums
@@ -152,11 +179,17 @@ class Block:
 
     def hessian(self, row_weights: Vector, objective_weight: float) -> Vector:
         """∂²(T φ) = T ∂²φ + ∂T ∂φᵀ + ∂φ ∂Tᵀ."""
-        weights, (first, second), timed = self.output_weights(row_weights, objective_weight), self.pairs, slice(self.timed)
+        weights, (first, second), timed = (
+            self.output_weights(row_weights, objective_weight),
+            self.pairs,
+            slice(self.timed),
+        )
         bends = self.by_local(self.by_local(self.element.second_derivatives(weights * self.multiples)).swapaxes(0, 1))
         values = bends[first, second] * self.factors[first] * self.factors[second]
         if self.stretch.any():
-            slopes = np.einsum("iop,op->ip", self.element.first_derivatives()[:, timed], (weights / self.output_scales)[timed])
+            slopes = np.einsum(
+                "iop,op->ip", self.element.first_derivatives()[:, timed], (weights / self.output_scales)[timed]
+            )
             slopes = self.by_local(slopes) * self.factors
             values += self.stretch[first, None] * slopes[second] + self.stretch[second, None] * slopes[first]
         return values.ravel()
@@ -165,6 +198,14 @@ class Block:
         """What a row stands for, its fraction of the phase, and the physical size of one of its units."""
         if row < self.defect_count:
             state, node = divmod(row, self.mesh.nodes.size - 1)
-            return f"the rate of {list(self.phase._states)[state]!r}", self.mesh.nodes[node], self.state_scales[state] / self.duration
+            return (
+                f"the rate of {list(self.phase._states)[state]!r}",
+                self.mesh.nodes[node],
+                self.state_scales[state] / self.duration,
+            )
         path, point = divmod(row - self.defect_count, self.mesh.points.size)
-        return f"the path constraint on {list(self.phase._paths)[path]!r}", self.mesh.points[point], self.path_scales[path]
+        return (
+            f"the path constraint on {list(self.phase._paths)[path]!r}",
+            self.mesh.points[point],
+            self.path_scales[path],
+        )

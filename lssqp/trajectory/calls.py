@@ -80,7 +80,9 @@ class DynamicsCall:
 
         def fetch(name: str) -> Vector:
             if name not in self.read:
-                raise late_input(self.owner, name) if name in self.names else unknown_input(self.owner, name, self.names)
+                raise (
+                    late_input(self.owner, name) if name in self.names else unknown_input(self.owner, name, self.names)
+                )
             return inputs[self.read.index(name)]
 
         returned, outputs = self.call(fetch), np.empty((len(self.needed), inputs.shape[1]))

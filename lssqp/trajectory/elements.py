@@ -6,6 +6,7 @@ points are stacked into few calls, whose number never exceeds the number of offs
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Element:
             self.slopes: Vector | None = None
             self.mixed: Vector | None = None
 
-    def changes(self, moves: list[list[tuple[int, Vector]]]) -> Vector:
+    def changes(self, moves: list[list[tuple[Any, Vector]]]) -> Vector:
         """The change of the outputs under each move, which gives some inputs new values."""
         assert self.inputs is not None
         size, points = self.inputs.shape
@@ -64,7 +65,9 @@ class Element:
         self.first_derivatives()
         (first, second), size = self.pairs, len(self.moved)
         if self.mixed is None:
-            self.mixed = self.changes([[(i, self.moved[i]), (j, self.moved[j])] for i, j in zip(first, second, strict=True)])
+            self.mixed = self.changes(
+                [[(i, self.moved[i]), (j, self.moved[j])] for i, j in zip(first, second, strict=True)]
+            )
         rises, near = np.einsum("iop,op->ip", self.rises, weights), self.near[:, 0]
         mixed = np.einsum("iop,op->ip", self.mixed, weights) - rises[first] - rises[second]
         result = np.empty((size, size, weights.shape[1]))

@@ -23,6 +23,9 @@ class EndBlock:
     def rows(self) -> Vector:
         return self.element.values[:, 0] / self.units
 
+    def structure(self) -> object:
+        return self.row_count, self.call.read
+
     def jacobian_pattern(self) -> Coordinates:
         return np.tile(np.arange(self.row_count), self.columns.size), np.repeat(self.columns, self.row_count)
 

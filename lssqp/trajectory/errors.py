@@ -1,6 +1,8 @@
 """How far a collocation solution is from a true trajectory."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -10,19 +12,25 @@ from .calls import DynamicsCall
 from .definition import Definition
 from .solution import PhaseSolution
 
+gauss_rule = cache(leggauss)
+
 
 def inputs_at(solution: PhaseSolution, parameters: Mapping[str, float], fractions: Vector) -> dict[str, Vector]:
     constants = {name: np.full(fractions.size, value) for name, value in parameters.items()}
     return {**solution._at_fractions(fractions), **constants, "t": solution.time[0] + np.ptp(solution.time) * fractions}
 
 
-def segment_errors(solution: PhaseSolution, parameters: Mapping[str, float], dynamics: DynamicsCall, scales: Vector) -> Vector:
+def segment_errors(
+    solution: PhaseSolution, parameters: Mapping[str, float], dynamics: DynamicsCall, scales: Vector
+) -> Vector:
     """Betts's estimate: the integral over each segment of |x' - f(x, u)|, over the size of the worst state."""
     mesh, names = solution._mesh, solution._names["states"]
-    points, weights = leggauss(mesh.degree + 1)
+    points, weights = gauss_rule(mesh.degree + 1)
     fractions = (mesh.ends[:-1, None] + 0.5 * (points + 1) * mesh.lengths[:, None]).ravel()
     rates = dynamics.all_outputs(inputs_at(solution, parameters, fractions))
-    gaps = solution._curves["states"](fractions, slope=True) - np.ptp(solution.time) * np.array([rates[n] for n in names])
+    gaps = solution._curve("states")(fractions, slope=True) - np.ptp(solution.time) * np.array(
+        [rates[n] for n in names]
+    )
     integrals = np.abs(gaps).reshape(len(names), -1, points.size) @ (0.5 * weights) * mesh.lengths
     sizes = np.maximum(np.abs(solution._arrays["states"]).max(axis=1), 0.01 * scales)
     return np.nan_to_num(integrals / sizes[:, None], nan=np.inf).max(axis=0)
@@ -42,7 +50,7 @@ def reintegration_errors(
         state, worst = at_ends[:, 0], np.zeros(len(states))
         tolerance = 1e-10 * np.maximum(np.abs(states).max(axis=1), 1e-100)
         for segment in range(mesh.lengths.size):
-            span = mesh.ends[segment : segment + 2]
+            span = float(mesh.ends[segment]), float(mesh.ends[segment + 1])
             rates = rate_function(solution, parameters, dynamics, np.nextafter(span[1], 0))
             flown = solve_ivp(rates, span, state, method="DOP853", rtol=1e-9, atol=tolerance)
             if not flown.success:
@@ -57,7 +65,7 @@ def reintegration_errors(
 
 def rate_function(
     solution: PhaseSolution, parameters: Mapping[str, float], dynamics: DynamicsCall, last: float
-) -> Callable[[float, Vector], Vector]:
+) -> Callable[[Any, Any], Any]:
     names, duration = solution._names["states"], np.ptp(solution.time)
 
     def rates(fraction: float, state: Vector) -> Vector:

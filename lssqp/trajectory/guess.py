@@ -35,15 +35,22 @@ class PhaseGuess:
 def phase_guess(phase: Phase, mesh: Mesh, earlier: PhaseSolution | None) -> PhaseGuess:
     """What an earlier solution has is taken from it, stretched to the phase; the rest from the user's guess."""
 
-    def values(variables: dict[str, Variable], fractions: Vector) -> Vector:
-        known = {} if earlier is None else earlier._at_fractions(fractions)
-        rows = [known[name] if name in known else variable.guess_at(fractions) for name, variable in variables.items()]
+    def values(kind: str, variables: dict[str, Variable], fractions: Vector) -> Vector:
+        known = {}
+        if earlier is not None:
+            known = earlier._at_nodes(kind) if earlier._mesh.is_like(mesh) else earlier._evaluate(kind, fractions)
+        rows = [
+            known[name][: fractions.size] if name in known else variable.guess_at(fractions)
+            for name, variable in variables.items()
+        ]
         clipped = [np.clip(row, *variable.bounds) for row, variable in zip(rows, variables.values(), strict=True)]
         return np.array(clipped).reshape(len(variables), fractions.size)
 
     times = phase._time_guess if earlier is None else earlier.time[[0, -1]]
     times = np.clip(times, *np.transpose(phase._times))
-    return PhaseGuess(times, values(phase._states, mesh.nodes), values(phase._controls, mesh.points))
+    return PhaseGuess(
+        times, values("states", phase._states, mesh.nodes), values("controls", phase._controls, mesh.points)
+    )
 
 
 def typical_size(variable: Variable, guessed: float) -> float:
@@ -71,7 +78,9 @@ def state_sizes(phase: Phase, mesh: Mesh, inputs: dict[str, Vector], dynamics: D
     return [size or typical_size(phase._states[name], 0.0) for name, size in sizes.items()]
 
 
-def phase_scales(phase: Phase, mesh: Mesh, guess: PhaseGuess, inputs: dict[str, Vector], dynamics: DynamicsCall) -> Vector:
+def phase_scales(
+    phase: Phase, mesh: Mesh, guess: PhaseGuess, inputs: dict[str, Vector], dynamics: DynamicsCall
+) -> Vector:
     """Of time, then of each state, then of each control."""
     controls = [typical_size(variable, np.abs(inputs[name]).max()) for name, variable in phase._controls.items()]
     return power_of_two(np.array([np.ptp(guess.times), *state_sizes(phase, mesh, inputs, dynamics), *controls]))

@@ -36,8 +36,15 @@ class Rule:
 def powers(points: Vector, count: int, slope: bool = False) -> Vector:
     """Legendre polynomials on [0, 1], or their slopes, a row for each point."""
     if not slope:
-        return legendre.legvander(2 * points - 1, count - 1)
+        return np.asarray(legendre.legvander(2 * points - 1, count - 1), float)
     return 2 * legendre.legvander(2 * points - 1, max(count - 2, 0)) @ legendre.legder(np.eye(count))
+
+
+@cache
+def fit(places: tuple[float, ...], with_slopes: bool = False) -> Vector:
+    """The matrix that takes a row of values at the places, and then of slopes, to Legendre coefficients."""
+    orders = (False, True) if with_slopes else (False,)
+    return np.linalg.inv(np.vstack([powers(np.array(places), len(places) * len(orders), slope) for slope in orders])).T
 
 
 @cache
@@ -104,24 +111,26 @@ class Mesh:
 
     def split(self, pieces: Any) -> "Mesh":
         """Cut each segment into equal pieces."""
-        return Mesh(self.scheme, self.degree, np.append(0.0, np.interp(
-            np.arange(1, pieces.sum() + 1), np.append(0, np.cumsum(pieces)), self.ends
-        )))
+        return Mesh(
+            self.scheme,
+            self.degree,
+            np.append(0.0, np.interp(np.arange(1, pieces.sum() + 1), np.append(0, np.cumsum(pieces)), self.ends)),
+        )
 
     def state_curve(self, states: Vector, rates: Vector) -> "Curve":
         """The collocation polynomials. `rates` are by the fraction of the phase, and each array has a row a state."""
         if self.scheme == "radau":
             return self.curve(states, self.rule.nodes)
-        ends, basis = self.members(3)[:, ::2], np.array([0.0, 1.0])
+        ends = self.members(3)[:, ::2]
         data = np.concatenate([states[:, ends], rates[:, ends] * self.lengths[:, None]], axis=2)
-        return Curve(self.ends, data @ np.linalg.inv(np.vstack([powers(basis, 4), powers(basis, 4, slope=True)])).T)
+        return Curve(self.ends, data @ fit((0.0, 1.0), with_slopes=True))
 
     def point_curve(self, values: Vector) -> "Curve":
         """Polynomials through values at the collocation points."""
         return self.curve(values, self.rule.nodes[: self.rule.weights.size])
 
     def curve(self, values: Vector, places: Vector) -> "Curve":
-        return Curve(self.ends, values[:, self.members(places.size)] @ np.linalg.inv(powers(places, places.size)).T)
+        return Curve(self.ends, values[:, self.members(places.size)] @ fit(tuple(places)))
 
 
 @dataclass(frozen=True)

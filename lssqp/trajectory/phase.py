@@ -80,7 +80,9 @@ class Phase:
             raise InputError(f"phase {name!r} cannot end after it starts: its times are {self._times}")
         if time_guess is None and not math.isfinite(sum(map(sum, self._times))):
             raise InputError(f"phase {name!r} has an unlimited time, so it needs time_guess=(initial, final)")
-        self._time_guess = finite_vector("time_guess", list(map(inside, self._times)) if time_guess is None else time_guess)
+        self._time_guess = finite_vector(
+            "time_guess", list(map(inside, self._times)) if time_guess is None else time_guess
+        )
         if self._time_guess.size != 2 or self._time_guess[1] <= self._time_guess[0]:
             raise InputError(f"phase {name!r} needs a time_guess=(initial, final) that rises, not {self._time_guess}")
         self._states: dict[str, Variable] = {}

@@ -30,10 +30,14 @@ def solve_trajectory(definition: Definition, run: Run) -> TrajectoryResult:
     for _ in range(definition.refinements if tolerance else 0):
         if not tolerance or not result.success or result.mesh_error <= tolerance:
             break
-        meshes = {name: refined(phase._mesh, phase._arrays["errors"], tolerance) for name, phase in result.phases.items()}
+        meshes = {
+            name: refined(phase._mesh, phase._arrays["errors"], tolerance) for name, phase in result.phases.items()
+        }
         if sum(mesh.lengths.size for mesh in meshes.values()) > MOST_SEGMENTS:
             break
-        left = dataclasses.replace(run.options, major_iterations=max(run.options.major_iterations - result.major_iterations, 0))
+        left = dataclasses.replace(
+            run.options, major_iterations=max(run.options.major_iterations - result.major_iterations, 0)
+        )
         finer = solve_on(definition, meshes, result, dataclasses.replace(run, options=left))
         result = dataclasses.replace(finer, **{name: getattr(finer, name) + getattr(result, name) for name in COUNTS})
     if tolerance and result.success and result.mesh_error > tolerance:
@@ -42,7 +46,9 @@ def solve_trajectory(definition: Definition, run: Run) -> TrajectoryResult:
     return dataclasses.replace(result, seconds=run.clock.elapsed())
 
 
-def solve_on(definition: Definition, meshes: dict[str, Mesh], earlier: TrajectoryResult | None, run: Run) -> TrajectoryResult:
+def solve_on(
+    definition: Definition, meshes: dict[str, Mesh], earlier: TrajectoryResult | None, run: Run
+) -> TrajectoryResult:
     """On the same mesh the whole state carries over; on another, the interpolated solution."""
     partitioned = run.options.hessian_model == "partitioned"
     options = dataclasses.replace(run.options, hessian_model="exact") if partitioned else run.options
@@ -50,6 +56,8 @@ def solve_on(definition: Definition, meshes: dict[str, Mesh], earlier: Trajector
         earlier = None
     transcription = Transcription(definition, meshes, earlier, partitioned)
     problem = transcription.problem()
+    if partitioned:
+        problem._step_limit = 0.5  # the blocks start at zero, and learn only from short steps
     warm_start = earlier if earlier is not None and transcription.is_like_earlier and fits(problem, earlier) else None
     result = solve_problem(problem, dataclasses.replace(run, options=options, warm_start=warm_start))
     return trajectory_result(transcription, problem, result)

@@ -1,5 +1,6 @@
 """Turns the result of a transcription into a trajectory's: arrays by name, and a message in the user's terms."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,9 @@ from .transcription import Transcription
 
 def trajectory_result(transcription: Transcription, problem: Problem, result: Result) -> TrajectoryResult:
     physical = result.x * transcription.scales
+    for block in transcription.blocks.values():
+        unwrap_angles(block, physical)
+    result = dataclasses.replace(result, x=physical / transcription.scales)
     transcription.move_to(result.x)
     parameters = dict(zip(transcription.parameters, physical.tolist(), strict=False))
     memory: dict[str, Any] = {
@@ -31,6 +35,20 @@ def trajectory_result(transcription: Transcription, problem: Problem, result: Re
     state = State(result.state.places, result.state.memory | {f"trajectory/{k}": v for k, v in memory.items()})
     message = result.message if result.success else explained(transcription, problem, result)
     return TrajectoryResult._of(result, state=state, message=message, _definition=transcription.definition)
+
+
+def unwrap_angles(block: Block, physical: Vector) -> None:
+    """An unbounded angle may end whole turns apart at neighbouring points. The optimum is the same without them."""
+    for columns, control in zip(block.controls, block.phase._controls.values(), strict=True):
+        values = physical[columns]
+        if np.isfinite(control.bounds).any() or not np.abs(np.diff(values)).max(initial=0.0) > np.pi:
+            continue
+        block.move_to(physical)
+        before, physical[columns] = block.outputs, np.unwrap(values)
+        block.move_to(physical)
+        if not np.allclose(block.outputs, before, rtol=1e-11, atol=1e-12):
+            physical[columns] = values
+        block.move_to(physical)
 
 
 def phase_arrays(block: Block, physical: Vector, parameters: dict[str, float], multipliers: Vector) -> dict[str, Any]:
@@ -114,11 +132,17 @@ def least_optimal(transcription: Transcription, problem: Problem, result: Result
 
 def undefined_place(transcription: Transcription, x: Vector, rows: Vector) -> str:
     for block in transcription.blocks.values():
-        for part, values in (("", block.element.values), ("a derivative of ", block.element.first_derivatives().sum(axis=0))):
+        for part, values in (
+            ("", block.element.values),
+            ("a derivative of ", block.element.first_derivatives().sum(axis=0)),
+        ):
             outputs, points = np.nonzero(~np.isfinite(values))
             if outputs.size:
                 place = when(block, block.mesh.points[points[0]], x * transcription.scales)
-                return f"{part}the dynamics' output {block.dynamics.needed[outputs[0]]!r} is not finite at the guess, {place}"
+                output = block.dynamics.needed[outputs[0]]
+                return f"{part}the dynamics' output {output!r} is not finite at the guess, {place}"
     bad = np.flatnonzero(~np.isfinite(rows))
-    culprit = describe_row(transcription, int(bad[0]), x)[0] if bad.size else "the objective, or a function's derivative,"
+    culprit = (
+        describe_row(transcription, int(bad[0]), x)[0] if bad.size else "the objective, or a function's derivative,"
+    )
     return f"{culprit} is not finite at the guess"

@@ -37,15 +37,19 @@ class PhaseSolution:
         self.time: Vector = np.append(start + (end - start) * self._mesh.nodes[:-1], end)
         self._names: dict[str, list[str]] = {kind: arrays[f"{kind}_names"].tolist() for kind in KINDS}
         self._names["costates"] = self._names["states"]
+        self._curves: dict[str, Curve] = {}
 
-    @cached_property
-    def _curves(self) -> dict[str, Curve]:
-        curves = {kind: self._mesh.point_curve(self._arrays[kind]) for kind in ("controls", "outputs", "costates")}
-        return {"states": self._mesh.state_curve(self._arrays["states"], self._arrays["rates"] * np.ptp(self.time)), **curves}
+    def _curve(self, kind: str) -> Curve:
+        if kind not in self._curves:
+            values, rates = self._arrays[kind], self._arrays["rates"] * np.ptp(self.time)
+            self._curves[kind] = (
+                self._mesh.state_curve(values, rates) if kind == "states" else self._mesh.point_curve(values)
+            )
+        return self._curves[kind]
 
     def _evaluate(self, kind: str, fractions: Vector) -> dict[str, Vector]:
         """Between its points a polynomial may overshoot, so states and controls are held to their bounds."""
-        values = self._curves[kind](fractions)
+        values = self._curve(kind)(fractions)
         if kind in ("states", "controls"):
             values = np.clip(values, *self._arrays[f"{kind}_bounds"].T[:, :, None])
         return dict(zip(self._names[kind], values, strict=True))
@@ -107,7 +111,9 @@ class TrajectoryResult(Result):
     @property
     def parameters(self) -> dict[str, float]:
         memory = self.state.memory
-        return dict(zip(memory["trajectory/parameter_names"].tolist(), memory["trajectory/parameters"].tolist(), strict=True))
+        return dict(
+            zip(memory["trajectory/parameter_names"].tolist(), memory["trajectory/parameters"].tolist(), strict=True)
+        )
 
     @property
     def mesh_error(self) -> float:
@@ -166,13 +172,20 @@ class TrajectoryResult(Result):
         from .errors import reintegration_errors
 
         if self._definition is None:
-            raise InputError("a stored result has no dynamics: solve its trajectory with warm_start=<this result> first")
+            raise InputError(
+                "a stored result has no dynamics: solve its trajectory with warm_start=<this result> first"
+            )
         return reintegration_errors(self._definition, self.phases, self.parameters)
 
     def write_csv(self, path: str | os.PathLike[str]) -> None:
         """A row a node: the phase, the time, and each state, control, output and costate."""
         tables = [
-            {**phase.outputs, **phase.states, **phase.controls, **{f"costate_{n}": v for n, v in phase.costates.items()}}
+            {
+                **phase.outputs,
+                **phase.states,
+                **phase.controls,
+                **{f"costate_{n}": v for n, v in phase.costates.items()},
+            }
             for phase in self.phases.values()
         ]
         order = [name for kind in KINDS for phase in self.phases.values() for name in phase._names[kind]]

@@ -16,18 +16,10 @@ from .solution import TrajectoryResult
 
 
 class Trajectory(Formulation[TrajectoryResult]):
-    """Phases, the constraints between their ends, and an objective, all in physical units.
+    """Phases, the constraints between their ends, and an objective, all in physical units."""
 
-    With `mesh_tolerance`, the mesh is refined, at most `refinements` times, until the estimated error of
-    each segment is that small beside the size of each state.
-    """
-
-    def __init__(self, *, mesh_tolerance: float | None = None, refinements: int = 10) -> None:
-        if mesh_tolerance is not None and not (isinstance(mesh_tolerance, int | float) and mesh_tolerance > 0):
-            raise InputError(f"mesh_tolerance must be a positive number, not {mesh_tolerance!r}")
-        if not isinstance(refinements, int) or refinements < 0:
-            raise InputError(f"refinements must be a whole number from 0 up, not {refinements!r}")
-        self._definition = Definition(mesh_tolerance=mesh_tolerance, refinements=refinements)
+    def __init__(self) -> None:
+        self._definition = Definition()
 
     def add_phase(
         self,
@@ -63,14 +55,18 @@ class Trajectory(Formulation[TrajectoryResult]):
 
         `jumps` adds an amount to a state at the join, as when a stage is dropped; None leaves it free.
         """
-        if first is second or any(self._definition.phases.get(getattr(p, "name", "")) is not p for p in (first, second)):
+        if first is second or any(
+            self._definition.phases.get(getattr(p, "name", "")) is not p for p in (first, second)
+        ):
             raise InputError("link takes two phases of this trajectory")
         steps = dict.fromkeys(["t", *(name for name in first._states if name in second._states)], 0.0)
         if not first._states or not second._states:
             raise InputError("add the states of both phases before linking them")
         for name, amount in (jumps or {}).items():
             if name not in steps:
-                raise InputError(f"{name!r} is not a state of both {first.name!r} and {second.name!r}.{suggestion(name, steps)}")
+                raise InputError(
+                    f"{name!r} is not a state of both {first.name!r} and {second.name!r}.{suggestion(name, steps)}"
+                )
             steps[name] = 0.0 if amount is None else float(finite_vector(f"the jump of {name!r}", amount)[0])
             if amount is None:
                 del steps[name]
@@ -98,6 +94,14 @@ class Trajectory(Formulation[TrajectoryResult]):
     def maximize(self, terminal: EndFunction | None = None, *, integral: str | None = None) -> None:
         self.minimize(terminal, integral=integral)
         self._definition.maximize = True
+
+    def refine_mesh(self, tolerance: float, *, refinements: int = 10) -> None:
+        """Have `solve` split segments, at most `refinements` times, until `mesh_error` is within the tolerance."""
+        if not (isinstance(tolerance, int | float) and tolerance > 0):
+            raise InputError(f"the mesh tolerance must be a positive number, not {tolerance!r}")
+        if not isinstance(refinements, int) or refinements < 0:
+            raise InputError(f"refinements must be a whole number from 0 up, not {refinements!r}")
+        self._definition.mesh_tolerance, self._definition.refinements = tolerance, refinements
 
     def _solve(self, run: Run) -> TrajectoryResult:
         return solve_trajectory(self._definition, run)

@@ -10,6 +10,7 @@ from .._kernels.scales import power_of_two
 from ..arrays import Vector, checked_bounds
 from ..errors import InputError
 from ..problem import Problem
+from ..sparsity import Sparsity
 from .block import Block, Coordinates
 from .calls import EndCall
 from .definition import Definition
@@ -20,6 +21,8 @@ from .mesh import Mesh
 from .solution import TrajectoryResult
 
 LEAST_DURATION = 1e-6  # relative to the guess
+
+last_patterns: tuple[object, tuple[Sparsity, Sparsity]] | None = None
 
 
 class Transcription:
@@ -69,12 +72,18 @@ class Transcription:
 
     def variable_scales(self) -> Vector:
         sizes = [typical_size(self.definition.parameters[name], abs(value)) for name, value in self.parameters.items()]
-        return np.concatenate([power_of_two(np.array(sizes, float)), *(b.variable_scales() for b in self.blocks.values())])
+        return np.concatenate(
+            [power_of_two(np.array(sizes, float)), *(b.variable_scales() for b in self.blocks.values())]
+        )
 
     def end_places(self, block: Block) -> list[dict[str, int]]:
         parameters = {name: place for place, name in enumerate(self.parameters)}
         return [
-            {"t": int(block.times[end]), **dict(zip(block.phase._states, block.states[:, -end].tolist(), strict=True)), **parameters}
+            {
+                "t": int(block.times[end]),
+                **dict(zip(block.phase._states, block.states[:, -end].tolist(), strict=True)),
+                **parameters,
+            }
             for end in (0, 1)
         ]
 
@@ -110,12 +119,29 @@ class Transcription:
         self.linear_units, numbers = self.scales[later], np.arange(len(rows))
         values = np.concatenate([np.ones(len(rows)), -self.scales[sooner] / self.linear_units])
         matrix = sp.coo_array((values, (np.tile(numbers, 2), np.r_[later, sooner])), shape=(len(rows), self.start.size))
-        return matrix, np.array([row[2:4] for row in rows]).reshape(-1, 2).T / self.linear_units, [row[4] for row in rows]
+        return (
+            matrix,
+            np.array([row[2:4] for row in rows]).reshape(-1, 2).T / self.linear_units,
+            [row[4] for row in rows],
+        )
+
+    def patterns(self) -> tuple[Sparsity, Sparsity]:
+        """Sorting them is dear, and the cases of a sweep share them, so the last pair is kept."""
+        global last_patterns
+        parts, known = [*self.parts, *self.costs], last_patterns
+        key = self.signature(), len(self.costs), [part.structure() for part in parts]
+        if known is None or known[0] != key:
+            size, count = self.start.size, int(self.row_starts[-1])
+            jacobians = [part.jacobian_pattern() for part in self.parts]
+            jacobians = [
+                (rows + first, columns) for (rows, columns), first in zip(jacobians, self.row_starts, strict=False)
+            ]
+            hessian = pattern_of("hessian", [part.hessian_pattern() for part in parts], (size, size))
+            last_patterns = known = key, (pattern_of("jacobian", jacobians, (count, size)), hessian)
+        return known[1]
 
     def problem(self) -> Problem:
-        size, count = self.start.size, int(self.row_starts[-1])
-        jacobians = [part.jacobian_pattern() for part in self.parts]
-        jacobians = [(rows + first, columns) for (rows, columns), first in zip(jacobians, self.row_starts, strict=False)]
+        jacobian_pattern, hessian_pattern = self.patterns()
         linear, linear_bounds, self.linear_names = self.linear_rows()
         problem = Problem(
             self.start / self.scales,
@@ -125,9 +151,9 @@ class Transcription:
             constraints=self.rows,
             constraint_bounds=tuple(np.hstack(self.constraint_bounds)),
             jacobian=self.jacobian,
-            jacobian_sparsity=pattern_of(jacobians, (count, size)),
+            jacobian_sparsity=jacobian_pattern,
             hessian=self.hessian,
-            hessian_sparsity=pattern_of([part.hessian_pattern() for part in [*self.parts, *self.costs]], (size, size)),
+            hessian_sparsity=hessian_pattern,
             linear=linear,
             linear_bounds=tuple(linear_bounds),
             maximize=self.definition.maximize,
@@ -170,6 +196,6 @@ class Transcription:
         return np.concatenate([*values, *(cost.hessian(np.array([objective_weight]), 0.0) for cost in self.costs)])
 
 
-def pattern_of(parts: list[Coordinates], shape: tuple[int, int]) -> Any:
+def pattern_of(name: str, parts: list[Coordinates], shape: tuple[int, int]) -> Sparsity:
     rows, columns = (np.concatenate(side) for side in zip(*parts, strict=True))
-    return sp.coo_array((np.ones(rows.size, bool), (rows, columns)), shape=shape)
+    return Sparsity(name, shape, rows, columns, declared=True)

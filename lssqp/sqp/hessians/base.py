@@ -11,6 +11,8 @@ from ..subproblem import Step
 class HessianModel(ABC):
     """All quantities are in scaled units."""
 
+    was_unshifted = True  # whether the last step came from the model as it is
+
     @abstractmethod
     def operator(self, point: Linearisation) -> Hessian:
         """The Hessian for the subproblem at this point."""

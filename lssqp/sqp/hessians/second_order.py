@@ -94,7 +94,7 @@ class SecondOrder(HessianModel):
             if step.is_solved and is_near and not self.climbs(point, step, step.curvature):
                 return False
             self.stop_tolerating()
-            self.subproblem.engine.basis.set_places(self.places)
+            self.subproblem.adopt(self.places)
             return True
         if not self.needs_more_shift(point, step):
             return False
@@ -119,6 +119,7 @@ class SecondOrder(HessianModel):
         self.throttled_steps = self.throttled_steps + (self.shift > 0) if length == 1 else 0
         if self.tolerates_nonconvexity and length < 0.9:
             self.stop_tolerating()
+        self.was_unshifted = self.shift == 0 and not self.tolerates_nonconvexity
         self.last_shift = self.shift or self.last_shift
         self.shift = 2.0 * self.shift if length < 0.5 else 0.0
 

@@ -1,0 +1,35 @@
+"""Loads the model that a command names."""
+
+import argparse
+import inspect
+from typing import Any
+
+from ..errors import InputError
+from ..io.mps import read
+from ..io.script import check_parameters, load_build, source_of
+from ..options import FIELDS, merged
+from .settings import add_option_flags, assignments, chosen_options
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter of build(), or a solver option"
+    )
+    add_option_flags(parser)
+
+
+def load_model(arguments: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
+    """The problem and the solver's options. A parameter of build() has first claim to a name in --set."""
+    settings = assignments(arguments.set)
+    if arguments.file.suffix.lower() == ".py":
+        build = load_build(arguments.file, source_of(arguments.file))
+        declared = inspect.signature(build).parameters
+        parameters = {name: settings.pop(name) for name in list(settings) if name in declared or name not in FIELDS}
+        check_parameters(build, parameters)
+        problem = build(**parameters)
+        if problem is None:
+            raise InputError(f"{arguments.file}: build() returned nothing")
+    else:
+        merged(None, settings)
+        problem = read(arguments.file, relax=arguments.relax, drop_tolerance=arguments.drop_tolerance)
+    return problem, settings | chosen_options(arguments)
