@@ -10,6 +10,7 @@ from .errors import InputError, suggestion
 
 Method = Literal["auto", "sqp"]
 HessianModel = Literal["auto", "exact", "differences", "bfgs", "reduced", "partitioned"]
+Simplex = Literal["auto", "primal", "dual"]
 SubspaceSolver = Literal["auto", "reduced", "full"]
 
 
@@ -36,6 +37,8 @@ class Options:
         "KKT matrix. `auto` switches by estimated cost.",
         choices=get_args(SubspaceSolver),
     )
+    simplex: Simplex = setting("auto", "The simplex method for an LP.", choices=get_args(Simplex))
+    presolve: bool = setting(True, "Reduce a cold LP before solving it.")
     feasibility_tolerance: float = setting(
         1e-6, "The largest feasibility residual of an optimal result.", lowest=1e-15, highest=0.1
     )

@@ -12,6 +12,7 @@ from .buffers cimport copy_of, doubles_of, zeros
 from .clock cimport Clock
 from .control cimport FEASIBLE, INFEASIBLE, LOST_FEASIBILITY, OPTIMAL, RUNNING, STALLED, STATIONARY, Control
 from .descent cimport Descent
+from .dual cimport DualSimplex
 from .hessian cimport Hessian
 from .matrix cimport Matrix
 from .ratio_test cimport RatioTest
@@ -31,12 +32,14 @@ cdef class ActiveSet:
     cdef readonly object cost, lower, upper, x, places, multipliers
     cdef RatioTest ratio
     cdef Simplex simplex
+    cdef DualSimplex dual
     cdef Descent descent
     cdef double* cost_values
     cdef double* multiplier_values
 
-    def __init__(self, Matrix matrix not None, Clock clock not None):
-        self.matrix, self.control = matrix, Control(clock)
+    def __init__(self, Matrix matrix not None, Clock clock not None, Control control=None):
+        """With `control`, this shares another solver's settings, limits and counts."""
+        self.matrix, self.control = matrix, control or Control(clock)
         self.basis = Basis(matrix)
         self.bounds = Bounds(self.basis)
         self.ratio = RatioTest(self.bounds)
@@ -46,8 +49,8 @@ cdef class ActiveSet:
         self.lower, self.upper = self.bounds.lower_values, self.bounds.upper_values
         self.x, self.places = self.basis.values, self.basis.places
 
-    def solve(self, Hessian hessian=None, Subspace subspace=None):
-        """Return an Outcome. Without a Hessian the problem is a linear program."""
+    def solve(self, Hessian hessian=None, Subspace subspace=None, bint dual_first=False):
+        """Return an Outcome. Without a Hessian the problem is a linear program, which the dual simplex may begin."""
         cdef int outcome
         cdef bint quadratic = hessian is not None
         if quadratic:
@@ -55,14 +58,20 @@ cdef class ActiveSet:
                 raise ValueError("the Hessian and the subspace solver must fit this problem")
             self.descent.hessian = subspace.hessian = hessian
             self.descent.subspace = subspace
+        elif dual_first and self.dual is None:
+            self.dual = DualSimplex(self.bounds, self.control)
         with nogil:
-            outcome = self.run(quadratic)
+            outcome = self.run(quadratic, dual_first and not quadratic)
         return outcome
 
-    cdef int run(self, bint quadratic) except -1 nogil:
+    cdef int run(self, bint quadratic, bint dual_first) except -1 nogil:
         """A verdict stands once it holds for the given bounds, not merely the widened ones."""
         cdef int _, outcome
         self.bounds.start(self.control.feasibility_tolerance, self.control.elastic_rows if quadratic else 0)
+        if dual_first:
+            outcome = self.dual.run(self.cost_values, self.multiplier_values)
+            if outcome not in (FEASIBLE, STALLED):
+                return outcome
         for _ in range(MOST_ROUNDS):
             if quadratic:
                 outcome = self.solve_quadratic()
@@ -90,6 +99,14 @@ cdef class ActiveSet:
                 return outcome
             self.bounds.assign_sides()
         return self.descent.run(self.cost_values, self.multiplier_values)
+
+    def is_feasible(self):
+        """Compute the point that the places give, and return whether it is within the bounds."""
+        self.bounds.start(self.control.feasibility_tolerance, 0)
+        if not self.basis.is_fresh():
+            self.basis.factor()
+        self.basis.compute_basics()
+        return self.bounds.worst_violation() <= self.bounds.tolerance
 
     def choose_basis(self):
         """Choose B from the variables whose place is BASIC or SUPERBASIC, however many there are."""

@@ -10,9 +10,8 @@ from libc.math cimport fabs
 
 from .basis cimport AT_LOWER, AT_UPPER, BASIC
 from .matrix cimport column_dot
+from .pivot_row cimport form_pivot_row
 from .vector cimport add, clear, new_vector
-
-cdef double DENSE_ROW = 0.35  # density of B⁻ᵀe_p above which the pivot row is formed by columns
 
 
 @cython.final
@@ -76,30 +75,7 @@ cdef class SteepestEdge:
         return best
 
     cdef void form_row(self, Vector* weights) noexcept nogil:
-        """pivot_row ← Aᵀ weights, at least on the variables that can enter B."""
-        cdef int j, k, count = 0
-        cdef double value
-        cdef bint keep
-        cdef Vector* row = &self.pivot_row
-        cdef const int* place = self.basis.place
-        cdef const double* lower = self.bounds.lower
-        cdef const double* upper = self.bounds.upper
-        clear(row)
-        if weights.count > DENSE_ROW * weights.size:
-            for j in range(self.basis.total):
-                if place[j] != BASIC and lower[j] < upper[j]:
-                    value = column_dot(self.basis.matrix, j, weights.value)
-                    keep = fabs(value) > row.drop
-                    row.index[count], row.value[j] = j, value if keep else 0.0
-                    count += keep
-        else:
-            self.basis.matrix.add_rows(weights, row)
-            for k in range(row.count):
-                j = row.index[k]
-                keep = (place[j] != BASIC) & (fabs(row.value[j]) > row.drop) & (lower[j] < upper[j])
-                row.index[count], row.value[j] = j, row.value[j] if keep else 0.0
-                count += keep
-        row.count = count
+        form_pivot_row(self.bounds, weights, &self.pivot_row)
 
     cdef void subtract_row(self, double factor) noexcept nogil:
         cdef int j, k

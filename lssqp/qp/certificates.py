@@ -43,3 +43,9 @@ def falls_forever(cost: Vector, hessian: Hessian | None, x: Vector, ray: Vector)
     bend, noise = ray @ image, 1e-12 * (0.0 if hessian is None else hessian.norm) * (ray @ ray)
     terms = np.concatenate([cost * ray, image * x[: ray.size]])
     return bool(bend < -noise or (bend <= noise and terms.sum() < -NOISE * np.abs(terms).sum()))
+
+
+def cleaned(certificate: Vector, scaled: Vector) -> Vector:
+    """With a largest entry of 1, and without the entries that are rounding error in scaled units."""
+    certificate = np.where(np.abs(scaled) > 1e-14 * np.abs(scaled).max(), certificate, 0.0)
+    return certificate / np.abs(certificate).max()

@@ -26,8 +26,9 @@ from ..run import (
     Run,
     Verdict,
 )
-from .certificates import falls_forever, linear_conflict, proves_infeasibility, stays_feasible
+from .certificates import cleaned, falls_forever, linear_conflict, proves_infeasibility, stays_feasible
 from .curvature import downhill_direction
+from .linear import solve_cold, solve_warm
 from .solver import QuadraticSolver
 
 ATTEMPTS = 5
@@ -44,6 +45,7 @@ class Program:
 
     def __init__(self, problem: QuadraticProblem, run: Run) -> None:
         self.problem, self.run = problem, run
+        self.certificate: Vector | None = None
         linear = problem.linear
         self.size = problem.cost.size
         self.pattern = Pattern(linear.shape[0], linear.indptr, linear.indices)
@@ -92,8 +94,8 @@ class Program:
             engine.x[: self.size] = self.problem.x0 / self.column_scales
         if self.hessian is not None:
             self.solver.note_cold_start()
-        if self.hessian is None or not self.solver.is_cold:
-            crash(engine.bounds)
+            if not self.solver.is_cold:
+                crash(engine.bounds)
 
     def set_controls(self) -> None:
         control, options = self.engine.control, self.run.options
@@ -113,8 +115,13 @@ class Program:
     def find_verdict(self) -> Verdict:
         """Solve; while the claim fails its check in the user's units, go on with tighter tolerances."""
         control = self.engine.control
-        for _ in range(ATTEMPTS):
-            outcome = self.engine.solve() if self.hessian is None else self.minimise_locally(self.hessian)
+        for attempt in range(ATTEMPTS):
+            if self.hessian is not None:
+                outcome = self.minimise_locally(self.hessian)
+            elif attempt == 0:
+                outcome = (solve_cold if self.run.warm_start is None else solve_warm)(self.engine, self.run.options)
+            else:
+                outcome = self.engine.solve()
             verdict = LIMITS.get(outcome) or self.checked(outcome)
             if verdict is not None:
                 return verdict
@@ -154,7 +161,10 @@ class Program:
         engine, options = self.engine, self.run.options
         if outcome == Outcome.INFEASIBLE:
             proved = proves_infeasibility(self.pattern, self.values, engine.lower, engine.upper, engine.multipliers)
-            return linear_conflict(self.problem, engine.multipliers) if proved else None
+            if not proved:
+                return None
+            self.certificate = cleaned(engine.multipliers * self.row_scales, engine.multipliers)
+            return linear_conflict(self.problem, engine.multipliers)
         _, objective, _, residuals = self.measure()
         if residuals.violation > options.feasibility_tolerance:
             return None
@@ -168,6 +178,7 @@ class Program:
         stays = stays_feasible(self.pattern, self.values, engine.lower, engine.upper, ray)
         if not stays or not falls_forever(engine.cost[: self.size], self.hessian, engine.x, ray):
             return None
+        self.certificate = cleaned(ray * self.column_scales, ray)
         column = int(np.argmax(np.abs(ray)))
         name = self.problem.variable_names[column] if self.problem.variable_names else f"variable {column}"
         motion = "rises" if ray[column] > 0 else "falls"
@@ -232,5 +243,6 @@ class Program:
             optimality_residual=residuals.optimality,
             minor_iterations=self.engine.control.iterations,
             seconds=self.run.clock.elapsed(),
+            certificate=self.certificate,
             state=State(self.engine.places.copy()),
         )
