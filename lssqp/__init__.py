@@ -4,9 +4,15 @@ import importlib
 from types import ModuleType
 
 from .errors import InputError, InputWarning
+from .io.basis_file import read_basis, write_basis
 from .io.mps import read
+from .io.mps_writer import write
+from .io.report import write_report
+from .io.specs import read_specs
+from .model.extension import extend
 from .options import Options
 from .problem import Problem, QuadraticProblem
+from .qp.ranging import Ranges, ranging
 from .result import Iteration, Result, Status
 from .solve import solve
 from .storage import load, save
@@ -20,12 +26,20 @@ __all__ = [
     "Options",
     "Problem",
     "QuadraticProblem",
+    "Ranges",
     "Result",
     "Status",
+    "extend",
     "load",
+    "ranging",
     "read",
+    "read_basis",
+    "read_specs",
     "save",
     "solve",
+    "write",
+    "write_basis",
+    "write_report",
 ]
 
 

@@ -55,6 +55,23 @@ class LinearPart:
         linear_names = self.row_names and self.row_names[nonlinear_rows:]
         self.linear_bounds = checked_bounds("linear_bounds", linear_bounds, self.linear.shape[0], linear_names)
 
+    def _row_bounds(self) -> tuple[Vector, Vector]:
+        """Of all rows, the nonlinear ones first."""
+        return self.linear_bounds
+
+    def _names(self) -> tuple[list[str], list[str]]:
+        """Of the variables and of the rows; C0, C1, ... and R0, R1, ... if the problem has none."""
+        rows, size = self._row_bounds()[0].size, self.linear.shape[1]
+        return self.variable_names or [f"C{j}" for j in range(size)], self.row_names or [f"R{i}" for i in range(rows)]
+
+    def _check_fit(self, result: Any, label: str = "the result") -> None:
+        rows, size = self._row_bounds()[0].size, self.linear.shape[1]
+        if (result.multipliers.size, result.x.size) != (rows, size):
+            raise InputError(
+                f"{label} has {result.x.size} variables and {result.multipliers.size} rows, "
+                f"but the problem has {size} and {rows}"
+            )
+
     def _parts(self) -> list[Any]:
         """The objects that were checked, and that a user may replace."""
         return [self.bounds, self.linear_bounds, self.linear, getattr(self.linear, "indices", None)]
@@ -130,6 +147,10 @@ class Problem(LinearPart):
 
     def _arguments(self) -> dict[str, Any]:
         return super()._arguments() | ({"constraint_bounds": None} if self.constraints is None else {})
+
+    def _row_bounds(self) -> tuple[Vector, Vector]:
+        lower, upper = (np.concatenate(side) for side in zip(self.constraint_bounds, self.linear_bounds, strict=True))
+        return lower, upper
 
     def _check_functions(self, constraint_bounds: BoundsLike | None) -> None:
         for name in ("objective", "gradient", "constraints", "jacobian", "hessian"):

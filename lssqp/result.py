@@ -35,6 +35,9 @@ class Result:
 
     A multiplier is the derivative of the optimal objective by that row's bound, so
     ∇f = Jᵀ multipliers + reduced_costs, when maximising too.
+
+    `certificate` is the checked evidence of an LP or QP. If infeasible it is weights w on the rows such
+    that wᵀ(A x - s) < 0 for every x and s within their bounds. If unbounded it is a ray in x.
     """
 
     status: Status
@@ -54,6 +57,7 @@ class Result:
     jacobian_evaluations: int = 0
     hessian_evaluations: int = 0
     seconds: float
+    certificate: Vector | None = None
     state: State = field(repr=False)
 
     @property

@@ -75,12 +75,8 @@ def solve(
 
 def solve_problem(problem: Problem | QuadraticProblem, run: Run) -> Result:
     problem = problem._checked()
-    if run.warm_start is not None and not fits(problem, run.warm_start):
-        rows, size = shape_of(problem)
-        raise InputError(
-            f"warm_start has {run.warm_start.x.size} variables and {run.warm_start.multipliers.size} rows, "
-            f"but the problem has {size} and {rows}"
-        )
+    if run.warm_start is not None:
+        problem._check_fit(run.warm_start, "warm_start")
     if run.log is not None:
         run.log.announce(repr(problem).strip("<>"))
     if isinstance(problem, Problem):
@@ -88,12 +84,3 @@ def solve_problem(problem: Problem | QuadraticProblem, run: Run) -> Result:
     if run.options.method == "auto":
         return Program(problem, run).solve()
     return solve_nonlinear(with_quadratic_rows(problem, {}), run)
-
-
-def shape_of(problem: Problem | QuadraticProblem) -> tuple[int, int]:
-    rows, size = problem.linear.shape
-    return rows + (problem.constraint_bounds[0].size if isinstance(problem, Problem) else 0), size
-
-
-def fits(problem: Problem | QuadraticProblem, earlier: Result) -> bool:
-    return (earlier.multipliers.size, earlier.x.size) == shape_of(problem)

@@ -232,7 +232,7 @@ def test_bad_definitions_are_named(change, words):
 
 def test_the_table_and_the_plot(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    assert main(["solve", str(PROBLEMS / "brachistochrone.py"), "--csv", "path.csv", "--save", "slide.npz"]) == 0
+    assert main(["solve", str(PROBLEMS / "brachistochrone.py"), "--report", "path.csv", "--save", "slide.npz"]) == 0
     with open("path.csv") as file:
         rows = list(csv.DictReader(file))
     assert (len(rows), float(rows[-1]["x"]), rows[0]["phase"]) == (41, 1, "slide")

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from .. import __version__
-from ..errors import InputError, MissingExtra
+from ..errors import InputError, InputWarning, MissingExtra
 from . import batch, plot, solve
 
 BAD_INPUT = 2
@@ -22,6 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         module.add_command(commands)
     parsed = parser.parse_args(arguments)
     with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"lssqp: warning: {message}", file=sys.stderr)
         try:
             return int(parsed.command(parsed))

@@ -31,5 +31,5 @@ def load_model(arguments: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
             raise InputError(f"{arguments.file}: build() returned nothing")
     else:
         merged(None, settings)
-        problem = read(arguments.file, relax=arguments.relax, drop_tolerance=arguments.drop_tolerance)
+        problem = read(str(arguments.file), relax=arguments.relax, drop_tolerance=arguments.drop_tolerance)
     return problem, settings | chosen_options(arguments)

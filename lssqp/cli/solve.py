@@ -4,17 +4,21 @@ import argparse
 import contextlib
 import dataclasses
 import json
-import math
 import os
 import sys
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
+from ..io.basis_file import read_basis, write_basis
 from ..io.mps import DROP_TOLERANCE
+from ..io.mps_writer import write
+from ..io.report import write_report
+from ..io.specs import read_specs
+from ..io.tables import as_json
 from ..log import summary
+from ..problem import QuadraticProblem
+from ..qp.ranging import ranging
 from ..result import Result
 from ..solve import Formulation, solve
 from ..storage import load, save
@@ -30,7 +34,9 @@ def add_command(commands: Any) -> None:
         description="Solve one model. Exit 0 for an optimal result, 1 for any other, and 2 for bad input.",
         allow_abbrev=False,
     )
-    parser.add_argument("file", type=Path, help="an MPS or QPS file, or a Python file that defines build()")
+    parser.add_argument(
+        "file", type=Path, help="an MPS or QPS file, - for standard input, or a Python file with build()"
+    )
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object, and no log")
     parser.add_argument("--quiet", action="store_true", help="print the summary without the log")
     parser.add_argument("--relax", action="store_true", help="treat integer columns as continuous")
@@ -38,8 +44,16 @@ def add_command(commands: Any) -> None:
         "--drop-tolerance", type=float, default=DROP_TOLERANCE, metavar="N", help="for tiny entries of an MPS file"
     )
     parser.add_argument("--save", type=Path, metavar="FILE", help="write the result, however the solve ends")
-    parser.add_argument("--resume", type=Path, metavar="FILE", help="start warm from a saved result")
-    parser.add_argument("--csv", type=Path, metavar="FILE", help="write a trajectory's values at its nodes")
+    start = parser.add_mutually_exclusive_group()
+    start.add_argument("--resume", type=Path, metavar="FILE", help="start warm from a saved result")
+    start.add_argument("--read-basis", type=Path, metavar="FILE", help="start from a basis in the MPS basis format")
+    parser.add_argument("--write-basis", type=Path, metavar="FILE", help="write the last basis in that format")
+    parser.add_argument("--write-model", type=Path, metavar="FILE", help="write an LP or QP as an MPS file")
+    parser.add_argument("--specs", type=Path, metavar="FILE", help="take options from a MINOS or SNOPT SPECS file")
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE", help="write the solution by name, as .csv, .json or text; - prints it"
+    )
+    parser.add_argument("--ranging", action="store_true", help="add an LP's cost and bound ranges to the report")
     add_model_arguments(parser)
     parser.set_defaults(command=run)
 
@@ -47,41 +61,54 @@ def add_command(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     # What a model prints must not get into the JSON.
     with contextlib.redirect_stdout(sys.stderr if arguments.json else sys.stdout):
+        options = None if arguments.specs is None else read_specs(arguments.specs)
         problem, settings = load_model(arguments)
-        check_outputs(problem, arguments.csv, arguments.save)
-        earlier = None if arguments.resume is None else load(arguments.resume)
-        result = solve(problem, warm_start=earlier, **{"verbose": not (arguments.json or arguments.quiet), **settings})
-    if arguments.save is not None:
-        save(result, arguments.save)
-    if arguments.csv is not None:
-        result.write_csv(arguments.csv)
+        check_files(problem, arguments)
+        if arguments.write_model is not None:
+            write(problem, arguments.write_model)
+        earlier = arguments.resume and load(arguments.resume)
+        earlier = read_basis(problem, arguments.read_basis) if arguments.read_basis else earlier
+        verbose = not (arguments.json or arguments.quiet)
+        result = solve(problem, options, warm_start=earlier, **{"verbose": verbose, **settings})
+        write_files(problem, result, arguments)
     if arguments.json:
         print(json.dumps(as_record(result), allow_nan=False))
     elif arguments.quiet:
         print(summary(result))
-    elif result.x.size <= SHOWN_VARIABLES and not isinstance(problem, Formulation):
+    elif result.x.size <= SHOWN_VARIABLES and not isinstance(problem, Formulation) and not arguments.report:
         names = problem.variable_names or [f"x[{column}]" for column in range(result.x.size)]
         width = max(map(len, names))
         print("", *(f"{name:<{width}}  {value:16.9g}" for name, value in zip(names, result.x, strict=True)), sep="\n")
     return 0 if result.success else 1
 
 
-def check_outputs(problem: Any, table: Path | None, *others: Path | None) -> None:
+def check_files(problem: Any, arguments: argparse.Namespace) -> None:
     """Before the solve, so that its result is not lost."""
-    if table is not None and not isinstance(problem, Formulation):
-        raise InputError("--csv is for trajectories")
-    for path in filter(None, (table, *others)):
-        if path.is_dir() or not os.access(path.parent, os.W_OK):
+    if isinstance(problem, Formulation) and (arguments.read_basis or arguments.write_basis):
+        raise InputError("a trajectory has no basis file: use --save and --resume")
+    if isinstance(problem, Formulation) and arguments.report and arguments.report.suffix.lower() != ".csv":
+        raise InputError("the report of a trajectory is a table: name a .csv file")
+    if arguments.ranging and not (isinstance(problem, QuadraticProblem) and problem.quadratic is None):
+        raise InputError("--ranging is for linear programs")
+    for path in filter(None, (arguments.save, arguments.write_basis, arguments.write_model, arguments.report)):
+        if str(path) != "-" and (path.is_dir() or not os.access(path.parent, os.W_OK)):
             raise InputError(f"cannot write {path}: it is a folder, or its folder is missing or read-only")
+        if str(path) != "-" and path.resolve() == arguments.file.resolve():
+            raise InputError(f"writing {path} would overwrite the model")
+
+
+def write_files(problem: Any, result: Any, arguments: argparse.Namespace) -> None:
+    if arguments.save is not None:
+        save(result, arguments.save)
+    if arguments.write_basis is not None:
+        write_basis(problem, result, arguments.write_basis)
+    if arguments.report is not None and isinstance(problem, Formulation):
+        result.write_csv(arguments.report)
+    elif arguments.report is not None or arguments.ranging:
+        ranges = ranging(problem, result) if arguments.ranging and result.success else None
+        write_report(problem, result, str(arguments.report or "-"), ranges=ranges)
 
 
 def as_record(result: Result) -> dict[str, Any]:
     names = [field.name for field in dataclasses.fields(Result) if field.name != "state"]
-    return {name: plain(getattr(result, name)) for name in [*names, "success"]}
-
-
-def plain(value: Any) -> Any:
-    """JSON has no NaN or infinity, so they become null."""
-    if isinstance(value, np.ndarray):
-        return [plain(entry) for entry in value.tolist()]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return {name: as_json(getattr(result, name)) for name in [*names, "success"]}

@@ -1,5 +1,6 @@
 """The second stage of reading MPS: from records to a problem. docs/files.md gives the rules."""
 
+import math
 import os
 import warnings
 from pathlib import Path
@@ -15,7 +16,7 @@ from ..errors import InputError, InputWarning
 from ..model.quadratic_rows import with_quadratic_rows
 from ..problem import Problem, QuadraticProblem
 from .mps_sections import Records, read_sections
-from .source import decoded
+from .source import Source, StandardInput, decoded
 
 DROP_TOLERANCE = 1e-9
 
@@ -23,7 +24,7 @@ DROP_TOLERANCE = 1e-9
 def read(
     path: str | os.PathLike[str], *, relax: bool = False, drop_tolerance: float = DROP_TOLERANCE
 ) -> Problem | QuadraticProblem:
-    """Read an MPS or QPS file, in fixed or free format, compressed or not.
+    """Read an MPS or QPS file, in fixed or free format, compressed or not. The path "-" is standard input.
 
     Integer and semicontinuous columns are refused unless `relax` asks for their continuous relaxation.
     As in HiGHS and MINOS, tiny entries of the rows are dropped, with a warning: those that are at most
@@ -33,7 +34,7 @@ def read(
         raise InputError(f"drop_tolerance must be a number from 0 up, not {drop_tolerance!r}")
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read takes the path of a file, not {type(path).__name__}")
-    builder = Builder(Path(path), relax, drop_tolerance)
+    builder = Builder(StandardInput() if path == "-" else Path(path), relax, drop_tolerance)
     problem = builder.problem()
     for doubt in builder.doubts:
         warnings.warn(doubt, InputWarning, stacklevel=2)
@@ -52,7 +53,7 @@ def first_repeat(keys: NDArray[Any]) -> int | None:
 
 
 class Builder:
-    def __init__(self, path: Path, relax: bool, drop_tolerance: float) -> None:
+    def __init__(self, path: Source, relax: bool, drop_tolerance: float) -> None:
         self.sections, self.relax, self.drop_tolerance = read_sections(path), relax, drop_tolerance
         self.doubts: list[str] = []
         scanner = self.sections.scanner
@@ -137,6 +138,8 @@ class Builder:
         return np.bincount(costs["first"], costs["value"], self.size).astype(float), matrix[self.kept_rows, :]
 
     def without_tiny_entries(self, records: Records) -> Records:
+        if self.sections.keeps_tiny_entries:
+            return records
         sizes, rows = np.abs(records["value"]), records["second"]
         tiny = (sizes <= self.drop_tolerance) & (sizes > 0)
         if tiny.any():
@@ -183,11 +186,19 @@ class Builder:
             upper[rows] = np.where(downward, side[rows], side[rows] + np.abs(widths))
         if (types == ord("N")).any():
             self.doubt(ranges["line"][types == ord("N")][0], "a range on a row of type N is ignored")
+        self.restore_last_digits(lower, upper)
         bounds = lower[self.kept_rows], upper[self.kept_rows]
         bad = self.kept_rows[~((bounds[0] < INFINITE_BOUND) & (bounds[1] > -INFINITE_BOUND))]
         if bad.size:
             raise self.sections.error(lines[bad[0]], f"no finite value satisfies row {self.row_names[bad[0]]!r}")
         return 0.0 - side[self.objective_row] if self.objective_row >= 0 else 0.0, bounds
+
+    def restore_last_digits(self, lower: Vector, upper: Vector) -> None:
+        """Our writer's comment on a range that no width gives exactly. It is void once the row has been edited."""
+        for name, (low, high) in self.sections.exact_ranges.items():
+            row, rounding = self.sections.scanner.rows.number_of(name), 4 * math.ulp(high - low)
+            if row >= 0 and abs(lower[row] - low) <= rounding >= abs(upper[row] - high) and math.isfinite(rounding):
+                lower[row], upper[row] = low, high
 
     def read_bounds(self) -> tuple[tuple[Vector, Vector], Vector | None]:
         records = self.sections.take("BOUNDS")

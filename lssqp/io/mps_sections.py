@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._kernels.mps_scanner import RECORD, Layout, LineError, Scanner
 from ..errors import InputError, suggestion
-from .source import LONGEST_LINE, chunks, decoded
+from .source import LONGEST_LINE, Source, chunks, decoded
 
 Records: TypeAlias = NDArray[Any]
 
@@ -33,17 +32,22 @@ LAYOUTS = {
 UNSUPPORTED = ("SOS", "SETS", "CSECTION", "INDICATORS", "LAZYCONS", "USERCUTS", "GENCONS", "PWLOBJ", "SCENARIOS")
 HEADER_WORDS = {name.encode(): 2 for name in LAYOUTS} | {name.encode(): 8 for name in UNSUPPORTED}
 SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
+KEEP_TINY_ENTRIES = "* lssqp: keep tiny entries"
+EXACT_RANGE = "* lssqp: exact range"
+EXACT_RANGE_COMMENT = re.compile(re.escape(EXACT_RANGE).encode() + rb" (\S+)" + rb" (-?\d+(?:\.\d+)?(?:e[-+]\d+)?)" * 2)
 SENSE_COMMENT = re.compile(r"\*\s*(?:OBJ)?SENSE\s*:?\s*(MAX|MIN)", re.IGNORECASE)
 
 
 class Sections:
     """The records of a file, under (section, row name); the row is empty but for QSECTION and QCMATRIX."""
 
-    def __init__(self, path: Path, fixed: bool) -> None:
+    def __init__(self, path: Source, fixed: bool) -> None:
         self.path = path
         self.scanner = Scanner(fixed, HEADER_WORDS, LONGEST_LINE)
         self.parts: defaultdict[tuple[str, bytes], list[Records]] = defaultdict(list)
         self.current = ("", b"")
+        self.keeps_tiny_entries = False
+        self.exact_ranges: dict[bytes, tuple[float, float]] = {}
         self.maximize: bool | None = None
         self.sense_comment: tuple[int, bool] | None = None
         self.objective_name: tuple[int, bytes] | None = None
@@ -53,32 +57,37 @@ class Sections:
 
     def take(self, section: str, row: bytes = b"") -> Records:
         """Hand over a section's records, and forget them."""
-        return np.concatenate([np.empty(0, RECORD), *self.parts.pop((section, row), [])])
+        parts = self.parts.pop((section, row), [])
+        records, end = np.empty(sum(map(len, parts)), RECORD), 0
+        for number in range(len(parts)):  # each part is freed as it is copied, which halves the peak
+            part, parts[number] = parts[number], records[:0]
+            records[end : end + len(part)], end = part, end + len(part)
+        return records
 
     def scan(self) -> None:
-        try:
-            for chunk in chunks(self.path):
-                offset = 0
-                while offset < len(chunk):
-                    offset, records, line = self.scanner.scan(chunk, offset)
-                    if records.size:
-                        self.parts[self.current].append(records)
-                    if line is not None:
-                        self.read_text(line)
-        except LineError as error:
-            raise self.error(self.scanner.line, str(error)) from None
+        for chunk in chunks(self.path):
+            offset = 0
+            while offset < len(chunk):
+                offset, records, line = self.scanner.scan(chunk, offset)
+                if records.size:
+                    self.parts[self.current].append(records)
+                if line is not None:
+                    self.read_text(line)
         if self.current[0] != "ENDATA":
             raise self.error(self.scanner.line, "the file ends without ENDATA; it may be cut short")
 
     def read_text(self, line: bytes) -> None:
         if line.startswith(b"*"):
+            self.keeps_tiny_entries |= line.strip() == KEEP_TINY_ENTRIES.encode()
+            if exact := EXACT_RANGE_COMMENT.fullmatch(line.strip()):
+                self.exact_ranges[exact[1]] = float(exact[2]), float(exact[3])
             if match := SENSE_COMMENT.match(decoded(line)):
                 self.sense_comment = self.scanner.line, match[1].upper() == "MAX"
             return
         word, *rest = line.split(maxsplit=1) or [line]
         keyword, argument = decoded(word).upper(), b"".join(rest).strip()
         section = self.current[0]
-        if section == "ENDATA" and keyword != "NAME":
+        if section == "ENDATA" and keyword != "NAME":  # some writers put the quadratic part in a second block
             raise LineError("there is text after ENDATA")
         if section == "OBJNAME" and self.objective_name is None:
             self.objective_name = self.scanner.line, line.strip()
@@ -110,15 +119,15 @@ class Sections:
         self.maximize = SENSES[sense]
 
 
-def read_sections(path: Path) -> Sections:
+def read_sections(path: Source) -> Sections:
     """Try the free format, then the fixed one. If both fail, the one that came further knows why."""
     failures = []
     for fixed in (False, True):
         sections = Sections(path, fixed)
         try:
             sections.scan()
-        except InputError as error:
-            failures.append((sections.scanner.line, error))
+        except LineError as error:
+            failures.append((sections.scanner.line, sections.error(sections.scanner.line, str(error))))
         else:
             return sections
     raise max(failures, key=lambda failure: failure[0])[1]

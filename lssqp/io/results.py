@@ -15,13 +15,17 @@ from ..result import Result, State
 
 FORMAT, VERSION = "lssqp result", 1
 VECTORS = ("x", "row_values", "multipliers", "reduced_costs")
-SCALARS = {part.name: part.type for part in dataclasses.fields(Result) if part.name not in (*VECTORS, "state")}
+SCALARS = {
+    part.name: part.type for part in dataclasses.fields(Result) if part.name not in (*VECTORS, "certificate", "state")
+}
 
 
 def encode(result: Result) -> bytes:
     header = {"format": FORMAT, "version": VERSION, **{name: getattr(result, name) for name in SCALARS}}
     arrays: dict[str, Any] = {name: getattr(result, name) for name in VECTORS} | {"places": result.state.places}
     arrays |= {f"memory/{name}": array for name, array in result.state.memory.items()}
+    if result.certificate is not None:
+        arrays["certificate"] = result.certificate
     buffer = io.BytesIO()
     np.savez(buffer, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
     return buffer.getvalue()
@@ -53,7 +57,7 @@ def assembled(header: dict[str, Any], arrays: dict[str, Any]) -> Result:
     memory = {name.removeprefix("memory/"): array for name, array in arrays.items() if name.startswith("memory/")}
     check_memory(memory, size, rows)
     scalars = {name: kind(header[name]) for name, kind in SCALARS.items()}  # type: ignore[operator]
-    return Result(**scalars, **vectors, state=State(places, memory))
+    return Result(**scalars, **vectors, certificate=arrays.get("certificate"), state=State(places, memory))
 
 
 def check_memory(memory: dict[str, Any], size: int, rows: int) -> None:

@@ -1,6 +1,12 @@
 """A model file as a stream of UTF-8 chunks of whole lines, however it was compressed and encoded."""
 
 import codecs
+import math
+import os
+import re
+import sys
+import tempfile
+import weakref
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,14 +16,38 @@ from ..errors import InputError
 
 CHUNK = 1 << 20
 LONGEST_LINE = 65_536
-LARGEST_FILE = 1 << 33  # after decompression
+LARGEST_FILE = 2_000_000_000  # bytes, after decompression
+MOST_EXPANSION = 200  # by decompression, beyond the first 50 MB; real models reach about 20
 
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class StandardInput:
+    """Stands for a path. The input is spooled to a temporary file, since it may have to be read twice."""
+
+    def __init__(self) -> None:
+        self.spool = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self.spool.close)
+        while self.spool.tell() <= LARGEST_FILE and (block := sys.stdin.buffer.read(CHUNK)):
+            self.spool.write(block)
+        self.spool.flush()
+
+    def open(self, mode: str) -> IO[bytes]:
+        file = os.fdopen(os.dup(self.spool.fileno()), mode)
+        file.seek(0)
+        return file
+
+    def __str__(self) -> str:
+        return "standard input"
+
+
+Source = Path | StandardInput
 
 
 def decompressed(file: IO[bytes]) -> Any:
@@ -61,15 +91,22 @@ def blocks(file: IO[bytes]) -> Iterator[bytes]:
         block = stream.read(CHUNK)
 
 
-def chunks(path: Path) -> Iterator[bytes]:
+def check_size(path: Source, stored: int, size: int) -> None:
+    if max(stored, size) > LARGEST_FILE:
+        raise InputError(f"{path}: the file holds more than {LARGEST_FILE / 1e9:g} GB of text")
+    if size > max(50_000_000, MOST_EXPANSION * stored):
+        raise InputError(f"{path}: the file expands over {MOST_EXPANSION} times; if it is sound, decompress it first")
+
+
+def chunks(path: Source) -> Iterator[bytes]:
     """Line ends become newlines. A line over LONGEST_LINE is passed on unfinished, for the scanner to refuse."""
     rest, size = b"", 0
     try:
         with path.open("rb") as file:
+            stored = os.fstat(file.fileno()).st_size
             for block in blocks(file):
                 size += len(block)
-                if size > LARGEST_FILE:
-                    raise InputError(f"{path}: the file holds more than {LARGEST_FILE >> 30} GiB of text")
+                check_size(path, stored, size)
                 if b"\0" in block:
                     raise InputError(f"{path}: this is not a text file")
                 text, held = (rest + block[:-1], b"\r") if block.endswith(b"\r") else (rest + block, b"")
@@ -94,3 +131,21 @@ def decoded(text: bytes) -> str:
         return text.decode()
     except UnicodeDecodeError:
         return text.decode("latin-1")
+
+
+def numbered_lines(path: Source) -> Iterator[tuple[int, str]]:
+    """For the small files that go with a model."""
+    number = 0
+    for chunk in chunks(path):
+        for line in chunk.removesuffix(b"\n").split(b"\n") if chunk else ():
+            number += 1
+            if len(line) > LONGEST_LINE:
+                raise InputError(f"{path}, line {number}: the line is longer than {LONGEST_LINE} characters")
+            yield number, decoded(line)
+
+
+def finite_number(text: str) -> float:
+    """With E or D for an exponent. Raises ValueError."""
+    if not NUMBER.fullmatch(text) or not math.isfinite(value := float(text.lower().replace("d", "e"))):
+        raise ValueError(f"{text[:40]!r} is not a finite number")
+    return value

@@ -1,6 +1,7 @@
 """A problem's functions and derivatives in the user's units, whether given or differenced."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,7 @@ class Evaluator:
     def hessian_sparsity(self) -> Sparsity:
         return self.problem._hessian_pattern or Sparsity.empty("hessian", (self.size, self.size))
 
-    def counts(self) -> dict[str, int]:
+    def counts(self) -> dict[str, Any]:
         return {
             "objective_evaluations": self.objective.calls,
             "gradient_evaluations": self.given_gradient.calls,

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..result import Result, Status
 from ..run import Run
-from ..solve import fits, solve_problem
+from ..solve import solve_problem
 from .definition import Definition
 from .mesh import Mesh
 from .report import trajectory_result
@@ -58,7 +58,8 @@ def solve_on(
     problem = transcription.problem()
     if partitioned:
         problem._step_limit = 0.5  # the blocks start at zero, and learn only from short steps
-    warm_start = earlier if earlier is not None and transcription.is_like_earlier and fits(problem, earlier) else None
+    is_same = earlier is not None and transcription.is_like_earlier
+    warm_start = earlier if earlier and is_same and earlier.multipliers.size == problem._row_bounds()[0].size else None
     result = solve_problem(problem, dataclasses.replace(run, options=options, warm_start=warm_start))
     return trajectory_result(transcription, problem, result)
 

@@ -84,7 +84,7 @@ def explained(transcription: Transcription, problem: Problem, result: Result) ->
     if result.status is Status.EVALUATION_ERROR:
         return undefined_place(transcription, result.x, values)
     values = np.concatenate([values, problem.linear @ result.x])
-    lower, upper = (np.concatenate(side) for side in zip(problem.constraint_bounds, problem.linear_bounds, strict=True))
+    lower, upper = problem._row_bounds()
     violations = np.maximum(lower - values, values - upper)
     message = result.message.split(". Violated:")[0].split(", these linear rows")[0]
     if message != result.message and "proved" in message:
