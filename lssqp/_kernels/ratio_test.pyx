@@ -57,7 +57,7 @@ cdef class RatioTest:
 
         Each violated variable that reaches its bound raises the slope of that sum by its speed.
         """
-        cdef int j, k, last, count = 0
+        cdef int j, k, last = 0, count = 0
         cdef double speed, gap, fastest = 0.0
         cdef const double* x = self.bounds.basis.x
         for k in range(self.count):
