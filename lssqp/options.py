@@ -8,7 +8,9 @@ from typing import Any, Literal, get_args
 
 from .errors import InputError, suggestion
 
-Method = Literal["auto", "sqp"]
+Method = Literal["auto", "sqp", "sl1qp", "slqp", "truncated", "piecewise", "funnel"]
+LineSearch = Literal["auto", "lagrangian", "l1", "filter", "watchdog", "unit", "wolfe", "armijo-skip", "armijo-powell"]
+RangeBasis = Literal["inverse", "identity", "orthogonal"]
 HessianModel = Literal["auto", "exact", "differences", "bfgs", "reduced", "partitioned"]
 Simplex = Literal["auto", "primal", "dual"]
 SubspaceSolver = Literal["auto", "reduced", "full"]
@@ -25,12 +27,17 @@ class Options:
 
     method: Method = setting(
         "auto",
-        "`auto` gives an LP or QP to the active-set solver and anything else to SQP. `sqp` always uses SQP.",
+        "`auto` gives an LP or QP to the active-set solver and anything else to `sqp`, the line-search method.",
         choices=get_args(Method),
     )
     hessian_model: HessianModel = setting(
         "auto", "How SQP models the Hessian of the Lagrangian.", choices=get_args(HessianModel)
     )
+    line_search: LineSearch = setting("auto", "How `sqp` or `piecewise` accepts a step.", choices=get_args(LineSearch))
+    range_basis: RangeBasis = setting(
+        "inverse", "The matrix Y of the `reduced` Hessian model.", choices=get_args(RangeBasis)
+    )
+    preconditioning: bool = setting(True, "Precondition the conjugate gradients of `truncated` by tangent BFGS.")
     subspace_solver: SubspaceSolver = setting(
         "auto",
         "How a QP solves on its working set: a dense factor of the reduced Hessian, or a sparse one of the full "

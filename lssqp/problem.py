@@ -25,6 +25,17 @@ from .arrays import (
 from .errors import InputError
 from .sparsity import Sparsity
 
+FUNCTIONS = (
+    "objective",
+    "gradient",
+    "constraints",
+    "jacobian",
+    "hessian",
+    "hessian_product",
+    "null_space",
+    "right_inverse",
+)
+
 
 class LinearPart:
     """What every problem has: variables with bounds, linear rows, a sense and names."""
@@ -101,6 +112,9 @@ class Problem(LinearPart):
     sparse matrix, or a 1-D array of values in the stored order of their sparsity pattern.
     `hessian(x, weights, objective_weight)` is objective_weight ∇²f + Σ weights[i] ∇²c[i], of which only
     the lower triangle is read. Rows are numbered nonlinear first, then linear.
+
+    The methods for equality constraints can also use `hessian_product(x, weights, objective_weight, vector)`,
+    and the operators Z = `null_space(x)` and A⁻ = `right_inverse(x)`, with J Z = 0 and J A⁻ = I for all the rows.
     """
 
     def __init__(
@@ -116,6 +130,9 @@ class Problem(LinearPart):
         jacobian_sparsity: MatrixLike | None = None,
         hessian: Callable[[Vector, Vector, float], Any] | None = None,
         hessian_sparsity: MatrixLike | None = None,
+        hessian_product: Callable[[Vector, Vector, float, Vector], Any] | None = None,
+        null_space: Callable[[Vector], Any] | None = None,
+        right_inverse: Callable[[Vector], Any] | None = None,
         linear: MatrixLike | None = None,
         linear_bounds: BoundsLike | None = None,
         maximize: bool = False,
@@ -127,6 +144,7 @@ class Problem(LinearPart):
         self._step_limit = 2.0  # on a step's length, relative to 1 + ‖x‖∞ in scaled units
         self.objective, self.gradient, self.hessian = objective, gradient, hessian
         self.constraints, self.jacobian = constraints, jacobian
+        self.hessian_product, self.null_space, self.right_inverse = hessian_product, null_space, right_inverse
         self.jacobian_sparsity, self.hessian_sparsity = jacobian_sparsity, hessian_sparsity
         self._check_functions(constraint_bounds)
         size, rows = self.x0.size, self._count_rows(constraint_bounds, bounds)
@@ -153,10 +171,12 @@ class Problem(LinearPart):
         return lower, upper
 
     def _check_functions(self, constraint_bounds: BoundsLike | None) -> None:
-        for name in ("objective", "gradient", "constraints", "jacobian", "hessian"):
+        for name in FUNCTIONS:
             function = getattr(self, name)
             if not callable(function) and (function is not None or name == "objective"):
                 raise InputError(f"{name} must be a function, not {type(function).__name__}")
+        if (self.null_space is None) != (self.right_inverse is None):
+            raise InputError("null_space and right_inverse must be given together")
         if (self.constraints is None) != (constraint_bounds is None):
             raise InputError("constraints and constraint_bounds must be given together")
         if self.constraints is None and (self.jacobian is not None or self.jacobian_sparsity is not None):

@@ -8,13 +8,13 @@ import numpy as np
 from ._kernels.clock import Clock
 from .errors import InputError
 from .log import Log, summary
+from .methods.driver import solve_nonlinear
 from .model.quadratic_rows import with_quadratic_rows
 from .options import Options, merged
 from .problem import Problem, QuadraticProblem
 from .qp.program import Program
 from .result import Result
 from .run import Callback, Run
-from .sqp.driver import solve_nonlinear
 
 ResultType = TypeVar("ResultType", bound=Result)
 

@@ -294,7 +294,7 @@ cdef class Basis:
             self.factor()
 
     def solve(self, right_side, bint transposed):
-        """B⁻¹ or B⁻ᵀ times a vector, for testing the factors."""
+        """B⁻¹ or B⁻ᵀ times a vector."""
         memcpy(self.work.value, doubles_of(right_side, self.rows), self.rows * sizeof(double))
         relist(&self.work)
         if transposed:

@@ -11,8 +11,8 @@ It needs products with B and no solves, so it stays valid while the QP changes i
 cimport cython
 from libc.string cimport memset
 
-from .basis cimport SUPERBASIC
-from .buffers cimport Arena, integers_of
+from .basis cimport SUPERBASIC, Basis
+from .buffers cimport Arena, doubles_of, integers_of
 from .cholesky cimport Cholesky
 from .dense cimport add_multiple, dot
 from .hessian cimport Hessian
@@ -61,3 +61,73 @@ cdef class ReducedHessian(Hessian):
             add_multiple(size - k, dot(size - k, row, self.step + k), row, self.image + k)
         for k in range(size):
             result[self.superbasic[k]] += self.image[k]
+
+
+@cython.final
+cdef class ProjectedHessian(Hessian):
+    """The other two choices of Y, which need B₀⁻¹ and so keep a basis of their own.
+
+    With u = Lᵀp the coordinates of p along Z, and e the part of p - Z u on B,
+
+        H p = d e + L (RᵀR u - d Zᵀe),   and d p_N on N.
+
+    For Y from the identity (3.6.2), u = p_S. For the orthogonal Y (3.6.12), L = Z C, with `inverse_gram` C = (ZᵀZ)⁻¹.
+    """
+
+    cdef Arena arena
+    cdef Basis basis
+    cdef Cholesky factor
+    cdef object inverse_gram
+    cdef double* gram
+    cdef double weight
+    cdef double* multipliers
+    cdef double* step
+    cdef double* image
+
+    def __init__(self, Basis basis not None, Cholesky factor not None, double weight, inverse_gram=None):
+        cdef int k
+        if factor.size != basis.superbasic_count or not basis.is_fresh():
+            raise ValueError("the factor must fit a freshly factored basis")
+        self.basis, self.factor, self.weight, self.size = basis, factor, weight, basis.total
+        self.inverse_gram = inverse_gram
+        self.gram = NULL if inverse_gram is None else doubles_of(inverse_gram, factor.size * factor.size)
+        self.arena = Arena()
+        self.multipliers = self.arena.doubles(basis.rows)
+        self.step, self.image = self.arena.doubles(factor.size), self.arena.doubles(factor.size)
+        self.norm = weight
+        for k in range(factor.size):
+            self.norm = max(self.norm, factor.row(k)[k] * factor.row(k)[k])
+
+    cdef void divide_by_gram(self) noexcept nogil:
+        """step ← C image."""
+        cdef Py_ssize_t k
+        for k in range(self.factor.size):
+            self.step[k] = dot(self.factor.size, self.gram + k * self.factor.size, self.image)
+
+    cdef void multiply(self, const double* vector, double* result) noexcept nogil:
+        cdef int j, k, size = self.factor.size
+        cdef double* row
+        if self.gram == NULL:
+            for k in range(size):
+                self.step[k] = vector[self.basis.superbasic[k]]
+        else:
+            self.basis.null_transpose(vector, self.multipliers, self.image)
+            self.divide_by_gram()
+        self.basis.basic_response(self.step)
+        for j in range(self.size):
+            result[j] = 0.0 if self.basis.place[j] == SUPERBASIC else self.weight * vector[j]
+        for k in range(self.basis.rows):
+            result[self.basis.basic[k]] -= self.weight * self.basis.work.value[k]
+        self.basis.null_transpose(result, self.multipliers, self.image)
+        for k in range(size):
+            self.image[k] = -self.image[k]
+        for k in range(size):
+            row = self.factor.row(k) + k
+            add_multiple(size - k, dot(size - k, row, self.step + k), row, self.image + k)
+        if self.gram != NULL:
+            self.divide_by_gram()
+            self.basis.basic_response(self.step)
+            for k in range(self.basis.rows):
+                result[self.basis.basic[k]] += self.basis.work.value[k]
+        for k in range(size):
+            result[self.basis.superbasic[k]] = self.image[k] if self.gram == NULL else self.step[k]

@@ -87,6 +87,12 @@ class Evaluator:
         self.hessian_sparsity, values = self.hessian_sparsity.read(returned)
         return values
 
+    def hessian_product(self, x: Vector, weights: Vector, objective_weight: float, vector: Vector) -> Vector:
+        assert self.problem.hessian_product is not None
+        self.hessian_calls += 1
+        returned = self.problem.hessian_product(x.copy(), weights.copy(), objective_weight, vector.copy())
+        return VectorFunction("hessian_product", None, self.size, self.size).checked(returned)
+
     @cached_property
     def hessian_sparsity(self) -> Sparsity:
         return self.problem._hessian_pattern or Sparsity.empty("hessian", (self.size, self.size))

@@ -29,13 +29,12 @@ class LineSearch:
         self.violation_limit = max(self.violation_limit, VIOLATION_LIMIT * self.form.violation(point.rows)[0])
 
     def search(
-        self, point: Linearisation, step: Step, correct: Corrector, is_elastic: bool
+        self, point: Linearisation, step: Step, correct: Corrector, elastic_weight: float
     ) -> tuple[Linearisation | None, float]:
         """Backtrack along x + α p + α² d, where the second-order correction d is zero until the unit step fails."""
-        form, size = self.form, largest(step.x)
-        length = min(1.0, form.problem._step_limit * (1.0 + largest(point.x)) / size) if size > 0 else 0.0
+        form, length, self.is_elastic = self.form, self.first_length(point, step), elastic_weight > 0
         decrease, self.decrease = self.decrease, SUFFICIENT_DECREASE
-        slope, correction = min(self.merit.slope, 0.0), None
+        slope, correction = min(self.start_line(point, step, elastic_weight), 0.0), None
         for _ in range(TRIALS):
             move = length * step.x if correction is None else length * (step.x + length * correction)
             x = form.clipped(point.x + move)
@@ -47,9 +46,8 @@ class LineSearch:
                 length *= 0.3 if math.isfinite(total) else 0.1
                 continue
             trial = Point(x, form.objective(x), rows)
-            change = self.merit.value(length, trial.objective, rows) - self.merit.start
-            decreases = change <= decrease * length * slope + self.merit.noise
-            if decreases or (not is_elastic and self.narrows_funnel(point, total, length)):
+            is_accepted, change = self.judge(point, trial, length, decrease * length * slope)
+            if is_accepted:
                 accepted = form.linearise(trial)
                 if accepted is not None:
                     return accepted, length
@@ -61,12 +59,26 @@ class LineSearch:
             length *= shortening(length * slope, change)
         return None, 0.0
 
-    def narrows_funnel(self, point: Linearisation, violation: float, length: float) -> bool:
+    def first_length(self, point: Linearisation, step: Step) -> float:
+        size = largest(step.x)
+        return min(1.0, self.form.problem._step_limit * (1.0 + largest(point.x)) / size) if size > 0 else 0.0
+
+    def start_line(self, point: Linearisation, step: Step, elastic_weight: float) -> float:
+        """The slope of the merit function."""
+        return self.merit.slope
+
+    def judge(self, point: Linearisation, trial: Point, length: float, wanted: float) -> tuple[bool, float]:
+        """Whether to accept the trial, and the change of the merit function, which should be at most `wanted`."""
+        change = self.merit.value(length, trial.objective, trial.rows) - self.merit.start
+        decreases = change <= wanted + self.merit.noise
+        return decreases or (not self.is_elastic and self.narrows_funnel(point, trial, length)), change
+
+    def narrows_funnel(self, point: Linearisation, trial: Point, length: float) -> bool:
         """A step that the merit function rejects is still taken if it sets a new low for the violation.
 
         Each such step lowers the bar, so there are finitely many unless the violation goes to zero.
         """
-        before = self.form.violation(point.rows)[1]
+        before, violation = self.form.violation(point.rows)[1], self.form.violation(trial.rows)[1]
         bar = min(self.funnel, before)
         if before <= 1e-6 or length <= 0.05 or violation >= (1.0 - 0.1 * length) * bar:
             return False

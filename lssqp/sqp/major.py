@@ -1,8 +1,4 @@
-"""The major loop: thesis Algorithm 2.3.1, with the safeguards that it lacks."""
-
-import math
-
-import numpy as np
+"""The major loop of line-search SQP: thesis Algorithm 2.3.1, with the safeguards that it lacks."""
 
 from .._kernels.control import Outcome
 from .._kernels.merit import Merit
@@ -10,86 +6,32 @@ from .._kernels.norms import largest
 from ..arrays import Indices, Vector
 from ..model.form import Linearisation, StandardForm
 from ..model.nonlinear_scaling import row_drift
-from ..result import Iteration, Status
-from ..run import OUT_OF_TIME, STOPPED_BY_CALLBACK, Run, Verdict
+from ..run import Run, Verdict
+from .acceptance import SEARCHES
 from .elastic import ElasticMode
-from .hessians.choice import hessian_model
-from .line_search import LineSearch
-from .record import Record, Snapshot
-from .saddle import SaddleEscape
-from .subproblem import Step, Subproblem
-from .termination import Termination
+from .loop import INFEASIBLE, NO_STEP
+from .quadratic_loop import QuadraticLoop
+from .record import Record
+from .subproblem import Step
 
-UNBOUNDED_SIZE = 1e18
 SHORT_STEP = 0.03
-LARGE_X, LARGE_GRADIENT = 1e3, 1e6  # in scaled units: time for new scales
 TRUSTED_ITERATIONS = 10  # after a new low in the error, the merit function takes the QP's multipliers at once
 
-OUTGROWN: Verdict = Status.STALLED, "the iterates have outgrown their scales"
-CREEPING: Verdict = Status.STALLED, "progress is too slow"
-INFEASIBLE: Verdict = (
-    Status.INFEASIBLE,
-    "locally infeasible: the violation is at a local minimum; other starts may do better",
-)
-NO_STEP: Verdict = (
-    Status.STALLED,
-    "no step improves the point; a function may be noisy or not smooth, or a derivative wrong "
-    "(try check_derivatives=True)",
-)
 
-
-class Sqp:
+class Sqp(QuadraticLoop):
     def __init__(
         self, form: StandardForm, run: Run, record: Record, point: Linearisation, places: Indices | None, model: str
     ) -> None:
-        self.form, self.run, self.record, self.point = form, run, record, point
-        self.scales = form.scales
-        self.subproblem = Subproblem(form, run, point, places)
-        self.subproblem.engine.control.iterations = record.minor_iterations
-        self.hessian = hessian_model(model, form, self.subproblem, run.options)
+        super().__init__(form, run, record, point, places, model)
         self.merit = Merit(form.nonlinear_rows)
-        self.line_search = LineSearch(form, self.merit, point)
+        self.line_search = SEARCHES[run.options.line_search](form, self.merit, point)
         self.elastic = ElasticMode(form, run.options.feasibility_tolerance)
-        self.termination = Termination(form, run.options, record)
-        self.saddle = SaddleEscape(form, self.subproblem, self.hessian)
-        self.multipliers = np.zeros(form.rows)
         self.failures = self.short_steps = self.tiny_steps = 0
-        self.short_step_limit, self.length = 5.0, math.nan
-        self.patience, self.may_outgrow = math.inf, False
+        self.short_step_limit = 5.0
         self.last_step: Step | None = None
 
-    def solve(self) -> Verdict:
-        verdict = None
-        while verdict is None:
-            verdict = self.iterate()
-        self.record.minor_iterations = self.subproblem.engine.control.iterations
-        return verdict
-
-    def iterate(self) -> Verdict | None:
-        step = self.settled_step() or self.find_step()
-        if step is None:
-            return Status.STALLED, "the QP subproblem is too ill-conditioned to solve"
-        is_optimal = self.termination.assess(
-            self.point, step.multipliers, self.subproblem.engine.first_order_multipliers
-        )
-        self.multipliers = self.termination.multipliers
-        if (is_optimal or self.termination.error < 1e-4) and self.sharpen_differences():
-            return None
-        is_stopped = self.run.is_watched and self.run.report(self.progress())
-        if is_optimal and not self.leave_saddle(step):
-            return self.termination.optimal(self.point)
-        verdict = STOPPED_BY_CALLBACK if is_stopped else self.limit()
-        if verdict is not None:
-            return verdict
-        self.record.major_iterations += 1
-        return None if is_optimal else self.take_step(step)
-
-    def snapshot(self) -> Snapshot:
-        return Snapshot(self.point, self.multipliers, self.scales)
-
-    @property
-    def gradient_size(self) -> float:
-        return self.termination.gradient_size(self.point)
+    def next_step(self) -> Step | None:
+        return self.settled_step() or self.find_step()
 
     def settled_step(self) -> Step | None:
         """The last step, if it was short and its multipliers fit the new point. Then no subproblem is needed."""
@@ -126,7 +68,7 @@ class Sqp:
         if not self.termination.is_feasible and self.elastic.promise(point, step) < 1e-8:
             return INFEASIBLE
         self.set_merit_line(step)
-        new, self.length = self.line_search.search(point, step, self.correction, self.elastic.weight > 0)
+        new, self.length = self.line_search.search(point, step, self.correction, self.elastic.weight)
         if new is None or (self.length < 1e-4 and self.tiny_steps >= 4):
             self.tiny_steps = 0
             return self.recover(step)
@@ -136,9 +78,7 @@ class Sqp:
         self.point, self.last_step = new, step if self.length == 1 and self.hessian.was_unshifted else None
         self.watch_step_lengths()
         self.follow_row_drift()
-        if self.may_outgrow and (largest(new.x) > LARGE_X or largest(new.gradient) > LARGE_GRADIENT):
-            return OUTGROWN
-        return CREEPING if self.termination.since_progress > self.patience else None
+        return self.need_for_change()
 
     def set_merit_line(self, step: Step) -> None:
         """While the error keeps falling, λ jumps to the QP's multipliers and ρ may be zero: long steps pass.
@@ -213,44 +153,8 @@ class Sqp:
             return NO_STEP
         return None
 
-    def sharpen_differences(self) -> bool:
-        """Switch to central differences, once. No verdict rests on forward ones."""
-        evaluator = self.form.evaluator
-        if not evaluator.differenced or evaluator.second_order:
-            return False
-        evaluator.second_order = True
-        self.point = self.form.linearise(self.point) or self.point
-        return True
-
     def leave_saddle(self, step: Step) -> bool:
-        new = self.saddle.next_point(self.point, step, self.gradient_size)
-        if new is not None:
-            self.point, self.length = new, math.nan
+        has_left = super().leave_saddle(step)
+        if has_left:
             self.merit.reset()
-        return new is not None
-
-    def limit(self) -> Verdict | None:
-        form, point = self.form, self.point
-        if self.termination.is_feasible and (
-            -point.objective > UNBOUNDED_SIZE * max(1.0, form.objective_scale) or largest(point.x) > UNBOUNDED_SIZE
-        ):
-            return Status.UNBOUNDED, "the objective keeps improving as the feasible iterates grow without bound"
-        if self.record.major_iterations >= self.run.options.major_iterations:
-            return Status.ITERATION_LIMIT, "the limit on major iterations was reached"
-        return OUT_OF_TIME if self.run.clock.expired() else None
-
-    def progress(self) -> Iteration:
-        form, engine = self.form, self.subproblem.engine
-        return Iteration(
-            major_iterations=self.record.major_iterations,
-            minor_iterations=engine.control.iterations,
-            x=self.point.x * form.column_scales,
-            objective=self.point.objective / (form.sign * form.objective_scale),
-            feasibility_residual=self.termination.user.violation,
-            optimality_residual=self.termination.user.optimality,
-            step_length=self.length,
-            superbasics=engine.basis.superbasic_count,
-            objective_evaluations=form.evaluator.objective.calls,
-            elastic=self.elastic.weight > 0,
-            seconds=self.run.clock.elapsed(),
-        )
+        return has_left

@@ -49,6 +49,8 @@ class Subproblem:
         self.feasibility_tolerance = min(FEASIBILITY_TOLERANCE, 0.01 * run.options.feasibility_tolerance)
         self.row_scales = form.row_scales
         self.is_solved = False
+        self.box: Vector | None = None  # a trust region: the most that each variable may move
+        self.other_bounds: tuple[Vector, Vector] | None = None  # in place of the problem's
         self.make_engine(point)
         self.load(point)
         if places is None:
@@ -96,8 +98,12 @@ class Subproblem:
     def load_bounds(self, rows: Vector) -> None:
         self.rows = rows
         origin = np.concatenate([self.point.x, rows])
-        np.subtract(self.form.lower, origin, out=self.engine.lower)
-        np.subtract(self.form.upper, origin, out=self.engine.upper)
+        lower, upper = self.other_bounds or (self.form.lower, self.form.upper)
+        np.subtract(lower, origin, out=self.engine.lower)
+        np.subtract(upper, origin, out=self.engine.upper)
+        if self.box is not None:
+            for side in (self.engine.lower[: self.form.size], self.engine.upper[: self.form.size]):
+                np.clip(side, -self.box, self.box, out=side)
 
     def solve(self, hessian: Hessian, elastic_weight: float, tolerance: float) -> Step:
         control = self.engine.control

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from ..._kernels.basis import Basis
 from ..._kernels.cholesky import Cholesky
 from ..._kernels.hessian import Hessian
-from ..._kernels.reduced_hessian import ReducedHessian
+from ..._kernels.reduced_hessian import ProjectedHessian, ReducedHessian
 from ...arrays import Vector
 from ...memory import require_memory
 from ...model.form import Linearisation
@@ -25,18 +26,34 @@ class Reduced(HessianModel):
 
     def __init__(self, subproblem: Subproblem) -> None:
         self.subproblem, self.factor, self.scale = subproblem, Cholesky(), 1.0
+        self.range_basis = subproblem.run.options.range_basis
         self.reset()
 
     def adopt(self, triangle: Vector) -> None:
         self.engine = engine = self.subproblem.engine
         self.factor.load(triangle)
         self.triangle, self.superbasics = triangle, engine.basis.superbasics()
-        self.hessian = ReducedHessian(engine.matrix, engine.places.copy(), self.superbasics, self.factor, self.scale)
+        self.places = engine.places.copy()
+        self.hessian = ReducedHessian(engine.matrix, self.places, self.superbasics, self.factor, self.scale)
 
     def operator(self, point: Linearisation) -> Hessian:
         if self.engine is not self.subproblem.engine:
             self.reset()
-        return self.hessian
+        return self.hessian if self.range_basis == "inverse" else self.projected()
+
+    def projected(self) -> Hessian:
+        """Y from the identity or orthogonal to Z. If B has become singular, only Y from B⁻¹ still makes sense."""
+        basis, inverse_gram = Basis(self.engine.matrix), None
+        basis.set_places(self.places)
+        order = np.argsort(self.superbasics)
+        if not np.array_equal(basis.superbasics(), self.superbasics[order]):
+            return self.hessian
+        factor = Cholesky()
+        factor.load(np.ascontiguousarray(np.linalg.qr(self.triangle[:, order], mode="r")))
+        if self.range_basis == "orthogonal" and order.size:
+            gram = [basis.null_transpose_product(basis.null_product(unit)) for unit in np.eye(order.size)]
+            inverse_gram = np.linalg.pinv(gram, hermitian=True).astype(float).ravel()
+        return ProjectedHessian(basis, factor, self.scale, inverse_gram)
 
     def reset(self, scale: float | None = None) -> None:
         self.scale, self.is_new = scale or self.scale, True

@@ -1,4 +1,4 @@
-"""An SQP solve from the user's problem to its result, in the user's units."""
+"""A nonlinear solve from the user's problem to its result, in the user's units."""
 
 import math
 
@@ -11,15 +11,19 @@ from ..model.functions import OutOfTime
 from ..problem import Problem
 from ..result import Result, State, Status
 from ..run import OUT_OF_TIME, STOPPED_BY_KEYBOARD, Run, Stop, Verdict, worst_rows
-from .attempts import Attempts
-from .major import Sqp
+from ..sqp.attempts import Attempts
+from ..sqp.loop import MajorLoop
+from .choice import chosen_method
+from .sl1qp import Sl1qp
 
 RESUMABLE = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 
 
 def solve_nonlinear(problem: Problem, run: Run) -> Result:
     form = StandardForm(Evaluator(problem, run.clock))
-    attempts = Attempts(form, run)
+    attempts = Attempts(form, run, *chosen_method(form.evaluator, run.options))
+    if run.options.method == run.options.line_search == "auto" and form.nonlinear_rows:
+        attempts.last_resort = Sl1qp
     try:
         verdict = attempts.solve()
     except Stop as stop:
@@ -28,24 +32,24 @@ def solve_nonlinear(problem: Problem, run: Run) -> Result:
         verdict = OUT_OF_TIME
     except KeyboardInterrupt:
         verdict = STOPPED_BY_KEYBOARD
-    return result_without_point(form, run, verdict) if attempts.sqp is None else result_of(attempts.sqp, verdict)
+    return result_without_point(form, run, verdict) if attempts.loop is None else result_of(attempts.loop, verdict)
 
 
-def result_of(sqp: Sqp, verdict: Verdict) -> Result:
+def result_of(loop: MajorLoop, verdict: Verdict) -> Result:
     """An unfinished solve reports its best point, and keeps its last one for a warm start to go on from."""
-    form, (status, message), last = sqp.form, verdict, sqp.snapshot()
-    sqp.subproblem.solver.ensure_basis()
+    form, (status, message), last = loop.form, verdict, loop.snapshot()
+    places = loop.places()
     column_scales, row_scales, objective_scale = last.scales
     memory = {
         "column_scales": column_scales,
         "row_scales": row_scales,
         "objective_scale": np.array([objective_scale]),
         "gradient_floor": np.array([form.gradient_floor]),
-        **sqp.hessian.memory(),
+        **loop.memory(),
     }
     if status in RESUMABLE:
         memory["last_x"] = last.point.x * column_scales
-    shown = last if status in (Status.OPTIMAL, Status.UNBOUNDED) else sqp.record.best or last
+    shown = last if status in (Status.OPTIMAL, Status.UNBOUNDED) else loop.record.best or last
     point, multipliers = shown.point, shown.multipliers
     form.set_scales(*shown.scales)
     if status is Status.INFEASIBLE:
@@ -61,10 +65,10 @@ def result_of(sqp: Sqp, verdict: Verdict) -> Result:
         reduced_costs=form.sign * residuals.reduced_costs,
         feasibility_residual=residuals.violation,
         optimality_residual=residuals.optimality,
-        major_iterations=sqp.record.major_iterations,
-        minor_iterations=sqp.subproblem.engine.control.iterations,
-        seconds=sqp.run.clock.elapsed(),
-        state=State(sqp.subproblem.engine.places.copy(), memory),
+        major_iterations=loop.record.major_iterations,
+        minor_iterations=loop.work()[0],
+        seconds=loop.run.clock.elapsed(),
+        state=State(places, memory),
         **form.evaluator.counts(),
     )
 

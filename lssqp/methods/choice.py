@@ -1,0 +1,73 @@
+"""Picks the major loop for the options, and refuses what a method cannot do."""
+
+import numpy as np
+
+from ..errors import InputError
+from ..model.evaluator import Evaluator
+from ..options import Options
+from ..problem import Problem
+from ..sqp.acceptance import SEARCHES
+from ..sqp.hessians.choice import model_names
+from ..sqp.loop import MajorLoop
+from ..sqp.major import Sqp
+from .funnel import Funnel
+from .piecewise import Piecewise
+from .sl1qp import Sl1qp
+from .slqp import Slqp
+from .truncated import Truncated
+
+LOOPS: dict[str, type[MajorLoop]] = {
+    "auto": Sqp,
+    "sqp": Sqp,
+    "sl1qp": Sl1qp,
+    "slqp": Slqp,
+    "truncated": Truncated,
+    "piecewise": Piecewise,
+    "funnel": Funnel,
+}
+LINE_SEARCHES = {
+    "auto": tuple(SEARCHES),
+    "sqp": tuple(SEARCHES),
+    "piecewise": ("auto", "wolfe", "armijo-skip", "armijo-powell"),
+}
+EQUALITY_MODELS = {
+    "truncated": ("auto", "exact", "differences"),
+    "funnel": ("auto", "exact", "differences"),
+    "piecewise": ("auto", "reduced"),
+}
+
+
+def chosen_method(evaluator: Evaluator, options: Options) -> tuple[type[MajorLoop], list[str]]:
+    """The loop, and its Hessian models in their order."""
+    method, problem = options.method, evaluator.problem
+    require_one_of(LINE_SEARCHES.get(method, ("auto",)), "line_search", options)
+    if method not in EQUALITY_MODELS:
+        if method == "slqp" and options.hessian_model == "reduced":
+            raise InputError("method='slqp' changes the working set outside the QP, so it cannot use 'reduced'")
+        return LOOPS[method], model_names(evaluator, options)
+    require_one_of(EQUALITY_MODELS[method], "hessian_model", options)
+    require_equalities(problem, method)
+    if options.hessian_model == "exact" and problem.hessian is None and problem.hessian_product is None:
+        raise InputError("hessian_model='exact' needs the problem's hessian or hessian_product")
+    return LOOPS[method], [options.hessian_model]
+
+
+def require_one_of(choices: tuple[str, ...], option: str, options: Options) -> None:
+    if (value := getattr(options, option)) not in choices:
+        raise InputError(f"with method={options.method!r}, {option} must be {' or '.join(choices)}, not {value!r}")
+
+
+def require_equalities(problem: Problem, method: str) -> None:
+    """A fixed variable is an equality too, unless the user's operators describe the null space."""
+    (lower, upper), (row_lower, row_upper) = problem.bounds, problem._row_bounds()
+    is_bounded = (np.isfinite(lower) | np.isfinite(upper)) & ((lower < upper) | (problem.null_space is not None))
+    for kind, names, is_wrong, fault in (
+        ("variable", problem.variable_names, is_bounded, "has a bound"),
+        ("row", problem.row_names, row_lower < row_upper, "is not an equality"),
+    ):
+        if is_wrong.any():
+            place = int(np.argmax(is_wrong))
+            raise InputError(
+                f"method={method!r} is for equality constraints only, and {kind} {names[place] if names else place} "
+                f"{fault}. Use method='sqp', 'sl1qp' or 'slqp'."
+            )
