@@ -3,6 +3,7 @@
 import math
 import os
 import warnings
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from .._kernels.mps_scanner import BOUND_TYPES
+from .._kernels.names import NameTable
 from ..arrays import INFINITE_BOUND, Vector
 from ..errors import InputError, InputWarning
 from ..model.quadratic_rows import with_quadratic_rows
@@ -52,21 +54,42 @@ def first_repeat(keys: NDArray[Any]) -> int | None:
     return int(repeats.min()) if repeats.size else None
 
 
+def names_in(table: NameTable) -> list[str]:
+    return decoded(table.joined()).split("\n")[:-1]
+
+
+def compressed(records: Records, shape: tuple[int, int]) -> "sp.csc_array[np.float64]":
+    """Repeated entries are added. A file nearly always keeps each column together, which saves a copy."""
+    columns = records["first"]
+    if (columns[1:] < columns[:-1]).any():
+        return sp.csc_array((records["value"], (records["second"], columns)), shape=shape)
+    starts = np.searchsorted(columns, np.arange(shape[1] + 1, dtype=np.intc)).astype(np.intc)
+    matrix = sp.csc_array((records["value"].copy(), records["second"].copy(), starts), shape=shape)
+    matrix.sum_duplicates()
+    return matrix
+
+
 class Builder:
     def __init__(self, path: Source, relax: bool, drop_tolerance: float) -> None:
         self.sections, self.relax, self.drop_tolerance = read_sections(path), relax, drop_tolerance
         self.doubts: list[str] = []
         scanner = self.sections.scanner
-        self.row_names, self.column_names, self.set_names = (
-            decoded(table.joined()).split("\n")[:-1] for table in (scanner.rows, scanner.columns, scanner.sets)
-        )
-        self.size = len(self.column_names)
+        self.size, self.set_names = scanner.columns.count, names_in(scanner.sets)
         if self.size == 0:
             raise self.sections.error(scanner.line, "the model has no columns")
         self.row_types = self.sections.take("ROWS")["kind"].copy()
         self.kept_rows = np.flatnonzero(self.row_types != ord("N"))
         self.row_numbers = np.cumsum(self.row_types != ord("N"), dtype=np.intc) - 1
         self.objective_row = self.find_objective_row()
+
+    @cached_property
+    def row_names(self) -> list[str]:
+        """The names are made late, when the records of the matrix have been freed."""
+        return names_in(self.sections.scanner.rows)
+
+    @cached_property
+    def column_names(self) -> list[str]:
+        return names_in(self.sections.scanner.columns)
 
     def doubt(self, line: Any, message: str) -> None:
         self.doubts.append(f"{self.sections.path}, line {line}: {message}")
@@ -127,26 +150,24 @@ class Builder:
         self.require_finite(records)
         self.refuse_discrete(records[records["kind"] != 0], "first", "integer")
         records = self.without_tiny_entries(records)
-        shape = len(self.row_names), self.size
-        matrix = sp.csc_array((records["value"], (records["second"], records["first"])), shape=shape)
+        shape = self.row_types.size, self.size
+        matrix = compressed(records, shape)
         if matrix.nnz < records.size:
             again = records[first_repeat(records["first"].astype(np.int64) * shape[0] + records["second"])]
             names = f"column {self.column_names[again['first']]!r} in row {self.row_names[again['second']]!r}"
             self.doubt(again["line"], f"{names} is given again; repeated entries are added")
-        costs = records[records["second"] == self.objective_row]
         del records
-        return np.bincount(costs["first"], costs["value"], self.size).astype(float), matrix[self.kept_rows, :]
+        cost = matrix[[self.objective_row], :].toarray()[0] if self.objective_row >= 0 else np.zeros(self.size)
+        return cost, matrix[self.kept_rows, :]
 
     def without_tiny_entries(self, records: Records) -> Records:
-        if self.sections.keeps_tiny_entries:
-            return records
-        sizes, rows = np.abs(records["value"]), records["second"]
-        tiny = (sizes <= self.drop_tolerance) & (sizes > 0)
-        if tiny.any():
-            largest = np.zeros(len(self.row_names))
+        values, rows = records["value"], records["second"]
+        tiny = (values <= self.drop_tolerance) & (values >= -self.drop_tolerance) & (values != 0)
+        if tiny.any() and not self.sections.keeps_tiny_entries:
+            sizes, largest = np.abs(values), np.zeros(self.row_types.size)
             np.maximum.at(largest, rows, sizes)
             tiny &= (sizes <= 1e-4 * largest[rows]) & (self.row_types[rows] != ord("N"))
-        if not tiny.any():
+        if not tiny.any() or self.sections.keeps_tiny_entries:
             return records
         message = f"{tiny.sum()} entries of at most {self.drop_tolerance:g} are dropped; drop_tolerance=0 keeps them"
         self.doubt(records["line"][tiny][0], message)

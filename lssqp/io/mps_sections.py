@@ -44,7 +44,7 @@ class Sections:
     def __init__(self, path: Source, fixed: bool) -> None:
         self.path = path
         self.scanner = Scanner(fixed, HEADER_WORDS, LONGEST_LINE)
-        self.parts: defaultdict[tuple[str, bytes], list[Records]] = defaultdict(list)
+        self.parts: defaultdict[tuple[str, bytes], bytearray] = defaultdict(bytearray)  # which grows without a copy
         self.current = ("", b"")
         self.keeps_tiny_entries = False
         self.exact_ranges: dict[bytes, tuple[float, float]] = {}
@@ -57,12 +57,7 @@ class Sections:
 
     def take(self, section: str, row: bytes = b"") -> Records:
         """Hand over a section's records, and forget them."""
-        parts = self.parts.pop((section, row), [])
-        records, end = np.empty(sum(map(len, parts)), RECORD), 0
-        for number in range(len(parts)):  # each part is freed as it is copied, which halves the peak
-            part, parts[number] = parts[number], records[:0]
-            records[end : end + len(part)], end = part, end + len(part)
-        return records
+        return np.frombuffer(self.parts.pop((section, row), bytearray()), RECORD)
 
     def scan(self) -> None:
         for chunk in chunks(self.path):
@@ -70,7 +65,7 @@ class Sections:
             while offset < len(chunk):
                 offset, records, line = self.scanner.scan(chunk, offset)
                 if records.size:
-                    self.parts[self.current].append(records)
+                    self.parts[self.current] += records.tobytes()
                 if line is not None:
                     self.read_text(line)
         if self.current[0] != "ENDATA":
