@@ -17,6 +17,7 @@ from lssqp.methods.decomposition import BasisDecomposition
 from lssqp.methods.projection import Projection
 from lssqp.model.evaluator import Evaluator
 from lssqp.model.form import StandardForm
+from lssqp.sqp.line_search import LineSearch
 
 EQUALITY = [{"method": "truncated"}, {"method": "funnel"}] + [
     {"method": "piecewise", "line_search": search} for search in ("wolfe", "armijo-skip", "armijo-powell")
@@ -199,6 +200,12 @@ def test_preconditioning_saves_hessian_products():
 def test_what_a_method_cannot_do_is_refused(changes, options, words):
     with pytest.raises(InputError, match=words):
         solve(changed(example("sphere", size=3), **changes), **options)
+
+
+def test_the_default_turns_to_a_trust_region_when_its_line_search_fails(monkeypatch):
+    monkeypatch.setattr(LineSearch, "search", lambda *_: (None, 0.0))
+    assert not solve(example("hs71"), method="sqp").success
+    assert_kkt(example("hs71"), solve(example("hs71")))
 
 
 def test_a_trajectory_by_trust_region():

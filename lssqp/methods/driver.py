@@ -17,12 +17,13 @@ from .choice import chosen_method
 from .sl1qp import Sl1qp
 
 RESUMABLE = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
+MOST_RESCUED = 500  # variables; beyond that the LPs of Sℓ1QP cost too much for a last resort
 
 
 def solve_nonlinear(problem: Problem, run: Run) -> Result:
     form = StandardForm(Evaluator(problem, run.clock))
     attempts = Attempts(form, run, *chosen_method(form.evaluator, run.options))
-    if run.options.method == run.options.line_search == "auto" and form.nonlinear_rows:
+    if run.options.method == run.options.line_search == "auto" and form.nonlinear_rows and form.size <= MOST_RESCUED:
         attempts.last_resort = Sl1qp
     try:
         verdict = attempts.solve()
