@@ -265,3 +265,7 @@ def symmetric_matrix(given: MatrixLike, size: int) -> "sp.csc_array[np.float64] 
             "Give the whole matrix."
         )
     return finite_matrix("quadratic", 0.5 * matrix + 0.5 * matrix.T, size)
+
+
+def is_linear(problem: object) -> bool:
+    return isinstance(problem, QuadraticProblem) and problem.quadratic is None

@@ -18,7 +18,6 @@ from .matrix cimport Matrix
 from .ratio_test cimport RatioTest
 from .simplex cimport Simplex
 from .subspace cimport NEGATIVE, Subspace
-from .vector cimport relist
 
 cdef int MOST_ROUNDS = 40
 
@@ -124,12 +123,9 @@ cdef class ActiveSet:
 
     def first_order_multipliers(self):
         """The multipliers that the linear cost alone gives on this basis."""
-        cdef int i
-        for i in range(self.basis.rows):
-            self.basis.work.value[i] = self.cost_values[self.basis.basic[i]]
-        relist(&self.basis.work)
-        self.basis.lu.solve_transposed(&self.basis.work, False)
-        return copy_of(self.basis.work.value, self.basis.rows)
+        result = zeros(self.basis.rows)
+        self.basis.multipliers(self.cost_values, doubles_of(result, 0))
+        return result
 
     def step_multipliers(self):
         """A copy in which a free slack's multiplier is exact: zero, or the elastic weight outside its bounds."""

@@ -15,11 +15,11 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
-from .basis cimport AT_LOWER, AT_UPPER, SUPERBASIC, Basis
+from .basis cimport AT_LOWER, AT_UPPER, SUPERBASIC
 from .bounds cimport Bounds
-from .buffers cimport Arena, doubles_of
 from .control cimport INFEASIBLE, NONCONVEX, OPTIMAL, RUNNING, STALLED, STATIONARY, TIME_LIMIT, Control
 from .dense cimport add_multiple, largest
+from .guess cimport Guess
 from .kkt cimport KktSystem
 from .matrix cimport add_column_dense, column_dot
 
@@ -44,19 +44,10 @@ cdef struct Side:
 
 
 @cython.final
-cdef class Interior:
-    cdef Arena arena
-    cdef Basis basis
-    cdef Bounds bounds
-    cdef Control control
-    cdef KktSystem system
-    cdef tuple arrays
-    cdef const double* cost
+cdef class Interior(Guess):
     cdef Side* sides
     cdef int side_count
     cdef int pair_count
-    cdef double* x
-    cdef double* multipliers
     cdef double* dual_residual
     cdef double* row_residual
     cdef double* diagonal
@@ -69,16 +60,11 @@ cdef class Interior:
     cdef double primal_length, dual_length
     cdef double regularisation
     cdef double shift
-    cdef readonly int steps
 
     def __init__(self, Bounds bounds not None, Control control not None, KktSystem system not None, cost, multipliers):
         cdef int total = bounds.basis.total
-        self.arena = Arena()
-        self.bounds, self.basis, self.control, self.system = bounds, bounds.basis, control, system
-        self.arrays = cost, multipliers
-        self.cost, self.multipliers = doubles_of(cost, total), doubles_of(multipliers, self.basis.rows)
+        super().__init__(bounds, control, system, cost, multipliers)
         self.sides = <Side*> self.arena.allocate(2 * total, sizeof(Side))
-        self.x = self.arena.doubles(total)
         self.dual_residual, self.row_residual = self.arena.doubles(total), self.arena.doubles(self.basis.rows)
         self.diagonal, self.right_side = self.arena.doubles(total), self.arena.doubles(total)
         self.step, self.solution = self.arena.doubles(total), self.arena.doubles(total)

@@ -19,6 +19,22 @@ from .hessian cimport Hessian
 from .matrix cimport Matrix, add_column_dense, column_dot
 
 
+cdef double rough_norm(Cholesky factor, double weight) noexcept:
+    cdef int k
+    for k in range(factor.size):
+        weight = max(weight, factor.row(k)[k] * factor.row(k)[k])
+    return weight
+
+
+cdef void add_reduced_product(Cholesky factor, const double* step, double* image) noexcept nogil:
+    """image += RᵀR step."""
+    cdef int k, size = factor.size
+    cdef double* row
+    for k in range(size):
+        row = factor.row(k) + k
+        add_multiple(size - k, dot(size - k, row, step + k), row, image + k)
+
+
 @cython.final
 cdef class ReducedHessian(Hessian):
     cdef Arena arena
@@ -33,20 +49,16 @@ cdef class ReducedHessian(Hessian):
     cdef double* image
 
     def __init__(self, Matrix matrix not None, places, superbasics, Cholesky factor not None, double weight):
-        cdef int k
         self.matrix, self.factor, self.weight, self.size = matrix, factor, weight, matrix.total
         self.arrays = places, superbasics
         self.place, self.superbasic = integers_of(places, self.size), integers_of(superbasics, factor.size)
         self.arena = Arena()
         self.residual = self.arena.doubles(matrix.rows)
         self.step, self.image = self.arena.doubles(factor.size), self.arena.doubles(factor.size)
-        self.norm = weight
-        for k in range(factor.size):
-            self.norm = max(self.norm, factor.row(k)[k] * factor.row(k)[k])
+        self.norm = rough_norm(factor, weight)
 
     cdef void multiply(self, const double* vector, double* result) noexcept nogil:
         cdef int j, k, size = self.factor.size
-        cdef double* row
         memset(self.residual, 0, self.matrix.rows * sizeof(double))
         for j in range(self.size):
             if self.place[j] <= SUPERBASIC and vector[j] != 0.0:
@@ -56,9 +68,7 @@ cdef class ReducedHessian(Hessian):
                 column_dot(self.matrix, j, self.residual) if self.place[j] <= SUPERBASIC else vector[j])
         for k in range(size):
             self.step[k], self.image[k] = vector[self.superbasic[k]], 0.0
-        for k in range(size):
-            row = self.factor.row(k) + k
-            add_multiple(size - k, dot(size - k, row, self.step + k), row, self.image + k)
+        add_reduced_product(self.factor, self.step, self.image)
         for k in range(size):
             result[self.superbasic[k]] += self.image[k]
 
@@ -85,7 +95,6 @@ cdef class ProjectedHessian(Hessian):
     cdef double* image
 
     def __init__(self, Basis basis not None, Cholesky factor not None, double weight, inverse_gram=None):
-        cdef int k
         if factor.size != basis.superbasic_count or not basis.is_fresh():
             raise ValueError("the factor must fit a freshly factored basis")
         self.basis, self.factor, self.weight, self.size = basis, factor, weight, basis.total
@@ -94,9 +103,7 @@ cdef class ProjectedHessian(Hessian):
         self.arena = Arena()
         self.multipliers = self.arena.doubles(basis.rows)
         self.step, self.image = self.arena.doubles(factor.size), self.arena.doubles(factor.size)
-        self.norm = weight
-        for k in range(factor.size):
-            self.norm = max(self.norm, factor.row(k)[k] * factor.row(k)[k])
+        self.norm = rough_norm(factor, weight)
 
     cdef void divide_by_gram(self) noexcept nogil:
         """step ← C image."""
@@ -106,7 +113,6 @@ cdef class ProjectedHessian(Hessian):
 
     cdef void multiply(self, const double* vector, double* result) noexcept nogil:
         cdef int j, k, size = self.factor.size
-        cdef double* row
         if self.gram == NULL:
             for k in range(size):
                 self.step[k] = vector[self.basis.superbasic[k]]
@@ -121,9 +127,7 @@ cdef class ProjectedHessian(Hessian):
         self.basis.null_transpose(result, self.multipliers, self.image)
         for k in range(size):
             self.image[k] = -self.image[k]
-        for k in range(size):
-            row = self.factor.row(k) + k
-            add_multiple(size - k, dot(size - k, row, self.step + k), row, self.image + k)
+        add_reduced_product(self.factor, self.step, self.image)
         if self.gram != NULL:
             self.divide_by_gram()
             self.basis.basic_response(self.step)

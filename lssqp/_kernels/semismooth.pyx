@@ -9,11 +9,12 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
-from .basis cimport AT_LOWER, AT_UPPER, SUPERBASIC, Basis
+from .basis cimport AT_LOWER, AT_UPPER, SUPERBASIC
 from .bounds cimport Bounds
-from .buffers cimport Arena, doubles_of, integers_of
+from .buffers cimport integers_of
 from .control cimport NONCONVEX, OPTIMAL, STALLED, TIME_LIMIT, Control
 from .dense cimport add_multiple
+from .guess cimport Guess
 from .kkt cimport DUAL_REGULARISATION, PRIMAL_REGULARISATION, KktSystem
 from .matrix cimport add_column_dense, column_dot
 
@@ -22,31 +23,18 @@ cdef int MOST_SETBACKS = 2
 
 
 @cython.final
-cdef class Semismooth:
-    cdef Arena arena
-    cdef Basis basis
-    cdef Bounds bounds
-    cdef Control control
-    cdef KktSystem system
-    cdef tuple arrays
-    cdef const double* cost
+cdef class Semismooth(Guess):
     cdef int* place
     cdef int* side  # of an elastic row, as in Bounds
-    cdef double* x
-    cdef double* multipliers
     cdef double* reduced_cost
     cdef double* rows
     cdef double* vector
-    cdef readonly int steps
 
     def __init__(self, Bounds bounds not None, Control control not None, KktSystem system not None, cost, multipliers):
         cdef int total = bounds.basis.total
-        self.arena = Arena()
-        self.bounds, self.basis, self.control, self.system = bounds, bounds.basis, control, system
-        self.arrays = cost, multipliers
-        self.cost, self.multipliers = doubles_of(cost, total), doubles_of(multipliers, self.basis.rows)
+        super().__init__(bounds, control, system, cost, multipliers)
         self.place, self.side = self.arena.integers(total), self.arena.integers(total)
-        self.x, self.reduced_cost = self.arena.doubles(total), self.arena.doubles(total)
+        self.reduced_cost = self.arena.doubles(total)
         self.rows = self.arena.doubles(self.basis.rows)
         self.vector = self.arena.doubles(total)
 

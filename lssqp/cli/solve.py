@@ -17,7 +17,7 @@ from ..io.report import write_report
 from ..io.specs import read_specs
 from ..io.tables import as_json
 from ..log import summary
-from ..problem import QuadraticProblem
+from ..problem import is_linear
 from ..qp.ranging import ranging
 from ..result import Result
 from ..solve import Formulation, solve
@@ -88,7 +88,7 @@ def check_files(problem: Any, arguments: argparse.Namespace) -> None:
         raise InputError("a trajectory has no basis file: use --save and --resume")
     if isinstance(problem, Formulation) and arguments.report and arguments.report.suffix.lower() != ".csv":
         raise InputError("the report of a trajectory is a table: name a .csv file")
-    if arguments.ranging and not (isinstance(problem, QuadraticProblem) and problem.quadratic is None):
+    if arguments.ranging and not is_linear(problem):
         raise InputError("--ranging is for linear programs")
     for path in filter(None, (arguments.save, arguments.write_basis, arguments.write_model, arguments.report)):
         if str(path) != "-" and (path.is_dir() or not os.access(path.parent, os.W_OK)):

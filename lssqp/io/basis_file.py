@@ -8,7 +8,7 @@ import numpy as np
 
 from .._kernels.basis import Place
 from ..errors import InputError
-from ..problem import Problem, QuadraticProblem
+from ..problem import Problem, QuadraticProblem, is_linear
 from ..result import Result, State, Status
 from .atomic import replacing
 from .source import finite_number, numbered_lines
@@ -39,10 +39,6 @@ def write_basis(problem: Problem | QuadraticProblem, result: Result, path: str |
             lines.append(f" SB {rows[row]:<19} {float(result.row_values[row])!r}")
     with replacing(Path(path)) as file:
         file.write("\n".join([*lines, "ENDATA", ""]).encode())
-
-
-def is_linear(problem: Problem | QuadraticProblem) -> bool:
-    return isinstance(problem, QuadraticProblem) and problem.quadratic is None
 
 
 def read_basis(problem: Problem | QuadraticProblem, path: str | os.PathLike[str]) -> Result:

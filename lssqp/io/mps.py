@@ -163,11 +163,12 @@ class Builder:
     def without_tiny_entries(self, records: Records) -> Records:
         values, rows = records["value"], records["second"]
         tiny = (values <= self.drop_tolerance) & (values >= -self.drop_tolerance) & (values != 0)
-        if tiny.any() and not self.sections.keeps_tiny_entries:
-            sizes, largest = np.abs(values), np.zeros(self.row_types.size)
-            np.maximum.at(largest, rows, sizes)
-            tiny &= (sizes <= 1e-4 * largest[rows]) & (self.row_types[rows] != ord("N"))
-        if not tiny.any() or self.sections.keeps_tiny_entries:
+        if self.sections.keeps_tiny_entries or not tiny.any():
+            return records
+        sizes, largest = np.abs(values), np.zeros(self.row_types.size)
+        np.maximum.at(largest, rows, sizes)
+        tiny &= (sizes <= 1e-4 * largest[rows]) & (self.row_types[rows] != ord("N"))
+        if not tiny.any():
             return records
         message = f"{tiny.sum()} entries of at most {self.drop_tolerance:g} are dropped; drop_tolerance=0 keeps them"
         self.doubt(records["line"][tiny][0], message)

@@ -7,7 +7,6 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from .._kernels.active_set import ActiveSet
 from .._kernels.basis import Place
@@ -118,7 +117,9 @@ class GivenDecomposition(Decomposition):
             self.check(point)
         return True
 
-    def operator(self, name: str, point: Linearisation, columns: int) -> "LinearOperator[Any]":
+    def operator(self, name: str, point: Linearisation, columns: int) -> Any:
+        from scipy.sparse.linalg import aslinearoperator
+
         returned = getattr(self.form.problem, name)(point.x * self.form.column_scales)
         shape = getattr(returned, "shape", None)
         if shape != (self.form.size, columns):

@@ -42,7 +42,7 @@ class EqualityLoop(MajorLoop):
     def iterate(self) -> Verdict | None:
         self.multipliers = self.estimate_multipliers()
         is_optimal = self.termination.assess(self.point, self.multipliers, lambda: self.multipliers)
-        if (is_optimal or self.termination.error < 1e-4) and self.sharpen_differences():
+        if self.sharpen_near_solution(is_optimal):
             return None
         is_stopped = self.report()
         if is_optimal:
@@ -66,7 +66,7 @@ class EqualityLoop(MajorLoop):
     def penalty_slope(self, penalty: ExactPenalty, point: Linearisation, direction: Vector) -> float:
         """Θ'(x; d), or a bound on it if d leaves a dependent row unsatisfied."""
         linearised = point.rows + point.pattern.times(point.jacobian, direction)
-        gain = self.form.violation(point.rows)[1] - self.form.violation(linearised)[1]
+        gain = self.form.gain(point.rows, linearised)
         return float(point.gradient @ direction) - penalty.weight * gain
 
     def backtrack(

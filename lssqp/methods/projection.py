@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
 from .._kernels.norms import largest
 from ..arrays import Vector
@@ -18,6 +17,8 @@ class Projection:
     """Factors (I Jᵀ; J -δI). δ makes dependent rows harmless, and refinement removes its bias from the others."""
 
     def __init__(self, point: Linearisation, is_free: Vector) -> None:
+        from scipy.sparse.linalg import splu
+
         pattern, self.is_free = point.pattern, is_free
         values = pattern.scaled(point.jacobian, np.ones(pattern.rows), is_free)
         jacobian = sp.csc_array((values, pattern.indices, pattern.starts), shape=(pattern.rows, pattern.columns))

@@ -107,7 +107,7 @@ class Sl1qp(QuadraticLoop):
         return self.form.violation(self.point.rows)[1] - left
 
     def predicted(self, step: Step) -> float:
-        gain = self.form.violation(self.point.rows)[1] - self.form.violation(step.rows)[1]
+        gain = self.form.gain(self.point.rows, step.rows)
         return self.penalty.weight * gain - step.slope - 0.5 * step.curvature
 
     def take_step(self, step: Step) -> Verdict | None:
@@ -145,9 +145,6 @@ class Sl1qp(QuadraticLoop):
 
     def is_maratos(self, step: Step, trial: Point) -> bool:
         return self.form.violation(trial.rows)[1] > self.form.violation(step.rows)[1]
-
-    def correction(self, step: Step, error: Vector) -> Vector | None:
-        return self.subproblem.correction(self.operator, step, error)
 
     def learn_from(self, step: Step, new: Linearisation) -> None:
         """When the linearised rows could be satisfied, the multipliers tell what μ is needed. Otherwise they are ±μ."""

@@ -10,7 +10,7 @@ from ..arrays import Vector
 from ..problem import Problem
 from ..sparsity import Sparsity
 from .differences import EPSILON, Differences
-from .functions import VectorFunction, timed
+from .functions import VectorFunction, checked_result, timed
 
 
 class Evaluator:
@@ -91,7 +91,7 @@ class Evaluator:
         assert self.problem.hessian_product is not None
         self.hessian_calls += 1
         returned = self.problem.hessian_product(x.copy(), weights.copy(), objective_weight, vector.copy())
-        return VectorFunction("hessian_product", None, self.size, self.size).checked(returned)
+        return checked_result("hessian_product", self.size, returned)
 
     @cached_property
     def hessian_sparsity(self) -> Sparsity:

@@ -11,7 +11,7 @@ from ..arrays import BoundsLike, MatrixLike, Vector, checked_names, coordinates
 from ..errors import InputError
 from ..problem import Problem, QuadraticProblem
 from ..sparsity import Sparsity
-from .functions import VectorFunction
+from .functions import checked_result
 from .quadratic_rows import QuadraticFunctions
 
 
@@ -66,8 +66,7 @@ def extend(
 def plus(
     own: Callable[[Vector], Any], name: str, added: Callable[[Vector], Any] | None, size: int
 ) -> Callable[[Vector], Any]:
-    check = VectorFunction(name, added, size, 1).checked
-    return own if added is None else lambda x: own(x) + check(added(x))
+    return own if added is None else lambda x: own(x) + checked_result(name, size, added(x))
 
 
 def summed_hessian(quadratic: Any, hessian: Callable[..., Any] | None, sparsity: MatrixLike | None) -> tuple[Any, Any]:

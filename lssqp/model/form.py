@@ -134,6 +134,10 @@ class StandardForm:
         """The largest violation of a row, and their sum."""
         return violation(rows, self.row_lower, self.row_upper)
 
+    def gain(self, before: Vector, after: Vector) -> float:
+        """How far the sum of the violations falls between two sets of row values."""
+        return self.violation(before)[1] - self.violation(after)[1]
+
     def violations(self, rows: Vector) -> Vector:
         return np.maximum(np.maximum(self.row_lower - rows, rows - self.row_upper), 0.0)
 

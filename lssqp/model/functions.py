@@ -32,17 +32,18 @@ class VectorFunction:
         result = self.recent.get(key)
         if result is None:
             self.calls += 1
-            result = self.recent[key] = self.checked(self.function(x.copy()))
+            result = self.recent[key] = checked_result(self.name, self.size, self.function(x.copy()))
             if len(self.recent) > self.capacity:
                 del self.recent[next(iter(self.recent))]
         return result
 
-    def checked(self, returned: Any) -> Vector:
-        result = real_array(f"the result of {self.name}", returned)
-        if result.size != self.size or (result.ndim > 1 and self.size not in result.shape):
-            expected = "one number" if self.name == "objective" else f"shape ({self.size},)"
-            raise InputError(f"{self.name} returned shape {result.shape}; expected {expected}")
-        return result.ravel()
+
+def checked_result(name: str, size: int, returned: Any) -> Vector:
+    result = real_array(f"the result of {name}", returned)
+    if result.size != size or (result.ndim > 1 and size not in result.shape):
+        expected = "one number" if name == "objective" else f"shape ({size},)"
+        raise InputError(f"{name} returned shape {result.shape}; expected {expected}")
+    return result.ravel()
 
 
 def timed(function: Callable[[Vector], Vector], clock: Clock) -> Callable[[Vector], Vector]:

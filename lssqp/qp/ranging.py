@@ -9,7 +9,7 @@ from .._kernels.clock import Clock
 from ..arrays import Vector
 from ..errors import InputError
 from ..options import Options
-from ..problem import QuadraticProblem
+from ..problem import QuadraticProblem, is_linear
 from ..result import Result
 from ..run import Run
 from .program import Program
@@ -30,7 +30,7 @@ class Ranges:
 
 
 def ranging(problem: QuadraticProblem, result: Result) -> Ranges:
-    if not isinstance(problem, QuadraticProblem) or problem.quadratic is not None:
+    if not is_linear(problem):
         raise InputError("ranging is for linear programs")
     problem._check_fit(result)
     program = Program(problem._checked(), Run(Options(minor_iterations=0), Clock(np.inf), result))

@@ -22,7 +22,7 @@ class PenaltySearch(LineSearch):
 
     def start_line(self, point: Linearisation, step: Step, elastic_weight: float) -> float:
         form, penalty = self.form, self.penalty
-        gain = form.violation(point.rows)[1] - form.violation(step.rows)[1]
+        gain = form.gain(point.rows, step.rows)
         if elastic_weight:
             penalty.weight = elastic_weight
         else:  # the second term gives descent even along negative curvature

@@ -39,7 +39,7 @@ class ElasticMode:
         promise = self.promise(point, step)
         if promise >= 0.01:
             return False
-        gain = self.weight * (self.form.violation(point.rows)[1] - self.form.violation(step.rows)[1])
+        gain = self.weight * (self.form.gain(point.rows, step.rows))
         return promise < 1e-4 or abs(step.slope) > 0.1 * gain
 
     def promise(self, point: Linearisation, step: Step) -> float:

@@ -84,6 +84,9 @@ class MajorLoop(ABC):
         self.point = self.form.linearise(self.point) or self.point
         return True
 
+    def sharpen_near_solution(self, is_optimal: bool) -> bool:
+        return (is_optimal or self.termination.error < 1e-4) and self.sharpen_differences()
+
     def report(self) -> bool:
         """Show the assessed point, and return whether the callback asks to stop."""
         return self.run.is_watched and self.run.report(self.progress())

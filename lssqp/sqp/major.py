@@ -3,7 +3,7 @@
 from .._kernels.control import Outcome
 from .._kernels.merit import Merit
 from .._kernels.norms import largest
-from ..arrays import Indices, Vector
+from ..arrays import Indices
 from ..model.form import Linearisation, StandardForm
 from ..model.nonlinear_scaling import row_drift
 from ..run import Run, Verdict
@@ -94,9 +94,6 @@ class Sqp(QuadraticLoop):
             least_penalty = 10.0 * size
         bounds = self.form.row_lower, self.form.row_upper
         self.merit.set_line(self.point, step, *bounds, self.elastic.weight, size, least_penalty)
-
-    def correction(self, step: Step, error: Vector) -> Vector | None:
-        return self.subproblem.correction(self.operator, step, error)
 
     def watch_step_lengths(self) -> None:
         """Short steps come from penalties left by an earlier phase, or from nearly dependent rows.

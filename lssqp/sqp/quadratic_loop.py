@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 
+from .._kernels.hessian import Hessian
 from ..arrays import Indices, Vector
 from ..model.form import Linearisation, StandardForm
 from ..run import Run, Verdict
@@ -14,6 +15,8 @@ from .subproblem import Step, Subproblem
 
 
 class QuadraticLoop(MajorLoop):
+    operator: Hessian  # of the last subproblem
+
     def __init__(
         self, form: StandardForm, run: Run, record: Record, point: Linearisation, places: Indices | None, model: str
     ) -> None:
@@ -37,12 +40,15 @@ class QuadraticLoop(MajorLoop):
             self.point, step.multipliers, self.subproblem.engine.first_order_multipliers
         )
         self.multipliers = self.termination.multipliers
-        if (is_optimal or self.termination.error < 1e-4) and self.sharpen_differences():
+        if self.sharpen_near_solution(is_optimal):
             return None
         is_stopped = self.report()
         if is_optimal and not self.leave_saddle(step):
             return self.termination.optimal(self.point)
         return self.count_iteration(is_stopped) or (None if is_optimal else self.take_step(step))
+
+    def correction(self, step: Step, error: Vector) -> Vector | None:
+        return self.subproblem.correction(self.operator, step, error)
 
     def leave_saddle(self, step: Step) -> bool:
         new = self.saddle.next_point(self.point, step, self.gradient_size)

@@ -8,7 +8,7 @@ from ..._kernels.basis import Basis
 from ..._kernels.cholesky import Cholesky
 from ..._kernels.hessian import Hessian
 from ..._kernels.reduced_hessian import ProjectedHessian, ReducedHessian
-from ...arrays import Vector
+from ...arrays import Indices, Vector
 from ...memory import require_memory
 from ...model.form import Linearisation
 from ..subproblem import Subproblem
@@ -45,13 +45,13 @@ class Reduced(HessianModel):
         """Y from the identity or orthogonal to Z. If B has become singular, only Y from B⁻¹ still makes sense."""
         basis, inverse_gram = Basis(self.engine.matrix), None
         basis.set_places(self.places)
-        order = np.argsort(self.superbasics)
-        if not np.array_equal(basis.superbasics(), self.superbasics[order]):
+        count = self.superbasics.size
+        if not np.array_equal(basis.superbasics(), np.sort(self.superbasics)):
             return self.hessian
         factor = Cholesky()
-        factor.load(np.ascontiguousarray(np.linalg.qr(self.triangle[:, order], mode="r")))
-        if self.range_basis == "orthogonal" and order.size:
-            gram = [basis.null_transpose_product(basis.null_product(unit)) for unit in np.eye(order.size)]
+        factor.load(in_sorted_order(self.triangle, self.superbasics))
+        if self.range_basis == "orthogonal" and count:
+            gram = [basis.null_transpose_product(basis.null_product(unit)) for unit in np.eye(count)]
             inverse_gram = np.linalg.pinv(gram, hermitian=True).astype(float).ravel()
         return ProjectedHessian(basis, factor, self.scale, inverse_gram)
 
@@ -99,5 +99,9 @@ class Reduced(HessianModel):
     def recall(self, memory: dict[str, Vector], multipliers: Vector) -> None:
         if "reduced_factor" in memory and np.array_equal(np.sort(memory["superbasics"]), self.superbasics):
             self.scale, self.is_new = float(memory["curvature"][0]), False
-            columns = memory["reduced_factor"][:, np.argsort(memory["superbasics"])]
-            self.adopt(np.ascontiguousarray(np.linalg.qr(columns, mode="r")))
+            self.adopt(in_sorted_order(memory["reduced_factor"], memory["superbasics"]))
+
+
+def in_sorted_order(triangle: Vector, superbasics: Indices | Vector) -> Vector:
+    """The factor of the same matrix for the superbasics in rising order, as a new basis lists them."""
+    return np.ascontiguousarray(np.linalg.qr(triangle[:, np.argsort(superbasics)], mode="r"))
