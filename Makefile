@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNELS := $(wildcard lssqp/_kernels/*.pyx lssqp/_kernels/*.pxd)
+KERNELS := $(shell find lssqp -name '*.pyx' -o -name '*.pxd')
 
 .PHONY: build demo test lint clean
 

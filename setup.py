@@ -14,13 +14,13 @@ DIRECTIVES = {"language_level": 3, "cdivision": True, "auto_pickle": False, "bin
 
 extensions = [
     Extension(
-        f"lssqp._kernels.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=FLAGS,
     )
-    for source in sorted(Path("lssqp/_kernels").glob("*.pyx"))
+    for source in sorted(Path("lssqp").rglob("*.pyx"))
 ]
 
 if __name__ == "__main__":

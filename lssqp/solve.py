@@ -8,7 +8,7 @@ import numpy as np
 from ._kernels.clock import Clock
 from .errors import InputError
 from .log import Log, summary
-from .methods.driver import solve_nonlinear
+from .methods.choice import solve_nonlinear
 from .model.quadratic_rows import with_quadratic_rows
 from .options import Options, merged
 from .problem import Problem, QuadraticProblem

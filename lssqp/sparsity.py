@@ -22,6 +22,7 @@ class Sparsity:
         self._kept = rows >= columns if name == "hessian" else np.ones(self.stored, bool)
         keys = columns[self._kept].astype(np.int64) * shape[0] + rows[self._kept]
         self._in_order = len(keys) == self.stored and bool((keys[1:] > keys[:-1]).all())
+        self.direct_size = self.stored if declared and self._in_order else -1  # of values that need no sorting
         self._keys: NDArray[Any]
         self._targets: NDArray[Any]
         self._keys, self._targets = (keys, keys[:0]) if self._in_order else np.unique(keys, return_inverse=True)

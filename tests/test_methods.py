@@ -17,6 +17,7 @@ from lssqp.methods.decomposition import BasisDecomposition
 from lssqp.methods.projection import Projection
 from lssqp.model.evaluator import Evaluator
 from lssqp.model.form import StandardForm
+from lssqp.sqp.acceptance import SEARCHES
 from lssqp.sqp.line_search import LineSearch
 
 EQUALITY = [{"method": "truncated"}, {"method": "funnel"}] + [
@@ -203,7 +204,11 @@ def test_what_a_method_cannot_do_is_refused(changes, options, words):
 
 
 def test_the_default_turns_to_a_trust_region_when_its_line_search_fails(monkeypatch):
-    monkeypatch.setattr(LineSearch, "search", lambda *_: (None, 0.0))
+    class Failing(LineSearch):
+        def search(self, *_):
+            return None, 0.0
+
+    monkeypatch.setitem(SEARCHES, "auto", Failing)
     assert not solve(example("hs71"), method="sqp").success
     assert_kkt(example("hs71"), solve(example("hs71")))
 

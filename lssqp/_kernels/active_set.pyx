@@ -6,36 +6,17 @@ Each solve starts from the partition that the last one left.
 
 cimport cython
 
-from .basis cimport SUPERBASIC, Basis
-from .bounds cimport Bounds
+from .basis cimport SUPERBASIC
 from .buffers cimport copy_of, doubles_of, zeros
 from .clock cimport Clock
-from .control cimport FEASIBLE, INFEASIBLE, LOST_FEASIBILITY, OPTIMAL, RUNNING, STALLED, STATIONARY, Control
-from .descent cimport Descent
-from .dual cimport DualSimplex
-from .hessian cimport Hessian
-from .matrix cimport Matrix
-from .ratio_test cimport RatioTest
-from .simplex cimport Simplex
-from .subspace cimport NEGATIVE, Subspace
+from .control cimport FEASIBLE, INFEASIBLE, LOST_FEASIBILITY, OPTIMAL, RUNNING, STALLED, STATIONARY
+from .subspace cimport NEGATIVE
 
 cdef int MOST_ROUNDS = 40
 
 
 @cython.final
 cdef class ActiveSet:
-    cdef readonly Matrix matrix
-    cdef readonly Basis basis
-    cdef readonly Bounds bounds
-    cdef readonly Control control
-    cdef readonly object cost, lower, upper, x, places, multipliers
-    cdef RatioTest ratio
-    cdef Simplex simplex
-    cdef DualSimplex dual
-    cdef Descent descent
-    cdef double* cost_values
-    cdef double* multiplier_values
-
     def __init__(self, Matrix matrix not None, Clock clock not None, Control control=None):
         """With `control`, this shares another solver's settings, limits and counts."""
         self.matrix, self.control = matrix, control or Control(clock)
@@ -48,7 +29,7 @@ cdef class ActiveSet:
         self.lower, self.upper = self.bounds.lower_values, self.bounds.upper_values
         self.x, self.places = self.basis.values, self.basis.places
 
-    def solve(self, Hessian hessian=None, Subspace subspace=None, bint dual_first=False):
+    cpdef int solve(self, Hessian hessian=None, Subspace subspace=None, bint dual_first=False) except -1:
         """Return an Outcome. Without a Hessian the problem is a linear program, which the dual simplex may begin."""
         cdef int outcome
         cdef bint quadratic = hessian is not None
@@ -107,12 +88,12 @@ cdef class ActiveSet:
         self.basis.compute_basics()
         return self.bounds.worst_violation() <= self.bounds.tolerance
 
-    def choose_basis(self):
+    cpdef choose_basis(self):
         """Choose B from the variables whose place is BASIC or SUPERBASIC, however many there are."""
         with nogil:
             self.basis.choose_anew(self.bounds.given_lower, self.bounds.given_upper)
 
-    def is_nonconvex(self, Hessian hessian not None, Subspace subspace not None, bint prepare=False):
+    cpdef bint is_nonconvex(self, Hessian hessian, Subspace subspace, bint prepare=False):
         """Whether ZᵀHZ is indefinite for the current places. With `prepare`, the solver is left ready to use."""
         cdef int curvature
         self.basis.list_superbasics()
@@ -121,13 +102,13 @@ cdef class ActiveSet:
             curvature = subspace.rebuild(prepare)
         return curvature == NEGATIVE
 
-    def first_order_multipliers(self):
+    cpdef first_order_multipliers(self):
         """The multipliers that the linear cost alone gives on this basis."""
         result = zeros(self.basis.rows)
         self.basis.multipliers(self.cost_values, doubles_of(result, 0))
         return result
 
-    def step_multipliers(self):
+    cdef step_multipliers(self):
         """A copy in which a free slack's multiplier is exact: zero, or the elastic weight outside its bounds."""
         cdef int i, slack
         result = copy_of(self.multiplier_values, self.basis.rows)

@@ -30,3 +30,7 @@ cdef class Bounds:
     cdef double worst_violation(self) noexcept nogil
     cdef bint absorb_violations(self) noexcept nogil
     cdef bint restore(self) noexcept nogil
+
+
+cdef inline bint has_room(Bounds bounds, int variable) noexcept nogil:
+    return bounds.given_lower[variable] < bounds.given_upper[variable]

@@ -23,6 +23,9 @@ cdef void release(Entries* entries) noexcept nogil
 cdef double* new_doubles(Py_ssize_t length) except NULL nogil
 cdef double* doubles_of(object array, Py_ssize_t length) except NULL
 cdef int* integers_of(object array, Py_ssize_t length) except NULL
+cdef bint is_vector(object array, Py_ssize_t length) noexcept
+cdef object empty(Py_ssize_t length)
+cdef object integer_zeros(Py_ssize_t length)
 cdef object zeros(Py_ssize_t length)
 cdef object copy_of(const double* values, Py_ssize_t length)
 cdef object integer_copy_of(const int* values, Py_ssize_t length)

@@ -91,14 +91,29 @@ cdef int* integers_of(object array, Py_ssize_t length) except NULL:
     return <int*> data_of(array, cnp.NPY_INT, length)
 
 
+cdef bint is_vector(object array, Py_ssize_t length) noexcept:
+    """Whether something from a user is already what the kernels take."""
+    return (cnp.PyArray_CheckExact(array) and cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE and cnp.PyArray_NDIM(array) == 1
+            and cnp.PyArray_ISCARRAY_RO(array) and cnp.PyArray_DIM(array, 0) == length)
+
+
+cdef object empty(Py_ssize_t length):
+    cdef cnp.npy_intp shape = length
+    return cnp.PyArray_EMPTY(1, &shape, cnp.NPY_DOUBLE, 0)
+
+
+cdef object integer_zeros(Py_ssize_t length):
+    cdef cnp.npy_intp shape = length
+    return cnp.PyArray_ZEROS(1, &shape, cnp.NPY_INT, 0)
+
+
 cdef object zeros(Py_ssize_t length):
     cdef cnp.npy_intp shape = length
     return cnp.PyArray_ZEROS(1, &shape, cnp.NPY_DOUBLE, 0)
 
 
 cdef object copy_of(const double* values, Py_ssize_t length):
-    cdef cnp.npy_intp shape = length
-    array = cnp.PyArray_EMPTY(1, &shape, cnp.NPY_DOUBLE, 0)
+    array = empty(length)
     memcpy(cnp.PyArray_DATA(array), values, length * sizeof(double))
     return array
 

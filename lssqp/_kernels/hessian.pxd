@@ -7,6 +7,7 @@ cdef class Hessian:
 
     cdef void multiply(self, const double* vector, double* result) noexcept nogil
     cdef void multiply_block(self, int count, const double* vectors, double* results) noexcept nogil
+    cpdef product(self, vector)
 
 
 cdef class SparseHessian(Hessian):
@@ -23,5 +24,9 @@ cdef class SparseHessian(Hessian):
     cdef double* vectors
     cdef double* term_weights
 
+    cpdef set_values(self, values)
+    cpdef set_diagonal(self, diagonal)
+    cpdef double set_shift(self, double shift, double uniform_part, double constant)
+    cpdef bint is_diagonally_dominant(self)
     cdef void multiply_sparse(self, const double* vector, double* result) noexcept nogil
     cdef void measure(self) noexcept nogil

@@ -5,7 +5,7 @@ from libc.math cimport exp2, fabs, frexp
 from libc.string cimport memcpy
 from scipy.linalg.cython_blas cimport dgemm
 
-from .buffers cimport doubles_of, integers_of
+from .buffers cimport copy_of, doubles_of, integers_of
 from .dense cimport add_multiple, dot, largest
 
 cdef enum:
@@ -31,8 +31,8 @@ cdef class Hessian:
         for k in range(count):
             self.multiply(vectors + k * self.size, results + k * self.size)
 
-    def product(self, vector):
-        result = vector[:self.size].copy()
+    cpdef product(self, vector):
+        result = copy_of(doubles_of(vector, self.size), self.size)
         self.multiply(doubles_of(vector, self.size), doubles_of(result, self.size))
         return result
 
@@ -65,18 +65,18 @@ cdef class SparseHessian(Hessian):
                 self.index[cursor[i]], self.source[cursor[i]] = j, k
                 cursor[i] += 1
 
-    def set_values(self, values):
+    cpdef set_values(self, values):
         cdef int k
         cdef double* given = doubles_of(values, self.entries)
         for k in range(self.start[self.size]):
             self.value[k] = given[self.source[k]]
         self.measure()
 
-    def set_diagonal(self, diagonal):
+    cpdef set_diagonal(self, diagonal):
         memcpy(self.diagonal, doubles_of(diagonal, self.size), self.size * sizeof(double))
         self.measure()
 
-    def set_shift(self, double shift, double uniform_part, double constant):
+    cpdef double set_shift(self, double shift, double uniform_part, double constant):
         """Set diagonal[j] = shift (w_j / size + uniform_part) + constant, where w_j sums row j of |H|.
 
         Return `size`, the largest w_j but for outliers. A shift of that size makes H diagonally dominant.
@@ -105,7 +105,7 @@ cdef class SparseHessian(Hessian):
         self.low_rank_arrays, self.rank = (vectors, term_weights), len(term_weights)
         self.measure()
 
-    def is_diagonally_dominant(self):
+    cpdef bint is_diagonally_dominant(self):
         """A quick proof that the sparse part is convex."""
         cdef int j, k
         cdef double margin

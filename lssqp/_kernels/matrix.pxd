@@ -18,6 +18,7 @@ cdef class Matrix:
     cdef int* row_source       # where each row-wise entry sits in the column-wise copy
 
     cdef void index_rows(self) noexcept nogil
+    cpdef set_values(self, values)
     cdef void add_rows(self, Vector* weights, Vector* target) noexcept nogil
 
 

@@ -45,7 +45,7 @@ cdef class Matrix:
                 self.row_index[place] = j
                 self.row_source[place] = k
 
-    def set_values(self, values):
+    cpdef set_values(self, values):
         cdef int k
         memcpy(self.value, doubles_of(values, self.entries), self.entries * sizeof(double))
         for k in range(self.entries + self.rows):

@@ -1,31 +1,49 @@
 """Norms for the major loop. On short vectors NumPy's reductions cost far more than their arithmetic."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from .buffers cimport doubles_of, zeros
+from .dense cimport dot
 from .dense cimport largest as largest_of
 
 
-def largest(values):
+cpdef double largest(values):
     """The infinity norm."""
     return largest_of(len(values), doubles_of(values, len(values)))
 
 
-def violation(values, lower, upper):
+cdef double distance(first, second):
+    """In the infinity norm."""
+    cdef Py_ssize_t k, size = len(first)
+    cdef double* left = doubles_of(first, size)
+    cdef double* right = doubles_of(second, size)
+    cdef double result = 0.0
+    for k in range(size):
+        result = max(result, fabs(left[k] - right[k]))
+    return result
+
+
+cdef double inner(first, second):
+    """Over the length of the first."""
+    return dot(len(first), doubles_of(first, len(first)), doubles_of(second, len(first)))
+
+
+cdef (double, double) excess(values, lower, upper):
     """The largest distance outside the bounds, and the sum of them all. A NaN makes the sum NaN."""
     cdef Py_ssize_t k, size = len(values)
     cdef double* value = doubles_of(values, size)
     cdef double* low = doubles_of(lower, size)
     cdef double* high = doubles_of(upper, size)
-    cdef double distance, worst = 0.0, total = 0.0
+    cdef double outside, worst = 0.0, total = 0.0
     for k in range(size):
-        distance = max(0.0, low[k] - value[k], value[k] - high[k])
-        worst = max(worst, distance)
-        total += distance + 0.0 * value[k]
+        outside = max(0.0, low[k] - value[k], value[k] - high[k])
+        worst = max(worst, outside)
+        total += outside + 0.0 * value[k]
     return worst, total
 
 
-def clipped(values, lower, upper):
+cdef object within(values, lower, upper):
+    """The nearest values that lie within the bounds."""
     cdef Py_ssize_t k, size = len(values)
     cdef double* value = doubles_of(values, size)
     cdef double* low = doubles_of(lower, size)
@@ -37,7 +55,7 @@ def clipped(values, lower, upper):
     return result
 
 
-def all_finite(values):
+cpdef bint all_finite(values):
     cdef Py_ssize_t k
     cdef double* value = doubles_of(values, len(values))
     cdef double total = 0.0

@@ -1,5 +1,4 @@
 from ..arrays import Vector
-from .pattern import Pattern
 
 class Residuals:
     violation: float
@@ -8,15 +7,3 @@ class Residuals:
     gap: float
     gradient_size: float
     reduced_costs: Vector
-    def __init__(
-        self,
-        pattern: Pattern,
-        jacobian: Vector,
-        gradient: Vector,
-        point: Vector,
-        rows: Vector,
-        multipliers: Vector,
-        lower: Vector,
-        upper: Vector,
-        gradient_floor: float = 1.0,
-    ) -> None: ...

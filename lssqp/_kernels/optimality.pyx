@@ -12,52 +12,14 @@ those terms. A variable reaches 1, and a row max(1, Σ|J_ij|): as far as a unit 
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-from .buffers cimport Arena, doubles_of, zeros
+from .buffers cimport doubles_of, zeros
 from .dense cimport largest
-from .pattern cimport Pattern
 
 
 @cython.final
 cdef class Residuals:
-    cdef readonly double violation           # relative, as above
-    cdef readonly double absolute_violation  # in units, with only rounding error forgiven
-    cdef readonly double optimality
-    cdef readonly double gap                 # Σ |dual| distance, over the finite distances
-    cdef readonly double gradient_size
-    cdef readonly object reduced_costs
-
-    def __init__(self, Pattern pattern not None, jacobian, gradient, point, rows, multipliers, lower, upper,
-                 double gradient_floor=1.0):
-        """`lower` and `upper` cover the variables, then the rows."""
-        cdef int i, j, k, n = pattern.columns, m = pattern.rows
-        cdef double* value = doubles_of(jacobian, pattern.entries)
-        cdef double* g = doubles_of(gradient, n)
-        cdef double* x = doubles_of(point, n)
-        cdef double* c = doubles_of(rows, m)
-        cdef double* y = doubles_of(multipliers, m)
-        cdef double* low = doubles_of(lower, n + m)
-        cdef double* high = doubles_of(upper, n + m)
-        cdef Arena arena = Arena()
-        cdef double* reach = arena.doubles(2 * m)
-        cdef double* magnitude = reach + m
-        cdef double terms
-        self.reduced_costs = zeros(n)
-        cdef double* z = doubles_of(self.reduced_costs, n)
-        self.gradient_size = max(gradient_floor, largest(n, g))
-        for j in range(n):
-            z[j], terms = g[j], 0.0
-            for k in range(pattern.start[j], pattern.start[j + 1]):
-                i = pattern.index[k]
-                z[j] -= value[k] * y[i]
-                terms += fabs(value[k] * y[i])
-                reach[i] += fabs(value[k])
-                magnitude[i] += fabs(value[k] * x[j])
-            self.count_in(x[j], low[j], high[j], fabs(x[j]), z[j], 1.0, self.gradient_size + 1e-6 * terms)
-        for i in range(m):
-            self.count_in(c[i], low[n + i], high[n + i], magnitude[i], y[i], max(1.0, reach[i]), self.gradient_size)
-
-    cdef inline void count_in(self, double value, double lower, double upper, double magnitude, double dual,
-                              double reach, double size) noexcept:
+    cdef void count_in(self, double value, double lower, double upper, double magnitude, double dual, double reach,
+                       double size) noexcept:
         cdef double outside = max(lower - value, value - upper, 0.0)
         cdef double distance = max(value - lower if dual > 0.0 else upper - value, 0.0)
         if not (fabs(value) < INFINITY and fabs(dual) < INFINITY and size < INFINITY and magnitude < INFINITY):
@@ -68,3 +30,35 @@ cdef class Residuals:
         self.optimality = max(self.optimality, fabs(dual) * min(distance, reach) / size)
         if distance < INFINITY:
             self.gap += fabs(dual) * distance
+
+
+cdef Residuals residuals_of(Pattern pattern, jacobian, gradient, point, rows, multipliers, lower, upper,
+                            double gradient_floor):
+    """`lower` and `upper` cover the variables, then the rows."""
+    cdef int i, j, k, n = pattern.columns, m = pattern.rows
+    cdef double* value = doubles_of(jacobian, pattern.entries)
+    cdef double* g = doubles_of(gradient, n)
+    cdef double* x = doubles_of(point, n)
+    cdef double* c = doubles_of(rows, m)
+    cdef double* y = doubles_of(multipliers, m)
+    cdef double* low = doubles_of(lower, n + m)
+    cdef double* high = doubles_of(upper, n + m)
+    sums = zeros(2 * m)
+    cdef double* reach = doubles_of(sums, 0)
+    cdef double* magnitude = reach + m
+    cdef double terms, size = max(gradient_floor, largest(n, g))
+    cdef Residuals result = Residuals.__new__(Residuals)
+    result.reduced_costs, result.gradient_size = zeros(n), size
+    cdef double* z = doubles_of(result.reduced_costs, n)
+    for j in range(n):
+        z[j], terms = g[j], 0.0
+        for k in range(pattern.start[j], pattern.start[j + 1]):
+            i = pattern.index[k]
+            z[j] -= value[k] * y[i]
+            terms += fabs(value[k] * y[i])
+            reach[i] += fabs(value[k])
+            magnitude[i] += fabs(value[k] * x[j])
+        result.count_in(x[j], low[j], high[j], fabs(x[j]), z[j], 1.0, size + 1e-6 * terms)
+    for i in range(m):
+        result.count_in(c[i], low[n + i], high[n + i], magnitude[i], y[i], max(1.0, reach[i]), size)
+    return result

@@ -3,3 +3,8 @@ cdef class Pattern:
     cdef readonly object starts, indices
     cdef int* start
     cdef int* index
+
+    cpdef times(self, values, vector)
+    cpdef transposed_times(self, values, vector)
+    cpdef scaled(self, values, row_factors, column_factors)
+    cpdef extremes(self, values)

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport fabs
 
-from .buffers cimport doubles_of, integers_of, zeros
+from .buffers cimport doubles_of, empty, integers_of, zeros
 
 
 @cython.final
@@ -18,7 +18,7 @@ cdef class Pattern:
     def __reduce__(self):
         return Pattern, (self.rows, self.starts, self.indices)
 
-    def times(self, values, vector):
+    cpdef times(self, values, vector):
         cdef int j, k
         cdef double* value = doubles_of(values, self.entries)
         cdef double* x = doubles_of(vector, self.columns)
@@ -29,7 +29,7 @@ cdef class Pattern:
                 target[self.index[k]] += value[k] * x[j]
         return result
 
-    def transposed_times(self, values, vector):
+    cpdef transposed_times(self, values, vector):
         cdef int j, k
         cdef double* value = doubles_of(values, self.entries)
         cdef double* y = doubles_of(vector, self.rows)
@@ -40,19 +40,19 @@ cdef class Pattern:
                 target[j] += value[k] * y[self.index[k]]
         return result
 
-    def scaled(self, values, row_factors, column_factors):
+    cpdef scaled(self, values, row_factors, column_factors):
         cdef int j, k
         cdef double* value = doubles_of(values, self.entries)
         cdef double* row = doubles_of(row_factors, self.rows)
         cdef double* column = doubles_of(column_factors, self.columns)
-        result = zeros(self.entries)
+        result = empty(self.entries)
         cdef double* target = doubles_of(result, 0)
         for j in range(self.columns):
             for k in range(self.start[j], self.start[j + 1]):
                 target[k] = value[k] * row[self.index[k]] * column[j]
         return result
 
-    def extremes(self, values):
+    cpdef extremes(self, values):
         """The smallest and largest nonzero magnitudes of each row, then of each column. Empty lines give 0."""
         cdef int i, j, k
         cdef double size

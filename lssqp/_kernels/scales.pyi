@@ -2,7 +2,6 @@ from ..arrays import Vector
 from .pattern import Pattern
 
 def power_of_two(values: Vector) -> Vector: ...
-def reciprocal_scale(size: float) -> float: ...
 
 class Scales:
     rows: Vector

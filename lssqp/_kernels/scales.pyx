@@ -1,6 +1,6 @@
 """Scale factors for linear and quadratic programs. All are powers of two, so scaling is exact."""
 
-from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, sqrt
 
 from .buffers cimport Arena, doubles_of, zeros
 from .pattern cimport Pattern
@@ -9,13 +9,7 @@ cdef int GEOMETRIC_PASSES = 4
 cdef int EQUILIBRATION_PASSES = 6
 
 
-cdef inline double nearest_power(double value) noexcept nogil:
-    cdef int exponent = 0
-    frexp(value * 0.7071067811865476, &exponent)
-    return ldexp(1.0, min(max(exponent, -200), 200))
-
-
-def power_of_two(values):
+cpdef object power_of_two(values):
     """The nearest one to each value, within 2^±200; 1 for a value of zero."""
     cdef Py_ssize_t k
     result = zeros(len(values))
@@ -24,10 +18,6 @@ def power_of_two(values):
     for k in range(len(values)):
         target[k] = nearest_power(source[k])
     return result
-
-
-def reciprocal_scale(double size):
-    return 1.0 / nearest_power(size)
 
 
 cdef inline double geometric_mean(double least, double most) noexcept nogil:

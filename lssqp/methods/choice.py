@@ -4,9 +4,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.evaluator import Evaluator
+from ..model.form import StandardForm
 from ..options import Options
 from ..problem import Problem
+from ..result import Result
+from ..run import Run
 from ..sqp.acceptance import SEARCHES
+from ..sqp.attempts import Attempts
 from ..sqp.hessians.choice import model_names
 from ..sqp.loop import MajorLoop
 from ..sqp.major import Sqp
@@ -35,6 +39,15 @@ EQUALITY_MODELS = {
     "funnel": ("auto", "exact", "differences"),
     "piecewise": ("auto", "reduced"),
 }
+MOST_RESCUED = 500  # variables; beyond that the LPs of Sℓ1QP cost too much for a last resort
+
+
+def solve_nonlinear(problem: Problem, run: Run) -> Result:
+    form = StandardForm(Evaluator(problem, run.clock))
+    attempts = Attempts(form, run, *chosen_method(form.evaluator, run.options))
+    if run.options.method == run.options.line_search == "auto" and form.nonlinear_rows and form.size <= MOST_RESCUED:
+        attempts.last_resort = Sl1qp
+    return attempts.solve()
 
 
 def chosen_method(evaluator: Evaluator, options: Options) -> tuple[type[MajorLoop], list[str]]:

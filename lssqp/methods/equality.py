@@ -41,7 +41,7 @@ class EqualityLoop(MajorLoop):
 
     def iterate(self) -> Verdict | None:
         self.multipliers = self.estimate_multipliers()
-        is_optimal = self.termination.assess(self.point, self.multipliers, lambda: self.multipliers)
+        is_optimal = self.termination.assess(self.point, self.multipliers)
         if self.sharpen_near_solution(is_optimal):
             return None
         is_stopped = self.report()
@@ -51,7 +51,7 @@ class EqualityLoop(MajorLoop):
             return self.without_step()
         return self.count_iteration(is_stopped) or self.take_step()
 
-    def residual(self, point: Point | Linearisation) -> Vector:
+    def residual(self, point: Point) -> Vector:
         """c(x)."""
         return point.rows - self.form.row_lower
 

@@ -32,12 +32,12 @@ class Funnel(EqualityLoop):
         self.product: Product | None = None
         self.projected_at: Linearisation | None = None
 
-    def infeasibility(self, point: Point | Linearisation) -> float:
+    def infeasibility(self, point: Point) -> float:
         return 0.5 * float(self.residual(point) @ self.residual(point))
 
     def estimate_multipliers(self) -> Vector:
         if self.projected_at is not self.point:
-            self.projection = Projection(self.point, 1.0 * (self.form.x_lower < self.form.x_upper))
+            self.projection = Projection(self.point, (self.form.x_lower < self.form.x_upper).astype(float))
             self.projected_at, self.product = self.point, None
         return self.projection.split(self.point.gradient)[1]
 

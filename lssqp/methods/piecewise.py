@@ -36,7 +36,7 @@ class Piecewise(EqualityLoop):
         return self.space.multipliers(self.point.gradient)
 
     def least_penalty(self, multipliers: Vector) -> float:
-        return largest(multipliers) + MARGIN * self.gradient_size
+        return largest(multipliers) + MARGIN * self.gradient_size()
 
     def take_step(self) -> Verdict | None:
         point, space = self.point, self.space

@@ -17,7 +17,6 @@ from ..sqp.loop import HOPELESS, INFEASIBLE
 from ..sqp.penalty import ExactPenalty
 from ..sqp.quadratic_loop import QuadraticLoop
 from ..sqp.record import Record
-from ..sqp.start import NO_ENTRIES
 from ..sqp.subproblem import Step, Subproblem
 from ..sqp.termination import PATIENCE
 from .radius import ACCEPTED, GOOD, new_radius
@@ -25,6 +24,7 @@ from .radius import ACCEPTED, GOOD, new_radius
 SMALLEST_RADIUS = 1e-10  # the subproblem's bounds are no more exact
 WIDEST = 1e3
 NO_VIOLATION = 1e-9
+NO_ENTRIES = np.zeros(0, np.intc)
 
 
 class Sl1qp(QuadraticLoop):
@@ -33,7 +33,7 @@ class Sl1qp(QuadraticLoop):
     ) -> None:
         super().__init__(form, run, record, point, places, model)
         self.penalty, self.radius = ExactPenalty(form), 1.0
-        self.penalty.weight = 10.0 * self.gradient_size
+        self.penalty.weight = 10.0 * self.gradient_size()
         self.no_curvature = SparseHessian(form.size, NO_ENTRIES, NO_ENTRIES)
         self.least_violation = Subproblem(form, run, point, None)
         self.column_sizes = np.zeros(form.size)
@@ -50,7 +50,7 @@ class Sl1qp(QuadraticLoop):
             gain = before - self.form.violation(step.rows)[1]
             self.is_stationary = possible <= 1e-7 * min(self.steering_radius, 1.0) * before
             is_fair = gain >= 0.3 * possible - NO_VIOLATION and self.predicted(step) >= 0.1 * self.penalty.weight * gain
-            if is_fair or self.penalty.weight > LARGEST_WEIGHT * max(self.gradient_size, 1.0):
+            if is_fair or self.penalty.weight > LARGEST_WEIGHT * max(self.gradient_size(), 1.0):
                 break
             self.penalty.weight *= 5.0
             step = self.trial_step()
@@ -79,7 +79,7 @@ class Sl1qp(QuadraticLoop):
                 return step
             failures += 1
             subproblem.restart(self.point)
-            self.hessian.reset(self.gradient_size if failures > 1 else None)
+            self.hessian.reset(self.gradient_size() if failures > 1 else 0.0)
         return None
 
     @property
@@ -150,7 +150,7 @@ class Sl1qp(QuadraticLoop):
         """When the linearised rows could be satisfied, the multipliers tell what μ is needed. Otherwise they are ±μ."""
         multipliers = step.multipliers
         if self.form.violation(step.rows)[1] <= NO_VIOLATION:
-            self.penalty.require(1.5 * largest(multipliers[: self.form.nonlinear_rows]) + 1e-2 * self.gradient_size)
+            self.penalty.require(1.5 * largest(multipliers[: self.form.nonlinear_rows]) + 1e-2 * self.gradient_size())
             multipliers = self.subproblem.moderated(multipliers)
         self.hessian.update(self.point, new, multipliers, 1.0)
         self.point = new

@@ -4,11 +4,8 @@ The LP has a trust region of its own, which follows the steps, so that its worki
 best point between the Cauchy point, on the LP's step, and the equality QP's solution. The rest is as in Sℓ1QP.
 """
 
-import dataclasses
-
 import numpy as np
 
-from .._kernels.control import Outcome
 from .._kernels.norms import largest
 from ..arrays import Indices, Vector
 from ..model.form import Linearisation, StandardForm
@@ -39,7 +36,7 @@ class Slqp(Sl1qp):
             self.equality.multipliers = linear.multipliers  # at a degenerate vertex only the LP's have the right signs
         for self.cauchy_fraction in FRACTIONS:
             cauchy = self.step_to(self.cauchy_fraction * linear.x)
-            if self.predicted(cauchy) >= 0.1 * self.predicted(dataclasses.replace(cauchy, curvature=0.0)):
+            if self.predicted(cauchy) >= 0.1 * (self.predicted(cauchy) + 0.5 * cauchy.curvature):
                 break
         self.cauchy_size, onward = largest(cauchy.x / self.units), self.equality.x - cauchy.x
         for fraction in self.room(cauchy, onward) * FRACTIONS[:10]:
@@ -66,9 +63,7 @@ class Slqp(Sl1qp):
         rows = point.rows + point.pattern.times(point.jacobian, move)
         full = np.concatenate([move, rows - point.rows])
         curvature = float(self.operator.product(full) @ full[: self.operator.size])
-        return Step(
-            Outcome.OPTIMAL, move, rows, self.equality.multipliers, float(point.gradient @ move), curvature, True
-        )
+        return Step(move, rows, self.equality.multipliers, float(point.gradient @ move), curvature)
 
     def room(self, start: Step, direction: Vector) -> float:
         """The longest step, up to 1, that keeps the bounds and the linear rows."""

@@ -44,7 +44,7 @@ class Truncated(EqualityLoop):
         solution, for_gradient = self.conjugate_gradients(hessian, right_side, gradient)
         direction, tangent = restoration + space.tangent(solution), space.tangent(for_gradient)
         multipliers = space.multipliers(point.gradient + hessian(tangent))  # (2.23)
-        self.penalty.require(largest(multipliers) + MARGIN * self.gradient_size)
+        self.penalty.require(largest(multipliers) + MARGIN * self.gradient_size())
         new, self.length = self.search(direction, tangent)
         if new is None:
             return self.without_step()

@@ -2,12 +2,13 @@
 
 import math
 
-from .._kernels.merit import Merit
+from .._kernels.hessian import Hessian
 from .._kernels.norms import largest
 from ..model.form import Linearisation, Point, StandardForm
-from .line_search import SUFFICIENT_DECREASE, Corrector, LineSearch
+from .line_search import SUFFICIENT_DECREASE, LineSearch
+from .merit import Merit
 from .penalty import ExactPenalty
-from .subproblem import Step
+from .subproblem import Step, Subproblem
 
 FILTER_MARGIN = 1e-5
 RELAXED_STEPS = 5  # the lecture's t̂
@@ -16,8 +17,8 @@ RELAXED_STEPS = 5  # the lecture's t̂
 class PenaltySearch(LineSearch):
     """`l1`: the Armijo condition (12) on f + μ ‖violation‖₁, with μ above the multipliers as in (15)."""
 
-    def __init__(self, form: StandardForm, merit: Merit, point: Linearisation) -> None:
-        super().__init__(form, merit, point)
+    def __init__(self, form: StandardForm, subproblem: Subproblem, merit: Merit, point: Linearisation) -> None:
+        super().__init__(form, subproblem, merit, point)
         self.penalty = ExactPenalty(form, decreases=200)
 
     def start_line(self, point: Linearisation, step: Step, elastic_weight: float) -> float:
@@ -83,7 +84,7 @@ class WatchdogSearch(PenaltySearch):
         self.relaxed_steps = 0
 
     def search(
-        self, point: Linearisation, step: Step, correct: Corrector, elastic_weight: float
+        self, point: Linearisation, step: Step, hessian: Hessian | None, elastic_weight: float
     ) -> tuple[Linearisation | None, float]:
         origin, first_step = self.reference or (point, step)
         slope = min(self.start_line(origin, first_step, elastic_weight), 0.0)
@@ -98,7 +99,7 @@ class WatchdogSearch(PenaltySearch):
                 self.relaxed_steps = 0 if decreases else self.relaxed_steps + 1
                 return new, 1.0
         self.reference = None  # the count stays, so that relaxed steps come back only after a good unit step
-        return super().search(origin, first_step, lambda *_: None, elastic_weight)
+        return super().search(origin, first_step, None, elastic_weight)
 
 
 class UnitSteps(LineSearch):

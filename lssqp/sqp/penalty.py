@@ -1,6 +1,6 @@
 """The exact penalty function f + σ ‖violation‖₁, and Mayne and Polak's rule for σ."""
 
-from ..model.form import Linearisation, Point, StandardForm
+from ..model.form import Point, StandardForm
 
 ROUNDING = 1e-14
 
@@ -22,9 +22,9 @@ class ExactPenalty:
         elif self.weight > 10.0 * least and self.decreases > 0:
             self.weight, self.decreases = 2.0 * least, self.decreases - 1
 
-    def value(self, point: Point | Linearisation) -> float:
+    def value(self, point: Point) -> float:
         return point.objective + self.weight * self.form.violation(point.rows)[1]
 
-    def noise(self, point: Point | Linearisation) -> float:
+    def noise(self, point: Point) -> float:
         """A change of this size may be rounding."""
         return ROUNDING * (abs(point.objective) + self.weight * (1.0 + float(abs(point.rows).sum())))

@@ -35,7 +35,7 @@ class Bfgs(HessianModel):
             self.secants.add(new.x - old.x, new.lagrangian_gradient(multipliers) - old.lagrangian_gradient(multipliers))
         self.builder.build(multipliers)
 
-    def reset(self, scale: float | None = None) -> None:
+    def reset(self, scale: float = 0.0) -> None:
         self.secants.clear()
         self.builder.scale = scale or self.builder.scale
         self.builder.build(self.multipliers)

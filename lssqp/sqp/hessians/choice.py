@@ -1,6 +1,5 @@
 """Picks the Hessian model from the options and from what the user supplied."""
 
-from ...arrays import Vector
 from ...errors import InputError
 from ...model.evaluator import Evaluator
 from ...model.form import StandardForm
@@ -33,18 +32,11 @@ def model_names(evaluator: Evaluator, options: Options) -> list[str]:
 
 
 def hessian_model(name: str, form: StandardForm, subproblem: Subproblem, options: Options) -> HessianModel:
-    evaluator = form.evaluator
     if name == "bfgs":
         return Bfgs(form, must_be_sparse=options.subspace_solver == "full")
     if name == "reduced":
         return Reduced(subproblem)
     if name == "exact":
-
-        def given(x: Vector, weights: Vector, objective_weight: float) -> tuple[Sparsity, Vector]:
-            values = evaluator.hessian(x, weights, objective_weight)
-            return evaluator.hessian_sparsity, values
-
-        return SecondOrder(form, subproblem, given)
+        return SecondOrder(form, subproblem, None)
     sparsity = form.problem._hessian_pattern or Sparsity.full("hessian", (form.size, form.size))
-    differences = HessianDifferences(evaluator, sparsity)
-    return SecondOrder(form, subproblem, lambda *arguments: (sparsity, differences(*arguments)))
+    return SecondOrder(form, subproblem, HessianDifferences(form.evaluator, sparsity))

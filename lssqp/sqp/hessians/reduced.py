@@ -55,7 +55,7 @@ class Reduced(HessianModel):
             inverse_gram = np.linalg.pinv(gram, hermitian=True).astype(float).ravel()
         return ProjectedHessian(basis, factor, self.scale, inverse_gram)
 
-    def reset(self, scale: float | None = None) -> None:
+    def reset(self, scale: float = 0.0) -> None:
         self.scale, self.is_new = scale or self.scale, True
         count = self.subproblem.engine.basis.superbasic_count
         require_memory(48.0 * count**2, f"a reduced Hessian of order {count}", "Use hessian_model='bfgs'.")

@@ -1,0 +1,6 @@
+cpdef double largest(values)
+cdef double distance(first, second)
+cdef double inner(first, second)
+cdef (double, double) excess(values, lower, upper)
+cdef object within(values, lower, upper)
+cpdef bint all_finite(values)

@@ -1,0 +1,51 @@
+from .._kernels.optimality cimport Residuals
+from .._kernels.pattern cimport Pattern
+from .evaluator cimport Evaluator
+
+
+cdef class Point:
+    cdef readonly object x, rows
+    cdef readonly double objective
+
+
+cdef class Linearisation(Point):
+    cdef readonly object gradient, jacobian
+    cdef readonly Pattern pattern
+
+    cpdef lagrangian_gradient(self, multipliers)
+
+
+cdef class Layout:
+    cdef object sparsity, template, places
+    cdef Pattern pattern
+
+    cdef stacked(self, nonlinear_values)
+
+
+cdef class StandardForm:
+    cdef readonly Evaluator evaluator
+    cdef readonly object problem
+    cdef readonly int size, nonlinear_rows, rows
+    cdef Pattern linear
+    cdef object linear_values, user_lower, user_upper
+    cdef Layout layout
+    cdef readonly double sign
+    cdef double gradient_floor  # the least size of a gradient by the scaled variables, in the objective's own units
+    cdef readonly tuple scales
+    cdef readonly object column_scales, row_scales
+    cdef readonly double objective_scale
+    cdef double least_column_scale
+    cdef readonly object lower, upper, x_lower, x_upper, row_lower, row_upper
+
+    cdef set_scales(self, column_scales, row_scales, double objective_scale)
+    cpdef clipped(self, x)
+    cdef user_x(self, x)
+    cdef row_values(self, x)
+    cdef Point point_with(self, x, rows)
+    cpdef Point evaluate(self, x)
+    cpdef Linearisation linearise(self, Point point)
+    cdef Linearisation rescale(self, Linearisation point, column_scales, row_scales, double objective_scale)
+    cpdef (double, double) violation(self, rows)
+    cpdef double gain(self, before, after)
+    cpdef Residuals residuals(self, Linearisation point, multipliers, double floor)
+    cdef Residuals user_residuals(self, Linearisation point, multipliers)

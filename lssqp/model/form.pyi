@@ -1,0 +1,40 @@
+from .._kernels.optimality import Residuals
+from .._kernels.pattern import Pattern
+from ..arrays import Vector
+from ..problem import Problem
+from .evaluator import Evaluator
+
+class Point:
+    x: Vector
+    objective: float
+    rows: Vector
+
+class Linearisation(Point):
+    gradient: Vector
+    pattern: Pattern
+    jacobian: Vector
+    def lagrangian_gradient(self, multipliers: Vector) -> Vector: ...
+
+class StandardForm:
+    evaluator: Evaluator
+    problem: Problem
+    size: int
+    nonlinear_rows: int
+    rows: int
+    sign: float
+    column_scales: Vector
+    row_scales: Vector
+    objective_scale: float
+    lower: Vector
+    upper: Vector
+    x_lower: Vector
+    x_upper: Vector
+    row_lower: Vector
+    row_upper: Vector
+    def __init__(self, evaluator: Evaluator) -> None: ...
+    def clipped(self, x: Vector) -> Vector: ...
+    def evaluate(self, x: Vector) -> Point: ...
+    def linearise(self, point: Point) -> Linearisation | None: ...
+    def violation(self, rows: Vector) -> tuple[float, float]: ...
+    def gain(self, before: Vector, after: Vector) -> float: ...
+    def residuals(self, point: Linearisation, multipliers: Vector, floor: float) -> Residuals: ...

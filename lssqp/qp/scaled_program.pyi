@@ -1,0 +1,30 @@
+from .._kernels.active_set import ActiveSet
+from .._kernels.hessian import SparseHessian
+from .._kernels.optimality import Residuals
+from .._kernels.pattern import Pattern
+from ..arrays import Vector
+from ..problem import QuadraticProblem
+from ..run import Run
+from .solver import QuadraticSolver
+
+class ScaledProgram:
+    problem: QuadraticProblem
+    size: int
+    pattern: Pattern
+    lower: Vector
+    upper: Vector
+    row_scales: Vector
+    column_scales: Vector
+    objective_scale: float
+    values: Vector
+    engine: ActiveSet
+    hessian: SparseHessian | None
+    solver: QuadraticSolver
+    x: Vector
+    objective: float
+    row_values: Vector
+    multipliers: Vector
+    reduced_costs: Vector
+    def __init__(self, problem: QuadraticProblem, run: Run) -> None: ...
+    def measure(self) -> Residuals: ...
+    def notable_costs(self) -> Vector: ...

@@ -1,0 +1,18 @@
+from .._kernels.active_set import ActiveSet
+from .._kernels.control import Outcome
+from .._kernels.full_space import FullSpace
+from .._kernels.hessian import Hessian, SparseHessian
+from .._kernels.reduced_space import ReducedSpace
+from ..arrays import Vector
+
+class SparseTools:
+    full_space: FullSpace
+
+class QuadraticSolver:
+    engine: ActiveSet
+    reduced: ReducedSpace
+    def minimise(self, hessian: Hessian, may_guess: bool = True) -> Outcome: ...
+    def ensure_basis(self) -> None: ...
+    def sparse_tools(self, hessian: SparseHessian) -> SparseTools: ...
+    def dense_capacity(self, hessian: Hessian) -> int: ...
+    def is_plainly_convex(self, hessian: SparseHessian, reduced_costs: Vector) -> bool: ...

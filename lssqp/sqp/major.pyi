@@ -1,0 +1,3 @@
+from .quadratic_loop import QuadraticLoop
+
+class Sqp(QuadraticLoop): ...

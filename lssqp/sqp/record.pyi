@@ -1,0 +1,3 @@
+class Record:
+    major_iterations: int
+    minor_iterations: int
