@@ -1,5 +1,6 @@
 """Checks that share no code with the solver."""
 
+import os
 import runpy
 from pathlib import Path
 
@@ -11,6 +12,11 @@ import lssqp
 
 ROOT = Path(__file__).resolve().parent.parent
 PROBLEMS = ROOT / "problems"
+
+
+def seeds(count):
+    """For the tests named test_random_*. LSSQP_TEST_SCALE multiplies their counts."""
+    return range(count * int(os.environ.get("LSSQP_TEST_SCALE", "1")))
 
 
 def example(name, **parameters):
@@ -26,6 +32,19 @@ def shared_data(name):
 
 def dense(matrix):
     return matrix.toarray() if sp.issparse(matrix) else np.atleast_2d(np.asarray(matrix, float))
+
+
+def numbers_of(problem):
+    quadratic = None if problem.quadratic is None else problem.quadratic.toarray()
+    return (
+        problem.cost,
+        problem.offset,
+        problem.maximize,
+        quadratic,
+        problem.linear.toarray(),
+        problem.bounds,
+        problem.linear_bounds,
+    )
 
 
 def complex_step(function):

@@ -1,6 +1,7 @@
 """The writer, basis files, SPECS files, reports, and models that other tools write."""
 
 import csv
+import dataclasses
 import gzip
 import json
 import subprocess
@@ -9,24 +10,12 @@ import warnings
 
 import numpy as np
 import pytest
-from support import PROBLEMS, assert_kkt, example, random_program
+from support import PROBLEMS, assert_kkt, example, numbers_of, random_program
 
 import lssqp
 from lssqp import InputError, InputWarning, Options, QuadraticProblem, read, solve
 from lssqp.cli.main import main
-
-
-def numbers_of(problem):
-    quadratic = None if problem.quadratic is None else problem.quadratic.toarray()
-    return (
-        problem.cost,
-        problem.offset,
-        problem.maximize,
-        quadratic,
-        problem.linear.toarray(),
-        problem.bounds,
-        problem.linear_bounds,
-    )
+from lssqp.result import State
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -120,6 +109,17 @@ def test_a_basis_file_holds_superbasics(make, tmp_path):
     again = solve(problem, warm_start=lssqp.read_basis(problem, tmp_path / "model.bas"))
     assert (again.status, again.major_iterations, again.objective) == ("optimal", 0, pytest.approx(result.objective))
     assert again.minor_iterations <= 2
+
+
+@pytest.mark.parametrize("shared_name", ["x", "y", "z"])
+def test_a_basis_file_tells_a_superbasic_row_from_a_column_of_its_name(shared_name, tmp_path):
+    names = {"variable_names": ["x", "y", "z"], "row_names": [shared_name]}
+    problem = QuadraticProblem([0, 0, 0], linear=[[1, 1, 1]], linear_bounds=(0, 9), bounds=(1, 5), **names)
+    places, x = np.array([0, 1, 2, 1], np.intc), np.array([2.0, 3, 1])
+    result = dataclasses.replace(solve(problem), x=x, row_values=np.array([6.0]), state=State(places))
+    lssqp.write_basis(problem, result, tmp_path / "basis")
+    start = lssqp.read_basis(problem, tmp_path / "basis")
+    np.testing.assert_equal((start.x, start.row_values, start.state.places), (x, [6], places))
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ def write_basis(problem: Problem | QuadraticProblem, result: Result, path: str |
     columns, rows = map(writable_names, problem._names())
     places, values, size = result.state.places.tolist(), result.x.tolist(), len(columns)
     tight_rows = iter([row for row, place in enumerate(places[size:]) if place != Place.BASIC])
+    loose_rows = {rows[row]: row for row, place in enumerate(places[size:]) if place in (Place.SUPERBASIC, Place.HELD)}
     lines = ["NAME          lssqp"]
     for name, place, value, lower, upper in zip(columns, places, values, *problem.bounds, strict=False):
         if place == Place.BASIC and (row := next(tight_rows, None)) is not None:
@@ -34,9 +35,9 @@ def write_basis(problem: Problem | QuadraticProblem, result: Result, path: str |
             lines.append(f" UL {name}")
         elif place != Place.AT_LOWER and (value or not is_linear(problem) or lower > -math.inf or upper < math.inf):
             lines.append(f" SB {name:<19} {value!r}")
-    for row, place in enumerate(places[size:]):
-        if place in (Place.SUPERBASIC, Place.HELD):
-            lines.append(f" SB {rows[row]:<19} {float(result.row_values[row])!r}")
+        elif name in loose_rows:  # else the row's line would be read as the column's
+            lines.append(f" LL {name}")
+    lines += [f" SB {name:<19} {float(result.row_values[row])!r}" for name, row in loose_rows.items()]
     with replacing(Path(path)) as file:
         file.write("\n".join([*lines, "ENDATA", ""]).encode())
 
@@ -67,6 +68,7 @@ class BasisReader:
         )
         self.places = np.repeat([Place.AT_LOWER, Place.BASIC], [self.size, len(rows)]).astype(np.intc)
         self.values = np.zeros(self.places.size)
+        self.mentioned: set[int] = set()
         if problem.x0 is not None:
             self.values[: self.size] = problem.x0
 
@@ -82,9 +84,7 @@ class BasisReader:
             words = [kind, *filter(None, (line[4:12].strip(), line[14:22].strip(), line[24:].strip()))]
         if len(words) < 2 + (kind in EXCHANGES):
             raise ValueError("a name is missing")
-        variable, rest = self.columns.get(words[1], self.rows.get(words[1]) if kind in NONBASIC else None), words[2:]
-        if variable is None:
-            raise ValueError(f"the problem has no column {words[1]!r}")
+        variable, rest = self.find(words[1], kind), words[2:]
         if kind in EXCHANGES:
             self.exchange(variable, rest.pop(0), EXCHANGES[kind])
         elif self.places[variable] == Place.BASIC:
@@ -93,6 +93,16 @@ class BasisReader:
             self.places[variable] = NONBASIC[kind]
         if rest and kind not in ("LL", "UL"):
             self.values[variable] = finite_number(rest[-1])
+
+    def find(self, name: str, kind: str) -> int:
+        """A name that is both a column's and a row's means the column, but for SB after that column's own line."""
+        column, row = self.columns.get(name), self.rows.get(name) if kind in NONBASIC else None
+        means_row = row is not None and (column is None or (kind == "SB" and column in self.mentioned))
+        variable = row if means_row else column
+        if variable is None:
+            raise ValueError(f"the problem has no column {name!r}")
+        self.mentioned.add(variable)
+        return variable
 
     def exchange(self, column: int, row_name: str, place: Place) -> None:
         if row_name not in self.rows:
