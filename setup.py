@@ -10,6 +10,10 @@ from setuptools import Extension, setup
 
 JOBS = min(os.cpu_count() or 1, 8)
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off"]
+SANITIZERS = os.environ.get("LSSQP_SANITIZE")  # a list for -fsanitize, such as "address,undefined"
+# Python's own flags define overflow to wrap and drop assertions, which would hide both from the checks.
+CHECKS = ["-O1", "-g1", "-fno-omit-frame-pointer", "-fno-wrapv", "-UNDEBUG", "-fno-sanitize-recover=all"]
+SANITIZE = [f"-fsanitize={SANITIZERS}", *CHECKS] if SANITIZERS else []
 DIRECTIVES = {"language_level": 3, "cdivision": True, "auto_pickle": False, "binding": False}
 
 extensions = [
@@ -18,7 +22,8 @@ extensions = [
         [source.as_posix()],
         include_dirs=[numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
-        extra_compile_args=FLAGS,
+        extra_compile_args=FLAGS + SANITIZE,
+        extra_link_args=SANITIZE,
     )
     for source in sorted(Path("lssqp/_kernels").glob("*.pyx"))
 ]

@@ -1,0 +1,184 @@
+"""For each reader: how to call it, the sound files that the fuzzer starts from, and the words of its format."""
+
+import bz2
+import gzip
+import io
+import lzma
+import runpy
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import lssqp
+from lssqp._kernels.mps_scanner import BOUND_TYPES
+from lssqp.batch.cases_file import read_cases
+from lssqp.io.mps_sections import EXACT_RANGE, KEEP_TINY_ENTRIES, LAYOUTS
+from lssqp.io.specs import KEYWORDS
+
+PROBLEMS = Path(__file__).resolve().parents[2] / "problems"
+NUMBERS = ["1e308", "-1e308", "1e-320", "1e999", "inf", "-inf", "nan", "1D+2", "1e20", "-0", "9" * 20, "²", "٣"]
+MEMBER = b"\n--member--\n"
+
+EVERY_SECTION = f"""*SENSE:Maximize
+{KEEP_TINY_ENTRIES}
+{EXACT_RANGE} b 2.0 3.5
+NAME all
+OBJSENSE
+ MAX
+OBJNAME f
+ROWS
+ N f
+ L a
+ G b
+ E c
+ N g
+COLUMNS
+ M 'MARKER' 'INTORG'
+ x f 1 a 2
+ M 'MARKER' 'INTEND'
+ y f 3 b 4 $ note
+ z c 1e-12 b 1
+RHS
+ r a 10 b 2
+ f 1
+RANGES
+ r b 1.5 c -1
+BOUNDS
+ UP s x 4
+ MI s y
+ SC s z 3
+ FX INITIAL x 1
+QUADOBJ
+ x x -2
+ x y 1
+QCMATRIX a
+ x y 1
+ y x 1
+ENDATA
+"""
+FIXED_FORMAT = """NAME          FIXED
+ROWS
+ N  COST
+ L  ROW A
+COLUMNS
+    COL 1     COST      1.0            ROW A     2.0
+RHS
+              ROW A     4.0
+BOUNDS
+ UP           COL 1     3.0
+ENDATA
+"""
+SPECS = """BEGIN a run
+  Major iterations limit  50 * a note
+  Feasibility tolerance = 1.0d-7
+  Hessian limited memory
+  Scale no
+  Multiple price 4
+  Time limit 0
+  Print level 1
+  Method sqp
+END
+"""
+CASES = ["a,b,c\n1,2.5,x\n2,,y\n", 'A title\r\n\r\na;b\r\n1,5;"true"\r\n2,25;none\r\n', "a\tb\n# note\n1e3\t-inf\n"]
+
+
+@dataclass(frozen=True)
+class Reader:
+    read: Callable[[str], object]
+    seeds: Callable[[], Iterable[bytes]]
+    words: list[str]
+    packed: Callable[[bytes], bytes] = bytes
+
+
+@cache
+def example(name, **parameters):
+    return runpy.run_path(str(PROBLEMS / f"{name}.py"))["build"](**parameters)
+
+
+@cache
+def model(name):
+    return lssqp.read(PROBLEMS / name)
+
+
+def saved_in_many_ways(texts):
+    first = texts[0].encode()
+    return [*map(str.encode, texts), texts[0].encode("utf-16"), *(way.compress(first) for way in (gzip, bz2, lzma))]
+
+
+def written_by(write):
+    with tempfile.TemporaryDirectory() as folder:
+        write(Path(folder) / "file")
+        return (Path(folder) / "file").read_bytes()
+
+
+def mps_seeds():
+    examples = [path.read_text() for path in sorted(PROBLEMS.glob("*.?ps"))]
+    return saved_in_many_ways([EVERY_SECTION, FIXED_FORMAT, EVERY_SECTION.replace("QUADOBJ", "QMATRIX"), *examples])
+
+
+def basis_problems():
+    return model("refinery.mps"), model("portfolio.qps"), example("hs71")
+
+
+def basis_seeds():
+    files = [written_by(lambda path, p=p: lssqp.write_basis(p, lssqp.solve(p), path)) for p in basis_problems()]
+    return saved_in_many_ways([content.decode() for content in files])
+
+
+def start_from_basis(path):
+    """The kernels trust what a reader lets through, so a solve starts from it."""
+    for problem in basis_problems():
+        try:
+            start = lssqp.read_basis(problem, path)
+        except lssqp.InputError:
+            continue
+        lssqp.solve(problem, warm_start=start, major_iterations=2)
+
+
+def state_problems():
+    return example("hs71"), model("portfolio.qps"), example("brachistochrone", segments=2)
+
+
+def state_seeds():
+    nonlinear, *others = state_problems()
+    results = [lssqp.solve(nonlinear, hessian_model=name, major_iterations=2) for name in ("bfgs", "reduced")]
+    for result in [*results, *map(lssqp.solve, others)]:
+        content = written_by(lambda path, result=result: lssqp.save(result, path))
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            yield content
+            yield b"".join(MEMBER + name.encode() + b"\n" + archive.read(name) for name in archive.namelist())
+
+
+def zipped(content):
+    """Checksums would stop nearly every mutation, so an input may list an archive's members, to be packed here."""
+    if not content.startswith(MEMBER):
+        return content
+    members = dict(member.partition(b"\n")[::2] for member in content.split(MEMBER)[1:])
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, body in {name[:99].decode("latin-1").strip("\0"): body for name, body in members.items()}.items():
+            archive.writestr(zipfile.ZipInfo(name.replace("\0", "")), body)
+    return buffer.getvalue()
+
+
+def start_from_state(path):
+    result = lssqp.load(path)
+    if isinstance(result, lssqp.trajectory.TrajectoryResult):
+        result.write_csv(path)
+        lssqp.solve(state_problems()[-1], warm_start=result, major_iterations=1)
+    for problem in state_problems()[:-1]:
+        if problem.bounds[0].size == result.x.size:
+            name = "reduced" if "reduced_factor" in result.state.memory else "bfgs"
+            lssqp.solve(problem, warm_start=result, hessian_model=name, major_iterations=2)
+
+
+READERS = {
+    "mps": Reader(lambda path: lssqp.read(path, relax=True), mps_seeds, [*LAYOUTS, *BOUND_TYPES, *NUMBERS]),
+    "specs": Reader(lssqp.read_specs, lambda: saved_in_many_ways([SPECS]), [*KEYWORDS, *NUMBERS]),
+    "basis": Reader(start_from_basis, basis_seeds, ["XL", "XU", "LL", "UL", "SB", "ENDATA", *NUMBERS]),
+    "state": Reader(start_from_state, state_seeds, ["<f8", "<i4", "<c16", "<U3", "|b1", "Infinity", *NUMBERS], zipped),
+    "cases": Reader(read_cases, lambda: saved_in_many_ways(CASES)[:4], ["1,000", "1.000", "5%", '""', *NUMBERS]),
+}
