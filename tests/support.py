@@ -12,11 +12,12 @@ import lssqp
 
 ROOT = Path(__file__).resolve().parent.parent
 PROBLEMS = ROOT / "problems"
+SCALE = int(os.environ.get("LSSQP_TEST_SCALE", "1"))  # multiplies the counts of the random tests and the leak tests
 
 
 def seeds(count):
-    """For the tests named test_random_*. LSSQP_TEST_SCALE multiplies their counts."""
-    return range(count * int(os.environ.get("LSSQP_TEST_SCALE", "1")))
+    """For the tests named test_random_*."""
+    return range(count * SCALE)
 
 
 def example(name, **parameters):

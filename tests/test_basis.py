@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from support import seeds
 
 from lssqp._kernels.active_set import ActiveSet
 from lssqp._kernels.basis import Basis, Place
@@ -38,6 +39,34 @@ def test_solves_follow_a_sequence_of_column_replacements(rows, density):
             assert_solves(basis, full, random)
     assert basis.factorisations < 100
     assert basis.repairs == 0
+
+
+def awkward_matrix(random):
+    """Small integers, which cancel exactly, or reals; with a repeated column, a dependent row and a dense one."""
+    rows = int(2 ** random.uniform(0, 7))
+    shape = rows, random.integers(1, 3 * rows + 1)
+    values = random.integers(-2, 3, shape) * 1.0 if random.random() < 0.5 else random.normal(size=shape)
+    kept = random.random(shape) < random.uniform(1, 6) / rows
+    kept[random.integers(rows)] |= random.random() < 0.3
+    matrix = values * kept
+    matrix[:, -1], matrix[-1] = matrix[:, 0], matrix[random.integers(rows)] - matrix[0]
+    return matrix
+
+
+@pytest.mark.parametrize("seed", seeds(25))
+def test_random_updates_of_any_starting_basis_keep_the_backward_error_small(seed):
+    random = np.random.default_rng(seed)
+    matrix, full = standard_form(awkward_matrix(random))
+    basis, (rows, total) = Basis(matrix), full.shape
+    basis.set_places(np.where(random.random(total) < rows / total, Place.BASIC, Place.HELD))
+    for _ in range(120):
+        entering = random.choice(np.flatnonzero(basis.places != Place.BASIC))
+        column = np.abs(basis.solve(full[:, entering].copy(), False))
+        if column.max() > 0.05:
+            basis.exchange(random.choice(np.flatnonzero(column > 0.1 * column.max())), entering)
+        assert_solves(basis, full, random)
+    np.testing.assert_array_equal(np.sort(basis.basics()), np.flatnonzero(basis.places == Place.BASIC))
+    assert np.linalg.matrix_rank(full[:, basis.basics()]) == rows
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support import seeds
 
 from lssqp._kernels.cholesky import Cholesky
 
@@ -8,10 +9,10 @@ def gram(factor):
     return factor.to_array().T @ factor.to_array()
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_three_updates_track_the_reduced_hessian(seed):
+@pytest.mark.parametrize("seed", seeds(12))
+def test_random_sequences_of_the_three_updates_track_the_reduced_hessian(seed):
     random = np.random.default_rng(seed)
-    root = random.normal(size=(90, 80))
+    root = random.normal(size=(90, 80)) * np.logspace(0, -(seed % 4), 80)
     hessian, null, factor = root.T @ root, np.zeros((80, 0)), Cholesky()
     for _ in range(200):
         action, count = random.random(), null.shape[1]
@@ -30,13 +31,17 @@ def test_the_three_updates_track_the_reduced_hessian(seed):
         np.testing.assert_allclose(gram(factor), expected, atol=1e-10 * expected.max())
 
 
-def test_a_rank_one_change_stays_triangular():
-    random, factor = np.random.default_rng(0), Cholesky()
-    triangle, left, right = np.triu(random.normal(size=(7, 7))), random.normal(size=7), random.normal(size=7)
-    factor.load(triangle)
-    factor.update(left, right)
-    changed = triangle + np.outer(left, right)
-    np.testing.assert_allclose(gram(factor), changed.T @ changed, atol=1e-12)
+@pytest.mark.parametrize("seed", seeds(12))
+def test_random_rank_one_changes_stay_triangular(seed):
+    """Zeros in the factor and in the vectors leave some rotations with nothing to do."""
+    random, factor = np.random.default_rng(seed), Cholesky()
+    size, density = random.integers(1, 50), random.choice([0.1, 0.5, 1])
+    factor.load(np.triu(random.normal(size=(size, size)) * (random.random((size, size)) < density)))
+    for left, right in random.normal(size=(20, 2, size)) * (random.random((20, 2, size)) < density):
+        changed = factor.to_array() + np.outer(left, right)
+        factor.update(left, right)
+        expected = changed.T @ changed
+        np.testing.assert_allclose(gram(factor), expected, rtol=0, atol=1e-14 * max(1, expected.max()))
 
 
 @pytest.mark.parametrize(("corner", "square"), [(5.0, 1.0), (4.0, 0.0), (3.0, -1.0)])
