@@ -90,6 +90,21 @@ def assert_kkt(problem, result, tolerance=1e-5):
     assert (np.abs(duals) * distances <= tolerance * size).all()
 
 
+def highs_minimum(cost, matrix, row_bounds, bounds):
+    """Of an LP that is bounded; infinity if it is infeasible."""
+    import highspy
+
+    highs, stored = highspy.Highs(), sp.csr_array(matrix)
+    highs.silent()
+    highs.addVars(cost.size, *bounds)
+    highs.changeColsCost(cost.size, np.arange(cost.size), cost)
+    highs.addRows(stored.shape[0], *row_bounds, stored.nnz, stored.indptr, stored.indices, stored.data)
+    highs.run()
+    status = highs.getModelStatus()
+    assert status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
+    return highs.getObjectiveValue() if status == highspy.HighsModelStatus.kOptimal else np.inf
+
+
 def random_program(seed, size, rows, rank=0, density=0.4, spread=0.0):
     """A degenerate LP, or a convex QP whose Hessian has the given rank, with a planted optimum.
 

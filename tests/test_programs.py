@@ -66,6 +66,12 @@ def test_unbounded_programs(quadratic, solver):
     assert solve(problem, subspace_solver=solver).status == "unbounded"
 
 
+@pytest.mark.parametrize("solver", ["reduced", "full"])
+def test_a_curvature_that_is_tiny_but_exact_is_not_taken_for_none(solver):
+    problem = QuadraticProblem([1, -1e-4], quadratic=np.diag([1, 1e-14]), x0=[0, 0])
+    assert_reaches(problem, -0.5 - 5e5, subspace_solver=solver, scaling=False)
+
+
 def test_beales_cycling_example():
     rows = [[0.25, -60, -0.04, 9], [0.5, -90, -0.02, 3], [0, 0, 1, 0]]
     problem = QuadraticProblem([-0.75, 150, -0.02, 6], linear=rows, linear_bounds=(None, [0, 0, 1]), bounds=(0, None))

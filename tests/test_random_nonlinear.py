@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import assert_kkt, seeds
+from support import assert_kkt, central, highs_minimum, seeds
 
 from lssqp import Problem, solve
 
@@ -65,9 +65,20 @@ def test_random_convex_problems_reach_the_planted_solution(seed):
     np.testing.assert_allclose(result.x, solution, atol=1e-2)
 
 
+def is_locally_infeasible(problem, x):
+    """No step of up to a unit satisfies the linearised rows."""
+    rows = np.vstack([central(problem.constraints, x), problem.linear.toarray()])
+    sides = np.hstack([problem.constraint_bounds, problem.linear_bounds])
+    sides -= np.r_[problem.constraints(x), problem.linear @ x]
+    return highs_minimum(0 * x, rows, sides, np.clip(problem.bounds - x, -1, 1)) == np.inf
+
+
 @pytest.mark.parametrize("seed", seeds(40))
 def test_random_nonconvex_problems_reach_a_stationary_point_no_lower_than_the_planted_one(seed):
     problem, _ = planted(np.random.default_rng(seed), is_convex=False)
     result = solve(problem)
-    assert_kkt(problem, result)
-    assert result.objective > -1e-4
+    if result.status == "infeasible":  # a local verdict, which about one start in a thousand earns
+        assert is_locally_infeasible(problem, result.x)
+    else:
+        assert_kkt(problem, result)
+        assert result.objective > -1e-4

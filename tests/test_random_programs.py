@@ -4,11 +4,9 @@ The data are small integers, so that the verdict is beyond doubt. lssqp gets a b
 is judged in the units of the original.
 """
 
-import highspy
 import numpy as np
 import pytest
-import scipy.sparse as sp
-from support import assert_kkt, random_program, seeds
+from support import assert_kkt, highs_minimum, random_program, seeds
 
 from lssqp import QuadraticProblem, solve
 from lssqp.qp import linear
@@ -78,19 +76,6 @@ def random_options(random):
         "multiple_pricing": random.choice([1, 1, 4]),
         "minor_iterations": 100_000,
     }
-
-
-def highs_minimum(cost, matrix, row_bounds, bounds):
-    """Of an LP that is bounded; infinity if it is infeasible."""
-    highs, stored = highspy.Highs(), sp.csr_array(matrix)
-    highs.silent()
-    highs.addVars(cost.size, *bounds)
-    highs.changeColsCost(cost.size, np.arange(cost.size), cost)
-    highs.addRows(stored.shape[0], *row_bounds, stored.nnz, stored.indptr, stored.indices, stored.data)
-    highs.run()
-    status = highs.getModelStatus()
-    assert status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
-    return highs.getObjectiveValue() if status == highspy.HighsModelStatus.kOptimal else np.inf
 
 
 def is_feasible(problem):
@@ -175,6 +160,19 @@ def test_random_indefinite_programs_prove_their_verdict(seed):
     result = solve(copy, **random_options(random))
     assert result.status in (("optimal", "unbounded") if is_feasible(problem) else ("infeasible",)), result.message
     assert_evidence(problem, copy, result, columns, rows)
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("solver", ["reduced", "full"])
+def test_random_flat_valleys_are_unbounded_however_their_curvature_rounds(solver, seed):
+    """If it rounds above zero, a Newton step goes to 1e15, where the gradient is all rounding error."""
+    random = np.random.default_rng(seed)
+    size = random.integers(2, 6)
+    root = random.normal(size=(size - 1, size))
+    problem = QuadraticProblem(random.normal(size=size), quadratic=root.T @ root)
+    result = solve(problem, subspace_solver=solver)
+    assert result.status == "unbounded"
+    assert_ray(problem, result.x, result.certificate)
 
 
 @pytest.mark.parametrize("seed", seeds(30))

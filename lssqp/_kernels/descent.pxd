@@ -50,6 +50,7 @@ cdef class Descent:
     cdef void normalise_direction(self, double slope) noexcept nogil
     cdef void expand_direction(self) noexcept nogil
     cdef int take_step(self, double least_slope) except -1 nogil
+    cdef double bend_terms(self) noexcept nogil
     cdef int add_bound(self) except -1 nogil
     cdef int choose_replacement(self) noexcept nogil
     cdef void leave_elastic_piece(self, int variable) noexcept nogil

@@ -19,6 +19,7 @@ from .release cimport Candidate
 from .subspace cimport NEGATIVE, POSITIVE
 
 cdef double SMALLEST_RATE = 1e-11
+cdef double CANCELLED = 1e-12  # a curvature, relative to its terms
 cdef double LONG = 1e3
 cdef double ENDLESS = 1e20
 cdef int DEGENERATE_RUN = 15
@@ -237,9 +238,9 @@ cdef class Descent:
                 return NONCONVEX
         cdef double longest = -slope / bend if bend > 0.0 else INFINITY
         cdef double smallest_rate = SMALLEST_RATE * largest(self.ratio.count, self.ratio.rate)
-        if self.curvature != POSITIVE and bend <= noise:
+        if bend <= noise:
             self.ratio.run(INFINITY, smallest_rate, True)
-            if self.ratio.blocking < 0:
+            if self.ratio.blocking < 0 and (self.curvature != POSITIVE or bend <= CANCELLED * self.bend_terms()):
                 longest = INFINITY
         self.ratio.run(longest, smallest_rate, True)
         if self.ratio.step > LONG and -slope < least_slope and self.curvature != NEGATIVE:
@@ -266,6 +267,22 @@ cdef class Descent:
         self.free_steps += 1
         self.curvature, self.newcomer = POSITIVE, -1
         return RUNNING
+
+    cdef double bend_terms(self) noexcept nogil:
+        """The size of the terms of pᵀHp, from an irregular multiple of each entry of p, with which they do not cancel.
+
+        It tells a curvature that is only rounding error from one that is truly small, as the norm of H cannot.
+        """
+        cdef int j
+        cdef double terms = 0.0
+        cdef double* probe = self.pivot_row
+        for j in range(self.hessian.size):
+            probe[j] = self.direction[j] * (((j * 2654435761U + 977U) % 2003U) / 1001.0 - 1.0)
+        self.hessian.multiply(probe, self.image)
+        for j in range(self.hessian.size):
+            terms += fabs(probe[j] * self.image[j])
+        self.hessian.multiply(self.direction, self.image)
+        return terms
 
     cdef int add_bound(self) except -1 nogil:
         """Make the blocking variable nonbasic (thesis Procedure 3.2.4)."""
