@@ -29,11 +29,11 @@ lint: build
 	$(BIN)/mypy
 
 # The whole package, built into build/$(1)/lib. The kernels in the tree stay as they are.
-build_apart = $(BIN)/python setup.py -q build --build-base build/$(1) --build-lib build/$(1)/lib $(BUILD_FLAGS)
+build_apart = $(BIN)/python setup.py -q build --build-base build/$(1) --build-lib build/$(1)/lib
 # Python is not instrumented, so the sanitizer's library is loaded first. What Python never frees is not a leak.
 run_apart = PYTHONPATH="$(abspath build/$(1)/lib)" LD_PRELOAD="$(2)" \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 $(BIN)/python
-GCC_RUNTIME = $(shell gcc -print-file-name=libasan.so) $(shell gcc -print-file-name=libstdc++.so)
+GCC_RUNTIME = $(foreach name,asan ubsan stdc++,$(shell gcc -print-file-name=lib$(name).so))
 FUZZ_RUNTIME = $$($(BIN)/python -c "import atheris; print(atheris.path())")/asan_with_fuzzer.so
 
 sanitize: $(VENV)/installed

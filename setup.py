@@ -23,7 +23,6 @@ extensions = [
         include_dirs=[numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=FLAGS + SANITIZE,
-        extra_link_args=SANITIZE,
     )
     for source in sorted(Path("lssqp/_kernels").glob("*.pyx"))
 ]
