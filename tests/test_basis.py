@@ -92,6 +92,16 @@ def test_dense_rows_and_columns_are_factored():
     assert_solves(basis, full, random)
 
 
+@pytest.mark.parametrize(("limit", "is_whole"), [(np.inf, True), (-10, False)])
+def test_a_factorisation_long_past_the_time_limit_is_finished_with_slacks(limit, is_whole):
+    random = np.random.default_rng(0)
+    matrix, full = standard_form(np.eye(200) + sp.random_array((200, 200), density=0.05, rng=random))
+    basis = Basis(matrix, Clock(limit))
+    basis.set_places(np.repeat([Place.BASIC, Place.HELD], 200))
+    assert (basis.basics() < 200).all() == is_whole
+    assert_solves(basis, full, random)
+
+
 def test_products_with_the_null_space_basis():
     random = np.random.default_rng(1)
     matrix, full = standard_form(random.normal(size=(5, 12)))

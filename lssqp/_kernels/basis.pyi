@@ -3,6 +3,7 @@ from enum import IntEnum
 from numpy.typing import ArrayLike
 
 from ..arrays import Indices, Vector
+from .clock import Clock
 from .matrix import Matrix
 
 class Place(IntEnum):
@@ -19,7 +20,7 @@ class Basis:
     superbasic_count: int
     repairs: int
     factorisations: int
-    def __init__(self, matrix: Matrix) -> None: ...
+    def __init__(self, matrix: Matrix, clock: Clock | None = None) -> None: ...
     def set_places(self, places: ArrayLike) -> None: ...
     def recount(self) -> None: ...
     def basics(self) -> Indices: ...

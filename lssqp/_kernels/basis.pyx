@@ -11,6 +11,7 @@ from libc.string cimport memcpy, memmove, memset
 import numpy as np
 
 from .buffers cimport doubles_of, integer_copy_of, integers_of, zeros
+from .clock cimport Clock
 from .dense cimport largest
 from .matrix cimport add_column, add_column_dense, column_dot
 from .vector cimport add, clear, new_vector, relist
@@ -24,13 +25,13 @@ cdef double LARGE_GROWTH = 30.0     # of B⁻¹S, beyond which a better B is loo
 
 @cython.final
 cdef class Basis:
-    def __init__(self, Matrix matrix):
-        """Start from the slack basis."""
+    def __init__(self, Matrix matrix, Clock clock=None):
+        """Start from the slack basis. A factorisation that overruns the clock is finished with slacks."""
         self.arena = Arena()
         self.matrix = matrix
         self.rows, self.total = matrix.rows, matrix.total
         self.lu = LU(self.rows)
-        self.eliminator = Markowitz(self.total, self.rows)
+        self.eliminator = Markowitz(self.total, self.rows, clock)
         self.values = zeros(self.total)
         self.places = np.zeros(self.total, dtype=np.intc)
         self.places[:matrix.columns] = HELD

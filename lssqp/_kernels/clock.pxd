@@ -4,3 +4,4 @@ cdef class Clock:
     cdef double next_signal_check
 
     cdef int poll(self) except -1 nogil
+    cdef int is_overdue(self) except -1 nogil

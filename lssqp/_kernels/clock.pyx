@@ -19,6 +19,7 @@ cdef extern from *:
     double now "lssqp_now"() noexcept nogil
 
 cdef double SIGNAL_INTERVAL = 0.05
+cdef double GRACE = 0.3  # seconds past a stop, for work that it is a pity to abandon
 
 
 @cython.final
@@ -34,8 +35,16 @@ cdef class Clock:
         if time >= self.next_signal_check:
             self.next_signal_check = time + SIGNAL_INTERVAL
             with gil:
-                PyErr_CheckSignals()
+                try:
+                    PyErr_CheckSignals()
+                except KeyboardInterrupt:
+                    self.deadline = min(self.deadline, time)  # which also limits the tidying up
+                    raise
         return time >= self.deadline
+
+    cdef int is_overdue(self) except -1 nogil:
+        """As poll, but true only when the grace has passed too."""
+        return self.poll() and now() >= self.deadline + GRACE
 
     def expired(self):
         return now() >= self.deadline

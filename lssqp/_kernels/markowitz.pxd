@@ -1,4 +1,5 @@
 from .buffers cimport Arena, Entries
+from .clock cimport Clock
 from .count_lists cimport CountLists
 
 
@@ -21,6 +22,7 @@ cdef enum:
 
 cdef class Markowitz:
     cdef Arena arena
+    cdef Clock clock  # or None
     cdef int row_count
     cdef int column_count
     cdef Lines rows
@@ -55,6 +57,7 @@ cdef class Markowitz:
     cdef int load_nucleus(self, bint may_defer) except -1 nogil
     cdef int recall_deferred(self) except -1 nogil
     cdef int factor_nucleus(self, int remaining) except -1 nogil
+    cdef void abandon(self) noexcept nogil
     cdef int find_pivot(self, int* row) noexcept nogil
     cdef void reject(self, int column) noexcept nogil
     cdef int eliminate(self, int row, int column) except -1 nogil

@@ -10,7 +10,7 @@ every step, so it is deferred: the multipliers are applied to it once, at the en
 is late_upper[late_start[j]:late_start[j + 1]], by row.
 
 A column whose entries all fall below `tolerance` times its original size is rejected, and `rank`
-then falls short of the number of columns.
+then falls short of the number of columns. When the clock is overdue, all the waiting columns are rejected.
 """
 
 cimport cython
@@ -21,6 +21,7 @@ from .count_lists cimport empty_lists, link, new_lists, unlink
 
 cdef int SEARCH_LINES = 4       # Zlatev's limit on the lines examined once a pivot is in hand
 cdef double CANCELLED = 1e-15   # relative size below which a computed entry is rounding error
+cdef int POLL_SIZE = 64         # entries of pivot columns between looks at the clock
 
 
 cdef Lines new_lines(Arena arena, int size, int longest):
@@ -61,9 +62,9 @@ cdef inline int first_waiting(Lines* lines, int line, const int* step) noexcept 
 
 @cython.final
 cdef class Markowitz:
-    def __init__(self, int most_rows, int most_columns):
+    def __init__(self, int most_rows, int most_columns, Clock clock):
         cdef int longest = max(most_rows, most_columns)
-        self.arena = Arena()
+        self.arena, self.clock = Arena(), clock
         self.rows = new_lines(self.arena, most_rows, longest)
         self.columns = new_lines(self.arena, most_columns, longest)
         self.column_largest = self.arena.doubles(most_columns)
@@ -277,14 +278,26 @@ cdef class Markowitz:
         return recalled
 
     cdef int factor_nucleus(self, int remaining) except -1 nogil:
-        cdef int _, column, row = -1
+        cdef int _, column, row = -1, unpolled = 0
         for _ in range(remaining):
+            if unpolled >= POLL_SIZE and self.clock is not None:
+                unpolled = 0
+                if self.clock.is_overdue():
+                    self.abandon()
+                    break
             column = self.find_pivot(&row)
+            unpolled += self.columns.count[column]
             if row < 0:
                 self.reject(column)
             else:
                 self.eliminate(row, column)
         return 0
+
+    cdef void abandon(self) noexcept nogil:
+        cdef int j
+        for j in range(self.column_count):
+            if self.columns.step[j] == WAITING:
+                self.reject(j)
 
     cdef int find_pivot(self, int* row) noexcept nogil:
         """Return a column and set its row, or set row to -1 for a column that is negligible."""
