@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 import lssqp
 from lssqp._kernels.mps_scanner import BOUND_TYPES
 from lssqp.batch.cases_file import read_cases
@@ -167,7 +169,8 @@ def zipped(content):
 def start_from_state(path):
     result = lssqp.load(path)
     if isinstance(result, lssqp.trajectory.TrajectoryResult):
-        result.write_csv(path)
+        with np.errstate(all="ignore"):  # the values may be anything
+            [(phase.states, phase.controls, phase.outputs, phase.costates) for phase in result.phases.values()]
         lssqp.solve(state_problems()[-1], warm_start=result, major_iterations=1)
     for problem in state_problems()[:-1]:
         if problem.bounds[0].size == result.x.size:
