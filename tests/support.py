@@ -1,5 +1,6 @@
 """Checks that share no code with the solver."""
 
+import os
 import runpy
 from pathlib import Path
 
@@ -11,6 +12,12 @@ import lssqp
 
 ROOT = Path(__file__).resolve().parent.parent
 PROBLEMS = ROOT / "problems"
+SCALE = int(os.environ.get("LSSQP_TEST_SCALE", "1"))  # multiplies the counts of the random tests and the leak tests
+
+
+def seeds(count):
+    """For the tests named test_random_*."""
+    return range(count * SCALE)
 
 
 def example(name, **parameters):
@@ -26,6 +33,19 @@ def shared_data(name):
 
 def dense(matrix):
     return matrix.toarray() if sp.issparse(matrix) else np.atleast_2d(np.asarray(matrix, float))
+
+
+def numbers_of(problem):
+    quadratic = None if problem.quadratic is None else problem.quadratic.toarray()
+    return (
+        problem.cost,
+        problem.offset,
+        problem.maximize,
+        quadratic,
+        problem.linear.toarray(),
+        problem.bounds,
+        problem.linear_bounds,
+    )
 
 
 def complex_step(function):
@@ -68,6 +88,21 @@ def assert_kkt(problem, result, tolerance=1e-5):
     duals = np.r_[result.reduced_costs, result.multipliers] * (-1 if problem.maximize else 1)
     distances = np.clip(np.where(duals > 0, values - lower, upper - values), 0, 1)
     assert (np.abs(duals) * distances <= tolerance * size).all()
+
+
+def highs_minimum(cost, matrix, row_bounds, bounds):
+    """Of an LP that is bounded; infinity if it is infeasible."""
+    import highspy
+
+    highs, stored = highspy.Highs(), sp.csr_array(matrix)
+    highs.silent()
+    highs.addVars(cost.size, *bounds)
+    highs.changeColsCost(cost.size, np.arange(cost.size), cost)
+    highs.addRows(stored.shape[0], *row_bounds, stored.nnz, stored.indptr, stored.indices, stored.data)
+    highs.run()
+    status = highs.getModelStatus()
+    assert status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
+    return highs.getObjectiveValue() if status == highspy.HighsModelStatus.kOptimal else np.inf
 
 
 def random_program(seed, size, rows, rank=0, density=0.4, spread=0.0):
