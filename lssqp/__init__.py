@@ -1,7 +1,7 @@
 """A sparse, large-scale, active-set SQP solver."""
 
 import importlib
-from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, InputWarning
 from .io.basis_file import read_basis, write_basis
@@ -17,8 +17,14 @@ from .result import Iteration, Result, Status
 from .solve import solve
 from .storage import load, save
 
+if TYPE_CHECKING:
+    from .bridges.casadi_problem import from_casadi
+    from .bridges.openmdao_driver import OpenMDAODriver as OpenMDAODriver
+    from .bridges.scipy_minimize import minimize, scipy_method
+
 __version__ = "0.1.0"
 
+# OpenMDAODriver is left out, so that `import *` needs no extra.
 __all__ = [
     "InputError",
     "InputWarning",
@@ -30,21 +36,33 @@ __all__ = [
     "Result",
     "Status",
     "extend",
+    "from_casadi",
     "load",
+    "minimize",
     "ranging",
     "read",
     "read_basis",
     "read_specs",
     "save",
+    "scipy_method",
     "solve",
     "write",
     "write_basis",
     "write_report",
 ]
 
+_BRIDGES = {
+    "OpenMDAODriver": "openmdao_driver",
+    "from_casadi": "casadi_problem",
+    "minimize": "scipy_minimize",
+    "scipy_method": "scipy_minimize",
+}
 
-def __getattr__(name: str) -> ModuleType:
-    """`lssqp.trajectory` and `lssqp.batch` are imported on first use."""
+
+def __getattr__(name: str) -> Any:
+    """`lssqp.trajectory`, `lssqp.batch` and the bridges are imported on first use."""
     if name in ("batch", "trajectory"):
         return importlib.import_module(f"{__name__}.{name}")
+    if name in _BRIDGES:
+        return getattr(importlib.import_module(f"{__name__}.bridges.{_BRIDGES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -28,4 +28,4 @@ def require_extra(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise MissingExtra(f"this needs the {extra} extra: pip install 'lssqp[{extra}]'") from None
+        raise MissingExtra(f'this needs the {extra} extra. In a checkout of lssqp: pip install ".[{extra}]"') from None
