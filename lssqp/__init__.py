@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, InputWarning
 from .io.basis_file import read_basis, write_basis
-from .io.mps import read
 from .io.mps_writer import write
+from .io.reading import read
 from .io.report import write_report
 from .io.specs import read_specs
 from .model.extension import extend

@@ -96,9 +96,9 @@ class LinearPart:
             and are_ordered(*self.linear_bounds)
         )
 
-    def _arguments(self) -> dict[str, Any]:
-        """What would make this problem anew."""
-        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+    def _arguments(self, kind: type | None = None) -> dict[str, Any]:
+        """What would make this problem anew, as its own class or as a base of it."""
+        return {name: getattr(self, name) for name in inspect.signature(kind or type(self)).parameters}
 
     def _checked(self) -> Self:
         """This problem, or a checked copy if its attributes were changed after it was made."""
@@ -112,6 +112,7 @@ class Problem(LinearPart):
     sparse matrix, or a 1-D array of values in the stored order of their sparsity pattern.
     `hessian(x, weights, objective_weight)` is objective_weight ∇²f + Σ weights[i] ∇²c[i], of which only
     the lower triangle is read. Rows are numbered nonlinear first, then linear.
+    `jacobian_sparsity="detect"` finds the pattern by calls of `constraints`, and checks it again at the result.
 
     The methods for equality constraints can also use `hessian_product(x, weights, objective_weight, vector)`,
     and the operators Z = `null_space(x)` and A⁻ = `right_inverse(x)`, with J Z = 0 and J A⁻ = I for all the rows.
@@ -151,11 +152,15 @@ class Problem(LinearPart):
         super().__init__(size, rows, bounds, linear, linear_bounds, maximize, (variable_names, row_names))
         self.constraint_bounds = checked_bounds("constraint_bounds", constraint_bounds, rows, self.row_names)
         self._jacobian_pattern = self._hessian_pattern = None
-        if jacobian_sparsity is not None:
+        if jacobian_sparsity is not None and not asks_for_detection(jacobian_sparsity):
             self._jacobian_pattern = Sparsity.declare("jacobian", jacobian_sparsity, (rows, size))
         if hessian_sparsity is not None:
             self._hessian_pattern = Sparsity.declare("hessian", hessian_sparsity, (size, size))
         self._checked_parts = self._parts()
+        if type(self) is Problem and asks_for_detection(jacobian_sparsity):
+            from .detection import DetectingProblem  # detection wraps whole solves, so it lives above the solver
+
+            self.__class__ = DetectingProblem
 
     def _parts(self) -> list[Any]:
         return [*super()._parts(), self.x0, self.constraint_bounds, self.jacobian_sparsity, self.hessian_sparsity]
@@ -163,8 +168,8 @@ class Problem(LinearPart):
     def _is_as_checked(self) -> bool:
         return super()._is_as_checked() and all_finite(self.x0) and are_ordered(*self.constraint_bounds)
 
-    def _arguments(self) -> dict[str, Any]:
-        return super()._arguments() | ({"constraint_bounds": None} if self.constraints is None else {})
+    def _arguments(self, kind: type | None = None) -> dict[str, Any]:
+        return super()._arguments(kind) | ({"constraint_bounds": None} if self.constraints is None else {})
 
     def _row_bounds(self) -> tuple[Vector, Vector]:
         lower, upper = (np.concatenate(side) for side in zip(self.constraint_bounds, self.linear_bounds, strict=True))
@@ -189,7 +194,7 @@ class Problem(LinearPart):
         for side in bound_sides("constraint_bounds", constraint_bounds):
             if side.ndim:
                 return side.size
-        if self.jacobian_sparsity is not None:
+        if self.jacobian_sparsity is not None and not asks_for_detection(self.jacobian_sparsity):
             return coordinates("jacobian_sparsity", self.jacobian_sparsity).shape[0]
         inside = np.clip(self.x0, *checked_bounds("bounds", bounds, self.x0.size))
         with np.errstate(all="ignore"):
@@ -245,6 +250,12 @@ class QuadraticProblem(LinearPart):
     def __repr__(self) -> str:
         kind = "linear" if self.quadratic is None else "quadratic"
         return f"<QuadraticProblem: {self.cost.size} variables, {self.linear.shape[0]} rows, {kind} objective>"
+
+
+def asks_for_detection(sparsity: object) -> bool:
+    if isinstance(sparsity, str) and sparsity != "detect":
+        raise InputError(f'jacobian_sparsity must be a matrix or "detect", not {sparsity!r}')
+    return isinstance(sparsity, str)
 
 
 def symmetric_matrix(given: MatrixLike, size: int) -> "sp.csc_array[np.float64] | None":

@@ -8,19 +8,28 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import InputError, InputWarning, MissingExtra
-from . import batch, plot, solve
+from . import ampl, batch, plot, solve
 
 BAD_INPUT = 2
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit 0 for an optimal result, 1 for any other, and 2 for bad input."""
-    parser = argparse.ArgumentParser(prog="lssqp", description="A sparse, large-scale, active-set SQP solver.")
-    parser.add_argument("--version", action="version", version=f"lssqp {__version__}")
+def command_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lssqp",
+        description="A sparse, large-scale, active-set SQP solver.",
+        epilog=f"AMPL and Pyomo call it as: lssqp STUB {ampl.FLAG} [NAME=VALUE ...]",
+    )
+    parser.add_argument("-v", "--version", action="version", version=f"lssqp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (solve, batch, plot):
         module.add_command(commands)
-    parsed = parser.parse_args(arguments)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit 0 for an optimal result, 1 for any other, and 2 for bad input."""
+    words = sys.argv[1:] if arguments is None else arguments
+    parsed = ampl.parsed(words) if ampl.FLAG in words else command_parser().parse_args(words)
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"lssqp: warning: {message}", file=sys.stderr)

@@ -5,7 +5,7 @@ import inspect
 from typing import Any
 
 from ..errors import InputError
-from ..io.mps import read
+from ..io.reading import read
 from ..io.script import check_parameters, load_build, source_of
 from ..options import FIELDS, merged
 from .settings import add_option_flags, assignments, chosen_options

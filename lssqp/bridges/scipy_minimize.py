@@ -1,0 +1,154 @@
+"""lssqp as a method of `scipy.optimize.minimize`."""
+
+import dataclasses
+import numbers
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy.optimize
+from numpy.typing import ArrayLike
+
+from ..arrays import Vector, finite_vector, real_array
+from ..errors import InputError, suggestion
+from ..log import summary
+from ..options import FIELDS, Options
+from ..problem import Problem
+from ..result import Result, Status
+from ..solve import solve
+from .scipy_constraints import Constraints, differenced, variable_bounds, with_arguments
+from .scipy_hessian import Lagrangian
+from .scipy_result import Watcher, optimize_result
+
+TOLERANCES = ("feasibility_tolerance", "optimality_tolerance")
+SCIPY_TOLERANCES = ("ftol", "gtol", "tol")
+# These tune the insides of SLSQP and trust-constr.
+IGNORED = """eps finite_diff_rel_step workers xtol barrier_tol sparse_jacobian initial_constr_penalty initial_tr_radius
+initial_barrier_parameter initial_barrier_tolerance factorization_method""".split()  # noqa: SIM905
+KNOWN = [*FIELDS, *SCIPY_TOLERANCES, *IGNORED, "maxiter", "disp", "iprint"]
+COUNTS = [part.name for part in dataclasses.fields(Result) if part.name.endswith(("_iterations", "_evaluations"))]
+REFINING_ITERATIONS = 50
+
+
+def minimize(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    method: Any = None,
+    jac: Any = None,
+    hess: Any = None,
+    hessp: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    options: dict[str, Any] | None = None,
+) -> scipy.optimize.OptimizeResult:
+    """`scipy.optimize.minimize`, solved by lssqp. `method` may name one of ours; SciPy's names mean `auto`."""
+    settings = dict(options or {})
+    if method in FIELDS["method"].metadata["choices"]:
+        settings["method"] = method
+    elif isinstance(method, str):
+        try:
+            scipy.optimize.show_options("minimize", method, disp=False)
+        except ValueError:
+            raise InputError(f"method {method!r} is neither SciPy's nor lssqp's") from None
+    elif method not in (None, scipy_method):
+        raise InputError(f"method must be a name, not {type(method).__name__}")
+    dispatch: Any = scipy.optimize.minimize  # for its handling of args, jac=True and tol
+    start = finite_vector("x0", x0)
+    return dispatch(fun, start, args, scipy_method, jac, hess, hessp, bounds, constraints, tol, callback, settings)
+
+
+def scipy_method(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: tuple[Any, ...] = (),
+    jac: Any = None,
+    hess: Any = None,
+    hessp: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Callable[..., Any] | None = None,
+    **options: Any,
+) -> scipy.optimize.OptimizeResult:
+    """For `scipy.optimize.minimize(..., method=lssqp.scipy_method)`.
+
+    `options` are those of SLSQP and trust-constr, and the fields of `lssqp.Options`.
+    """
+    settings, wish = translated(options)
+    x0 = finite_vector("x0", x0)
+    sides = variable_bounds(bounds, x0.size)
+    rows = Constraints(constraints, np.clip(x0, *sides), sides)
+    objective, gradient, hess, hessp = (with_arguments(part, args) for part in (fun, jac, hess, hessp))
+    second_derivatives = Lagrangian(hess, hessp, rows).arguments(x0.size)
+    problem = Problem(x0, objective, gradient=gradient, **rows.arguments(), **second_derivatives)
+    watcher = None if callback is None else Watcher(callback)
+    result = refined(problem, solve(problem, settings, callback=watcher), settings, wish, watcher)
+    result, slopes = with_gradient(problem, result)
+    if (options.get("disp") or options.get("verbose")) and not settings.verbose:
+        print(summary(result))
+    answer = optimize_result(result, rows, slopes, bounds is not None)
+    if watcher is not None and watcher.has_raised:
+        answer["message"] = "`callback` raised `StopIteration`."
+    return answer
+
+
+def translated(given: dict[str, Any]) -> tuple[Options, dict[str, float]]:
+    """The options that a result must meet, and the tighter tolerances that it is wished to."""
+    for name in given.keys() - KNOWN:
+        message = f"unknown option {name!r} is ignored.{suggestion(name, KNOWN)}"
+        warnings.warn(message, scipy.optimize.OptimizeWarning, stacklevel=4)
+    given = {name: value for name, value in given.items() if value is not None}
+    own = {name: value for name, value in given.items() if name in FIELDS}
+    # In trust-constr, verbose=1 is only the summary.
+    own["verbose"] = given.get("verbose") is True or given.get("verbose", 0) > 1
+    own["verbose"] |= bool(given.get("disp")) and given.get("iprint", 1) > 1
+    if "maxiter" in given:
+        own.setdefault("major_iterations", given["maxiter"])
+    name = next((name for name in SCIPY_TOLERANCES if name in given), None)
+    if name is None:
+        return Options(**own), {}
+    if not isinstance(given[name], numbers.Real) or not given[name] >= 0:
+        raise InputError(f"{name} must be a number from 0 up, not {given[name]!r}")
+    limits = FIELDS["optimality_tolerance"].metadata
+    tolerance = min(max(given[name], limits["lowest"]), limits["highest"])
+    loosest = max(tolerance, Options.optimality_tolerance)
+    wish = {name: tolerance for name in TOLERANCES if name not in own and tolerance < loosest}
+    return Options(**dict.fromkeys(TOLERANCES, loosest) | own), wish
+
+
+def refined(problem: Problem, first: Result, options: Options, wish: dict[str, Any], watcher: Watcher | None) -> Result:
+    """SciPy's methods also succeed when their steps vanish, so scripts ask for tolerances that rounding forbids.
+
+    An optimum is therefore refined towards them. If that fails it stands, and its message says how accurate it is.
+    """
+    if not wish or not first.success:
+        return first
+    left = {
+        "major_iterations": min(options.major_iterations - first.major_iterations, REFINING_ITERATIONS),
+        "time_limit": max(options.time_limit - first.seconds, 0.0),
+    }
+    if watcher is not None:
+        watcher.earlier = first
+    second = solve(problem, options, warm_start=first, callback=watcher, **left, **wish)
+    totals = {name: getattr(first, name) + getattr(second, name) for name in [*COUNTS, "seconds"]}
+    if second.success or second.status is Status.INTERRUPTED:
+        return dataclasses.replace(second, **totals)
+    message = f"{first.message} to {options.optimality_tolerance:g}; {min(wish.values()):g} could not be reached"
+    return dataclasses.replace(first, message=message, **totals)
+
+
+def with_gradient(problem: Problem, result: Result) -> tuple[Result, Vector]:
+    """The gradient at the result, whose counts then include the calls for it."""
+    if not np.isfinite(result.objective):
+        return result, np.full(result.x.size, np.nan)
+    if problem.constraints is None:
+        return result, problem.linear.T @ result.multipliers + result.reduced_costs
+    if problem.gradient is not None:
+        gradient = real_array("the result of jac", problem.gradient(result.x.copy())).ravel()
+        return dataclasses.replace(result, gradient_evaluations=result.gradient_evaluations + 1), gradient
+    gradient = differenced(lambda x: np.ravel(problem.objective(x)), result.x, problem.bounds, "2-point")[0]
+    calls = result.objective_evaluations + result.x.size + 1
+    return dataclasses.replace(result, objective_evaluations=calls), gradient

@@ -1,0 +1,44 @@
+"""Reads a model file of any format."""
+
+import os
+import re
+import warnings
+from pathlib import Path
+
+from ..errors import InputError, InputWarning
+from ..problem import Problem, QuadraticProblem
+from .mps import DROP_TOLERANCE, Builder
+from .source import Source, StandardInput
+
+NL_START = re.compile(rb"[gb]\d+\s")
+
+
+def read(
+    path: str | os.PathLike[str], *, relax: bool = False, drop_tolerance: float = DROP_TOLERANCE
+) -> Problem | QuadraticProblem:
+    """Read an MPS, QPS or AMPL .nl file, in any of their forms, compressed or not. The path "-" is standard input.
+
+    Integer and semicontinuous columns are refused unless `relax` asks for their continuous relaxation.
+    As in HiGHS and MINOS, tiny entries of an MPS file's rows are dropped, with a warning: those that are at
+    most `drop_tolerance` and also tiny beside the rest of their row. Zero keeps them all.
+    A nonlinear .nl file needs the casadi extra.
+    """
+    from .nl import NlReader  # here, to keep `import lssqp` quick
+
+    if not isinstance(drop_tolerance, int | float) or not drop_tolerance >= 0:
+        raise InputError(f"drop_tolerance must be a number from 0 up, not {drop_tolerance!r}")
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read takes the path of a file, not {type(path).__name__}")
+    source = StandardInput() if path == "-" else Path(path)
+    reader = NlReader(source, relax) if is_nl(source) else Builder(source, relax, drop_tolerance)
+    problem = reader.problem()
+    for doubt in reader.doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=2)
+    return problem
+
+
+def is_nl(source: Source) -> bool:
+    from .nl import NL_ENDING
+    from .nl_tokens import raw_bytes
+
+    return bool(NL_ENDING.search(str(source)) or NL_START.match(raw_bytes(source, 8)))
