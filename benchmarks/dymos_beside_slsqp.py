@@ -53,10 +53,12 @@ def measure(name: str, transcription: str, segments: int, driver: str, limit: in
         values = "expected"
     except AssertionError:
         values = "other"
+    colouring = problem.driver._coloring_info.coloring._meta
     outcome = "time limit" if seconds >= limit else "success" if result.success else "failure"
     return (
         f"{name:16}{transcription:14}{segments:8d}  {driver:7}{outcome:11}{values:9}{result.model_evals:6d}"
         f"{result.deriv_evals:7d}{seconds:9.2f}{result.model_time + result.deriv_time:9.2f}"
+        f"{colouring['sparsity_time'] + colouring['coloring_time']:10.2f}"
     )
 
 
@@ -70,7 +72,7 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.showwarning = lambda *_, **__: None
     signal.signal(signal.SIGALRM, give_up)
-    print("model           transcription segments  driver outcome    values     runs totals  seconds in model")
+    print("model           transcription segments  driver outcome    values     runs totals  seconds in model colouring")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for name, transcription, driver in itertools.product(
             arguments.only, arguments.transcriptions, arguments.drivers

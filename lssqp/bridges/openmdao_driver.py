@@ -14,7 +14,7 @@ from ..options import FIELDS, Options
 from ..problem import Problem
 from ..result import Result, Status
 from ..solve import solve
-from .openmdao_model import Model, each_entry, entry_names
+from .openmdao_model import Model, each_entry, entry_names, joined
 
 Driver: Any = require_extra("openmdao.core.driver", "openmdao").Driver
 
@@ -30,6 +30,7 @@ SUPPORTS = {
     "distributed_design_vars": False,
 }
 SNOPT_FILE_UNITS = ("iPrint", "iSumm")
+LARGEST_SCALED = 1e3  # a design variable that starts beyond this has not been scaled
 
 
 class OpenMDAODriver(Driver):  # type: ignore[misc]
@@ -66,9 +67,6 @@ class OpenMDAODriver(Driver):  # type: ignore[misc]
         if len(self._objs) > 1:
             raise InputError(f"lssqp takes one objective, but the model has {', '.join(self._objs)}")
 
-    def get_exit_status(self) -> str:
-        return "SUCCESS" if self.solution is not None and self.solution.success else "FAIL"
-
     def run(self) -> bool:
         """Optimise, leave the model at the result, and return whether the run failed."""
         self.result.reset()
@@ -98,7 +96,13 @@ class OpenMDAODriver(Driver):  # type: ignore[misc]
     def _solver_options(self) -> Options:
         tolerances = dict.fromkeys(("feasibility_tolerance", "optimality_tolerance"), self.options["tol"])
         own = {"major_iterations": self.options["maxiter"], "verbose": self.options["disp"] > 1}
+        own["scaling"] = not self._is_scaled()
         return Options(**tolerances | own | translated(self.opt_settings))
+
+    def _is_scaled(self) -> bool:
+        """On a model that its author has scaled, our own scales only cost evaluations. On others they save many."""
+        start = joined(self.get_design_var_values().values())
+        return self.autoscaler.has_scaling and np.abs(start).max() <= LARGEST_SCALED
 
     def _unscaled_multipliers(self, model: Model, result: Result) -> dict[str, Vector]:
         constraints = model.nonlinear | model.linear

@@ -136,6 +136,11 @@ class Model:
     def linear_rows(self, x: Vector) -> dict[str, Any]:
         """Must come before any other totals, since the driver keeps and reuses the first nonlinear ones."""
         matrix = sp.csr_array(self.total_jacobian(self.linear))
+        totals = self.driver._total_jac_linear
+        # OpenMDAO converts the totals to the driver's units only when they are of the nonlinear responses.
+        if not (totals._resp_unit_scalers or totals._desvar_unit_scalers):
+            rows, columns = (each_entry(part, "unit_scaler") for part in (self.linear, self.variables))
+            matrix = sp.csr_array(sp.diags_array(rows) @ matrix @ sp.diags_array(1.0 / columns))
         self.offsets = self.linear_values - matrix @ x
         lower, upper = self.scaled_bounds("constraint", self.linear)
         return {"linear": matrix, "linear_bounds": (lower - self.offsets, upper - self.offsets)}
