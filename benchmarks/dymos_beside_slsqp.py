@@ -72,7 +72,9 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.showwarning = lambda *_, **__: None
     signal.signal(signal.SIGALRM, give_up)
-    print("model           transcription segments  driver outcome    values     runs totals  seconds in model colouring")
+    print(
+        "model           transcription segments  driver outcome    values     runs totals  seconds in model colouring"
+    )
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for name, transcription, driver in itertools.product(
             arguments.only, arguments.transcriptions, arguments.drivers

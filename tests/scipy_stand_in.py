@@ -21,7 +21,10 @@ def behind_fmin_slsqp(function, x0, args, jac, bounds, constraints, **options):
 
 @contextlib.contextmanager
 def standing_in(module):
-    with mock.patch.object(module, "minimize", minimize), mock.patch.object(_slsqp_py, "_minimize_slsqp", behind_fmin_slsqp):
+    with (
+        mock.patch.object(module, "minimize", minimize),
+        mock.patch.object(_slsqp_py, "_minimize_slsqp", behind_fmin_slsqp),
+    ):
         yield
 
 

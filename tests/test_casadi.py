@@ -58,7 +58,9 @@ def test_values_change_without_a_rebuild(monkeypatch):
 
 def test_without_rows_parameters_or_a_hessian():
     x = ca.MX.sym("x", 2, 2)
-    problem = lssqp.from_casadi({"x": x, "f": ca.sumsqr(x - ca.DM([[1, 2], [3, 4]]))}, ubx=[[9, 0], [9, 9]], hessian=False)
+    problem = lssqp.from_casadi(
+        {"x": x, "f": ca.sumsqr(x - ca.DM([[1, 2], [3, 4]]))}, ubx=[[9, 0], [9, 9]], hessian=False
+    )
     assert problem.hessian is None
     assert lssqp.solve(problem).x == pytest.approx([1, 3, 0, 4], abs=1e-5)
 

@@ -26,7 +26,11 @@ def hidden_entry(function=lambda x: [x[0] + np.maximum(x[1] - 1, 0) ** 2, x[1] *
     """Row 0 depends on x[1] only beyond 1, far from the start."""
     sides = (-np.inf, [1, 100])
     return lssqp.Problem(
-        [0, 0], lambda x: ((x - 3) ** 2).sum(), constraints=function, constraint_bounds=sides, jacobian_sparsity="detect"
+        [0, 0],
+        lambda x: ((x - 3) ** 2).sum(),
+        constraints=function,
+        constraint_bounds=sides,
+        jacobian_sparsity="detect",
     )
 
 

@@ -43,7 +43,9 @@ def as_binary(order="<"):
             if isinstance(field, str):
                 content += struct.pack(f"{order}i", len(field)) + field.encode()
             else:
-                content += struct.pack(order + ("d" if isinstance(field, float) else "h" if letter == "s" else "i"), field)
+                content += struct.pack(
+                    order + ("d" if isinstance(field, float) else "h" if letter == "s" else "i"), field
+                )
     return content
 
 
@@ -124,7 +126,20 @@ def test_each_of_pyomos_functions_has_pyomos_value(tmp_path):
 
 @pytest.mark.parametrize(
     ("code", "value"),
-    [(6, 3), (11, 2), (12, 5), (20, 1), (28, 1), (29, 1), (30, 1), (48, math.atan2(5, 2)), (70, 1), (71, 1), (76, 25), (78, 25)],
+    [
+        (6, 3),
+        (11, 2),
+        (12, 5),
+        (20, 1),
+        (28, 1),
+        (29, 1),
+        (30, 1),
+        (48, math.atan2(5, 2)),
+        (70, 1),
+        (71, 1),
+        (76, 25),
+        (78, 25),
+    ],
 )
 def test_the_operators_that_only_ampl_writes(load, code, value):
     count = [("", 2)] * (code in (11, 12, 70, 71))
@@ -182,7 +197,9 @@ def test_faults_are_refused_with_their_line(load, old, new, words):
         load(as_text().replace(old, new))
 
 
-@pytest.mark.parametrize("content", [as_text(), as_binary(), gzip.compress(as_binary())], ids=["text", "binary", "gzip"])
+@pytest.mark.parametrize(
+    "content", [as_text(), as_binary(), gzip.compress(as_binary())], ids=["text", "binary", "gzip"]
+)
 def test_a_file_cut_anywhere_is_refused(load, content):
     for length in range(len(content)):
         with pytest.raises(lssqp.InputError, match=r"model\.nl"):

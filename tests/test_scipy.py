@@ -6,8 +6,17 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.sparse as sp
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, OptimizeWarning
-from scipy.optimize import rosen, rosen_der, rosen_hess, rosen_hess_prod
+from scipy.optimize import (
+    Bounds,
+    LinearConstraint,
+    NonlinearConstraint,
+    OptimizeResult,
+    OptimizeWarning,
+    rosen,
+    rosen_der,
+    rosen_hess,
+    rosen_hess_prod,
+)
 from scipy.optimize.tests import test_slsqp
 from scipy.sparse.linalg import aslinearoperator
 from scipy_stand_in import standing_in
@@ -34,7 +43,9 @@ def test_scipys_own_slsqp_tests(name):
 
 def test_minimize_has_scipys_signature():
     theirs, own = (inspect.signature(function).parameters for function in (scipy.optimize.minimize, lssqp.minimize))
-    assert [(name, part.default) for name, part in own.items()] == [(name, part.default) for name, part in theirs.items()]
+    assert [(name, part.default) for name, part in own.items()] == [
+        (name, part.default) for name, part in theirs.items()
+    ]
     for method in (None, "SLSQP", "sl1qp", lssqp.scipy_method):
         result = lssqp.minimize(lambda x, a: (rosen(x) + a, rosen_der(x)), START, 5.0, method, jac=True)
         assert isinstance(result, OptimizeResult) and result.success and result.status == 0
@@ -110,7 +121,9 @@ def test_second_derivatives_are_used(second):
 def test_a_sparsity_pattern_saves_calls():
     size, calls = 80, []
     pattern = sp.eye_array(size - 1, size) + sp.eye_array(size - 1, size, k=1)
-    chain = NonlinearConstraint(lambda x: calls.append(x) or x[1:] * x[:-1], 1, np.inf, finite_diff_jac_sparsity=pattern)
+    chain = NonlinearConstraint(
+        lambda x: calls.append(x) or x[1:] * x[:-1], 1, np.inf, finite_diff_jac_sparsity=pattern
+    )
     for others in ([], [{"type": "ineq", "fun": np.sum, "jac": np.ones_like}]):
         calls.clear()
         result = ours(lambda x: x @ x, np.full(size, 2.0), jac=lambda x: 2 * x, constraints=[chain, *others])
@@ -119,7 +132,10 @@ def test_a_sparsity_pattern_saves_calls():
 
 
 def test_a_fixed_variable_among_partly_given_jacobians():
-    constraints = [{"type": "ineq", "fun": lambda x: x[0] * x[1] - 4}, {"type": "ineq", "fun": np.sum, "jac": np.ones_like}]
+    constraints = [
+        {"type": "ineq", "fun": lambda x: x[0] * x[1] - 4},
+        {"type": "ineq", "fun": np.sum, "jac": np.ones_like},
+    ]
     result = ours(lambda x: x @ x, [5, 5], bounds=[(None, None), (2, 2)], constraints=constraints)
     assert result.success and result.x == pytest.approx([2, 2])
 

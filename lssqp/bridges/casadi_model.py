@@ -19,7 +19,7 @@ def as_function(nlp: Mapping[str, Any]) -> Any:
     casadi = require_extra("casadi", "casadi")
     if unknown := sorted(map(str, nlp.keys() - {"x", "p", "f", "g"})):
         raise InputError(f"the NLP has the key {unknown[0]!r}; its keys are x, p, f and g")
-    kind = type(nlp.get("x"))
+    kind: Any = type(nlp.get("x"))
     if kind not in (casadi.SX, casadi.MX):
         raise InputError("the NLP's x must be an SX or MX symbol")
     try:
@@ -36,7 +36,9 @@ def as_function(nlp: Mapping[str, Any]) -> Any:
 def may_jump(function: Any) -> bool:
     casadi = require_extra("casadi", "casadi")
     codes = {getattr(casadi, f"OP_{name}") for name in JUMPS}
-    graphs = [part for part in (function, *function.find_functions()) if part.class_name() in ("SXFunction", "MXFunction")]
+    graphs = [
+        part for part in (function, *function.find_functions()) if part.class_name() in ("SXFunction", "MXFunction")
+    ]
     return any(graph.instruction_id(step) in codes for graph in graphs for step in range(graph.n_instructions()))
 
 

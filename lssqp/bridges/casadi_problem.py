@@ -39,6 +39,9 @@ def flat(name: str, given: Any, size: int) -> Vector:
 class CasadiProblem(Problem):
     """Its rows are those of g, the nonlinear ones first. `solution` gives them in g's own order."""
 
+    _values: dict[str, Vector]  # by the names that `nlpsol` gives them
+    _constants: Vector  # of the rows; those of the linear ones are moved into their bounds
+
     def __init__(self, model: CasadiModel, values: dict[str, Any]) -> None:
         self._model = model
         self._take(DEFAULTS | values)

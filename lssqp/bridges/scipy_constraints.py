@@ -1,7 +1,7 @@
 """SciPy's bounds and its three kinds of constraint, as the arguments of a Problem."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,7 +33,7 @@ def variable_bounds(bounds: Any, size: int) -> Sides:
     return bound_sides("bounds", lower, upper, size)
 
 
-def differenced(function: Callable[[Vector], Vector], x: Vector, bounds: Sides, scheme: str, sparsity: Any = None) -> Any:
+def differenced(function: Any, x: Vector, bounds: Sides, scheme: Any, sparsity: Any = None) -> Any:
     """SciPy's differences, inside the bounds. Those of a fixed variable are 0/0, and count as zero."""
     with np.errstate(all="ignore"):
         matrix = approx_derivative(function, np.clip(x, *bounds), scheme, bounds=bounds, sparsity=sparsity)
@@ -158,7 +158,9 @@ class Constraints:
         if any(block.jacobian for block in self.nonlinear):
             arguments.update(jacobian=self.jacobian)
         elif any(block.sparsity is not None for block in self.nonlinear):
-            arguments.update(jacobian_sparsity=stacked([block.pattern(self.bounds[0].size) for block in self.nonlinear]))
+            arguments.update(
+                jacobian_sparsity=stacked([block.pattern(self.bounds[0].size) for block in self.nonlinear])
+            )
         return arguments
 
     def values(self, x: Vector) -> Vector:

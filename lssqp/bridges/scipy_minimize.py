@@ -47,18 +47,21 @@ def minimize(
 ) -> scipy.optimize.OptimizeResult:
     """`scipy.optimize.minimize`, solved by lssqp. `method` may name one of ours; SciPy's names mean `auto`."""
     settings = dict(options or {})
+    optimize: Any = scipy.optimize  # its stubs allow only its own methods
     if method in FIELDS["method"].metadata["choices"]:
         settings["method"] = method
     elif isinstance(method, str):
         try:
-            scipy.optimize.show_options("minimize", method, disp=False)
+            optimize.show_options("minimize", method, disp=False)
         except ValueError:
             raise InputError(f"method {method!r} is neither SciPy's nor lssqp's") from None
     elif method not in (None, scipy_method):
         raise InputError(f"method must be a name, not {type(method).__name__}")
-    dispatch: Any = scipy.optimize.minimize  # for its handling of args, jac=True and tol
-    start = finite_vector("x0", x0)
-    return dispatch(fun, start, args, scipy_method, jac, hess, hessp, bounds, constraints, tol, callback, settings)
+    # SciPy only prepares args, jac=True and tol, and hands the call to us.
+    x0 = finite_vector("x0", x0)
+    return optimize.minimize(
+        fun, x0, args, scipy_method, jac, hess, hessp, bounds, constraints, tol, callback, settings
+    )
 
 
 def scipy_method(
@@ -107,16 +110,19 @@ def translated(given: dict[str, Any]) -> tuple[Options, dict[str, float]]:
     own["verbose"] |= bool(given.get("disp")) and given.get("iprint", 1) > 1
     if "maxiter" in given:
         own.setdefault("major_iterations", given["maxiter"])
-    name = next((name for name in SCIPY_TOLERANCES if name in given), None)
-    if name is None:
-        return Options(**own), {}
-    if not isinstance(given[name], numbers.Real) or not given[name] >= 0:
-        raise InputError(f"{name} must be a number from 0 up, not {given[name]!r}")
-    limits = FIELDS["optimality_tolerance"].metadata
-    tolerance = min(max(given[name], limits["lowest"]), limits["highest"])
+    tolerance = asked_tolerance(given)
     loosest = max(tolerance, Options.optimality_tolerance)
     wish = {name: tolerance for name in TOLERANCES if name not in own and tolerance < loosest}
     return Options(**dict.fromkeys(TOLERANCES, loosest) | own), wish
+
+
+def asked_tolerance(given: dict[str, Any]) -> float:
+    """The first of SciPy's that is given, brought within the range of ours."""
+    name = next((name for name in SCIPY_TOLERANCES if name in given), "tol")
+    tolerance, limits = given.get(name, Options.optimality_tolerance), FIELDS["optimality_tolerance"].metadata
+    if not isinstance(tolerance, numbers.Real) or not float(tolerance) >= 0:
+        raise InputError(f"{name} must be a number from 0 up, not {tolerance!r}")
+    return min(max(float(tolerance), limits["lowest"]), limits["highest"])
 
 
 def refined(problem: Problem, first: Result, options: Options, wish: dict[str, Any], watcher: Watcher | None) -> Result:

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult
+import scipy.optimize
 
 from ..arrays import Vector
 from ..errors import InputError
 from ..result import Iteration, Result, Status
 from .scipy_constraints import Block, Constraints
+
+OptimizeResult: Any = scipy.optimize.OptimizeResult  # it takes any fields, which its stubs deny
 
 # SLSQP's where it has one.
 CODES = {
@@ -35,7 +37,9 @@ def in_its_form(callback: Any) -> Callable[[Any], object]:
         parameters = {}
     if set(parameters) == {"intermediate_result"}:
         return lambda state: callback(intermediate_result=state)
-    positional = [part for part in parameters.values() if part.kind in (part.POSITIONAL_ONLY, part.POSITIONAL_OR_KEYWORD)]
+    positional = [
+        part for part in parameters.values() if part.kind in (part.POSITIONAL_ONLY, part.POSITIONAL_OR_KEYWORD)
+    ]
     if sum(part.default is part.empty for part in positional) == 2:
         return lambda state: callback(state.x.copy(), state)
 
@@ -77,7 +81,9 @@ class Watcher:
 
 def slsqp_multipliers(blocks: list[Block], parts: dict[str, Vector]) -> Vector:
     """Those of the equalities, then of the inequalities written as c(x) ≥ 0, in the order that SciPy makes them."""
-    equalities, inequalities, appended = [np.zeros(0)], [], []
+    equalities: list[Vector] = [np.zeros(0)]
+    inequalities: list[Vector] = []
+    appended: list[Vector] = []  # of the constraints that have both kinds
     for block in blocks:
         (lower, upper), values = block.sides, parts[block.name]
         is_equality = lower == upper

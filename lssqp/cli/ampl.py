@@ -28,7 +28,8 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
 
 def run(arguments: argparse.Namespace) -> int:
     """Exit 0 whenever the .sol file is written: the caller takes the status from there."""
-    from ..io.nl import NL_ENDING, NlReader
+    from ..io.nl import NlReader
+    from ..io.nl_tokens import NL_ENDING
     from ..io.sol import write_sol
 
     if not arguments.stub:

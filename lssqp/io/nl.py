@@ -1,6 +1,5 @@
 """The second stage of reading .nl: from plain data to a problem. docs/files.md gives the rules."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +12,8 @@ from ..problem import Problem, QuadraticProblem
 from .casadi_functions import CasadiFunctions, casadi_matrix
 from .nl_header import opened
 from .nl_segments import Expression, Functions, Segments
+from .nl_tokens import NL_ENDING
 from .source import Source, numbered_lines
-
-NL_ENDING = re.compile(r"\.nl(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
 
 
 def constant_of(expression: Expression) -> float | None:
@@ -101,11 +99,15 @@ class NlReader:
         count = max((row + 1 for row, constant in enumerate(constants) if constant is None), default=0)
         matrix, cost = linear_parts(segments.rows, len(expressions), size), linear_parts(segments.objectives, 1, size)
         sides = np.array(segments.row_bounds).reshape(-1, 2).T
-        shifted = np.where(np.abs(sides[:, count:]) < INFINITE_BOUND, sides[:, count:] - constants[count:], sides[:, count:])
+        shifted = np.where(
+            np.abs(sides[:, count:]) < INFINITE_BOUND, sides[:, count:] - constants[count:], sides[:, count:]
+        )
         common = self.common_arguments() | {"linear": matrix[count:], "linear_bounds": tuple(shifted)}
         objective = segments.objectives.expressions.get(0, [0.0])
         if count == 0 and (offset := constant_of(objective)) is not None:
-            return QuadraticProblem(cost.toarray()[0], offset=offset, x0=self.start() if segments.start else None, **common)
+            return QuadraticProblem(
+                cost.toarray()[0], offset=offset, x0=self.start() if segments.start else None, **common
+            )
         symbols = Symbols(segments)
         rows = symbols.column(expressions[:count], matrix[:count])
         functions = CasadiFunctions(symbols.x, symbols.casadi.SX(0, 1), symbols.column([objective], cost), rows)

@@ -27,7 +27,7 @@ class Header:
 
 def opened(path: Source) -> tuple[Header, Tokens]:
     """The header, and the records after it."""
-    if not raw_bytes(path, 2).startswith(b"b") or raw_bytes(path, 2) == b"b\0":
+    if not raw_bytes(path, 1).startswith(b"b"):
         text = TextTokens(path, text_lines(path))
         return read_header(text, "g"), text
     content = raw_bytes(path)

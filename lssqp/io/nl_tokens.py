@@ -6,6 +6,7 @@ The header is text in both. The rest has a record on each line, or the same fiel
 
 import math
 import os
+import re
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from collections.abc import Iterator
 from ..errors import InputError
 from .source import CHUNK, LONGEST_LINE, Source, check_size, chunks, decoded, decompressed
 
+NL_ENDING = re.compile(r"\.nl(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
 CUT_SHORT = "the file ends too soon"
 
 
@@ -30,6 +32,11 @@ def raw_bytes(path: Source, most: float = math.inf) -> bytes:
     except Exception as error:  # each decompressor has its own
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
     return bytes(content)
+
+
+def is_nl(path: Source) -> bool:
+    """By its name, or else by its first bytes."""
+    return bool(NL_ENDING.search(str(path)) or re.match(rb"[gb]\d+\s", raw_bytes(path, 8)))
 
 
 def text_lines(path: Source) -> Iterator[bytes]:

@@ -1,16 +1,13 @@
 """Reads a model file of any format."""
 
 import os
-import re
 import warnings
 from pathlib import Path
 
 from ..errors import InputError, InputWarning
 from ..problem import Problem, QuadraticProblem
 from .mps import DROP_TOLERANCE, Builder
-from .source import Source, StandardInput
-
-NL_START = re.compile(rb"[gb]\d+\s")
+from .source import StandardInput
 
 
 def read(
@@ -24,6 +21,7 @@ def read(
     A nonlinear .nl file needs the casadi extra.
     """
     from .nl import NlReader  # here, to keep `import lssqp` quick
+    from .nl_tokens import is_nl
 
     if not isinstance(drop_tolerance, int | float) or not drop_tolerance >= 0:
         raise InputError(f"drop_tolerance must be a number from 0 up, not {drop_tolerance!r}")
@@ -35,10 +33,3 @@ def read(
     for doubt in reader.doubts:
         warnings.warn(doubt, InputWarning, stacklevel=2)
     return problem
-
-
-def is_nl(source: Source) -> bool:
-    from .nl import NL_ENDING
-    from .nl_tokens import raw_bytes
-
-    return bool(NL_ENDING.search(str(source)) or NL_START.match(raw_bytes(source, 8)))

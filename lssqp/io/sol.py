@@ -43,5 +43,5 @@ def option_lines(header: Header) -> list[object]:
 
 
 def suffix_lines(name: str, values: Vector) -> list[str]:
-    entries = [f"{index} {value}" for index, value in enumerate(np.nan_to_num(values).tolist())]
+    entries = [f"{index} {value}" for index, value in enumerate((np.nan_to_num(values) + 0.0).tolist())]
     return [f"suffix {REAL_VARIABLE_SUFFIX} {len(entries)} {len(name) + 1} 0 0", name, *entries]
