@@ -63,7 +63,7 @@ wheel: $(VENV)/installed
 	mkdir -p dist && cp build/wheel/*.tar.gz build/wheel/repaired/*.whl dist
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info lssqp/_kernels/*.so
+	rm -rf $(VENV) build dist *.egg-info lssqp/*.so
 
 # The cholmod extra is added when SuiteSparse's headers are there; without it everything still works.
 $(VENV)/installed: pyproject.toml

@@ -3,24 +3,25 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from . import _compiled  # noqa: F401  (first, since it finds the Cython modules)
 from .errors import InputError, InputWarning
-from .io.basis_file import read_basis, write_basis
-from .io.mps_writer import write
-from .io.reading import read
-from .io.report import write_report
-from .io.specs import read_specs
-from .model.extension import extend
 from .options import Options
 from .problem import Problem, QuadraticProblem
-from .qp.ranging import Ranges, ranging
 from .result import Iteration, Result, Status
 from .solve import solve
-from .storage import load, save
 
 if TYPE_CHECKING:
     from .bridges.casadi_problem import from_casadi
     from .bridges.openmdao_driver import OpenMDAODriver as OpenMDAODriver
     from .bridges.scipy_minimize import minimize, scipy_method
+    from .io.basis_file import read_basis, write_basis
+    from .io.mps_writer import write
+    from .io.reading import read
+    from .io.report import write_report
+    from .io.specs import read_specs
+    from .model.extension import extend
+    from .qp.ranging import Ranges, ranging
+    from .storage import load, save
 
 __version__ = "0.1.0"
 
@@ -51,18 +52,33 @@ __all__ = [
     "write_report",
 ]
 
-_BRIDGES = {
-    "OpenMDAODriver": "openmdao_driver",
-    "from_casadi": "casadi_problem",
-    "minimize": "scipy_minimize",
-    "scipy_method": "scipy_minimize",
+_HOMES = {
+    "OpenMDAODriver": "bridges.openmdao_driver",
+    "Ranges": "qp.ranging",
+    "extend": "model.extension",
+    "from_casadi": "bridges.casadi_problem",
+    "load": "storage",
+    "minimize": "bridges.scipy_minimize",
+    "ranging": "qp.ranging",
+    "read": "io.reading",
+    "read_basis": "io.basis_file",
+    "read_specs": "io.specs",
+    "save": "storage",
+    "scipy_method": "bridges.scipy_minimize",
+    "write": "io.mps_writer",
+    "write_basis": "io.basis_file",
+    "write_report": "io.report",
 }
 
 
 def __getattr__(name: str) -> Any:
-    """`lssqp.trajectory`, `lssqp.batch` and the bridges are imported on first use."""
+    """What a solve does not need is imported on first use."""
     if name in ("batch", "trajectory"):
         return importlib.import_module(f"{__name__}.{name}")
-    if name in _BRIDGES:
-        return getattr(importlib.import_module(f"{__name__}.bridges.{_BRIDGES[name]}"), name)
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

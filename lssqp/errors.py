@@ -1,6 +1,5 @@
 """The exception and the warning that lssqp gives for its input."""
 
-import difflib
 import importlib
 from collections.abc import Iterable
 from typing import Any
@@ -20,6 +19,8 @@ class MissingExtra(ImportError):
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence to append to an error about an unknown word, or nothing."""
+    import difflib
+
     close = difflib.get_close_matches(word, list(choices), n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
 

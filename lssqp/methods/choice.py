@@ -1,5 +1,7 @@
 """Picks the major loop for the options, and refuses what a method cannot do."""
 
+import importlib
+
 import numpy as np
 
 from ..errors import InputError
@@ -14,21 +16,7 @@ from ..sqp.attempts import Attempts
 from ..sqp.hessians.choice import model_names
 from ..sqp.loop import MajorLoop
 from ..sqp.major import Sqp
-from .funnel import Funnel
-from .piecewise import Piecewise
-from .sl1qp import Sl1qp
-from .slqp import Slqp
-from .truncated import Truncated
 
-LOOPS: dict[str, type[MajorLoop]] = {
-    "auto": Sqp,
-    "sqp": Sqp,
-    "sl1qp": Sl1qp,
-    "slqp": Slqp,
-    "truncated": Truncated,
-    "piecewise": Piecewise,
-    "funnel": Funnel,
-}
 LINE_SEARCHES = {
     "auto": tuple(SEARCHES),
     "sqp": tuple(SEARCHES),
@@ -46,8 +34,15 @@ def solve_nonlinear(problem: Problem, run: Run) -> Result:
     form = StandardForm(Evaluator(problem, run.clock))
     attempts = Attempts(form, run, *chosen_method(form.evaluator, run.options))
     if run.options.method == run.options.line_search == "auto" and form.nonlinear_rows and form.size <= MOST_RESCUED:
-        attempts.last_resort = Sl1qp
+        attempts.last_resort = lambda *arguments: loop_of("sl1qp")(*arguments)
     return attempts.solve()
+
+
+def loop_of(method: str) -> type[MajorLoop]:
+    """Each method but the default has a module of its name, which is imported on first use."""
+    if method in ("auto", "sqp"):
+        return Sqp
+    return getattr(importlib.import_module(f"{__package__}.{method}"), method.capitalize())
 
 
 def chosen_method(evaluator: Evaluator, options: Options) -> tuple[type[MajorLoop], list[str]]:
@@ -57,12 +52,12 @@ def chosen_method(evaluator: Evaluator, options: Options) -> tuple[type[MajorLoo
     if method not in EQUALITY_MODELS:
         if method == "slqp" and options.hessian_model == "reduced":
             raise InputError("method='slqp' changes the working set outside the QP, so it cannot use 'reduced'")
-        return LOOPS[method], model_names(evaluator, options)
+        return loop_of(method), model_names(evaluator, options)
     require_one_of(EQUALITY_MODELS[method], "hessian_model", options)
     require_equalities(problem, method)
     if options.hessian_model == "exact" and problem.hessian is None and problem.hessian_product is None:
         raise InputError("hessian_model='exact' needs the problem's hessian or hessian_product")
-    return LOOPS[method], [options.hessian_model]
+    return loop_of(method), [options.hessian_model]
 
 
 def require_one_of(choices: tuple[str, ...], option: str, options: Options) -> None:

@@ -1,9 +1,11 @@
+from collections.abc import Callable
+
 from ..model.form import StandardForm
 from ..result import Result
 from ..run import Run
 from .loop import MajorLoop
 
 class Attempts:
-    last_resort: type[MajorLoop] | None
+    last_resort: Callable[..., MajorLoop] | None
     def __init__(self, form: StandardForm, run: Run, method: type[MajorLoop], models: list[str]) -> None: ...
     def solve(self) -> Result: ...
