@@ -13,13 +13,14 @@ from .basis cimport AT_LOWER, AT_UPPER, SUPERBASIC
 from .bounds cimport Bounds
 from .buffers cimport integers_of
 from .control cimport NONCONVEX, OPTIMAL, STALLED, TIME_LIMIT, Control
-from .dense cimport add_multiple
+from .dense cimport add_multiple, largest
 from .guess cimport Guess
 from .kkt cimport DUAL_REGULARISATION, PRIMAL_REGULARISATION, KktSystem
 from .matrix cimport add_column_dense, column_dot
 
 cdef int MOST_STEPS = 25
 cdef int MOST_SETBACKS = 2
+cdef int MOST_REFINEMENTS = 8
 
 
 @cython.final
@@ -29,6 +30,8 @@ cdef class Semismooth(Guess):
     cdef double* reduced_cost
     cdef double* rows
     cdef double* vector
+    cdef double row_error, cost_error  # on the working set
+    cdef readonly bint is_accurate     # as the active-set loop would be
 
     def __init__(self, Bounds bounds not None, Control control not None, KktSystem system not None, cost, multipliers):
         cdef int total = bounds.basis.total
@@ -58,11 +61,13 @@ cdef class Semismooth(Guess):
             if self.factor() != 0:
                 return NONCONVEX if step == 0 else STALLED
             self.steps += 1
-            self.take_step()
-            self.take_step()  # refines; the regularisation acts as a proximal term
-            if not self.measure() < 1e-6:
+            self.refine(2)
+            if not self.row_error < 1e-6:
                 return STALLED
             changes = self.revise_places()
+            if changes == 0 and not self.is_accurate:
+                self.refine(MOST_REFINEMENTS)
+                changes = self.revise_places()
             if changes == 0:
                 return OPTIMAL
             setbacks += changes > 0.7 * fewest
@@ -99,25 +104,43 @@ cdef class Semismooth(Guess):
                 self.multipliers[j - n] = -self.side[j] * self.control.elastic_weight
         return self.system.factor()
 
+    cdef int refine(self, int most_steps) except -1 nogil:
+        """Minimise on the working set. The regularisation acts as a proximal term, which repeated steps remove."""
+        cdef int step
+        cdef double error, last_error = INFINITY
+        self.measure()
+        for step in range(most_steps):
+            self.take_step()
+            error = self.measure()
+            self.is_accurate = error <= 1.0
+            if self.is_accurate or not error < 0.5 * last_error:
+                break
+            last_error = error
+        return 0
+
     cdef double measure(self) noexcept nogil:
-        """Compute the reduced costs and the free slacks, and return the worst residual of an active row."""
+        """Compute the reduced costs and the free slacks, and return the errors relative to their tolerances."""
         cdef int i, j, n = self.basis.matrix.columns
-        cdef double worst = 0.0
+        cdef double noise = 4e-15 * largest(self.basis.rows, self.multipliers)
+        self.row_error = self.cost_error = 0.0
         self.system.hessian.multiply(self.x, self.reduced_cost)
         memset(self.rows, 0, self.basis.rows * sizeof(double))
         for j in range(n):
             self.reduced_cost[j] += self.cost[j] - column_dot(self.basis.matrix, j, self.multipliers)
             add_column_dense(self.basis.matrix, j, self.x[j], self.rows)
+            if self.place[j] == SUPERBASIC:
+                self.cost_error = max(self.cost_error, fabs(self.reduced_cost[j]))
         for i in range(self.basis.rows):
             self.reduced_cost[n + i] = self.multipliers[i]
             if self.place[n + i] == SUPERBASIC:
                 self.x[n + i] = self.rows[i]
-            worst = max(worst, fabs(self.rows[i] - self.x[n + i])) + 0.0 * self.rows[i]
-        return worst
+            self.row_error = max(self.row_error, fabs(self.rows[i] - self.x[n + i])) + 0.0 * self.rows[i]
+        return max(self.row_error / (0.01 * self.control.feasibility_tolerance),
+                   self.cost_error / max(self.control.optimality_tolerance, noise))
 
     cdef int take_step(self) except -1 nogil:
+        """From the point last measured."""
         cdef int j, n = self.basis.matrix.columns
-        self.measure()
         for j in range(self.basis.total):
             self.vector[j] = -self.reduced_cost[j] if j < n else self.x[j] - self.rows[j - n]
         self.system.solve(self.vector)

@@ -13,7 +13,7 @@ from .._kernels.basis cimport BASIC, SUPERBASIC
 from .._kernels.bounds cimport has_room
 from .._kernels.buffers cimport doubles_of, integer_copy_of, integers_of
 from .._kernels.control cimport CROWDED, INFEASIBLE, NONCONVEX, OPTIMAL, OVER_BUDGET, STATIONARY, TIME_LIMIT
-from .._kernels.elementwise cimport copied, joined
+from .._kernels.elementwise cimport copied, joined, part
 
 from .._kernels.full_space import FullSpace
 from .._kernels.interior import Interior
@@ -68,7 +68,7 @@ cdef class QuadraticSolver:
         places = integer_copy_of(self.engine.basis.place, self.engine.matrix.total)
         if self.tools is not None and self.tools.system.hessian is not hessian:
             self.tools = None
-        cdef int outcome = OVER_BUDGET if self.is_cold or self.lacks_basis else self.run_within_budget(hessian)
+        cdef int outcome = OVER_BUDGET if self.guesses_first(hessian) else self.run_within_budget(hessian)
         self.is_cold = False
         if outcome != OVER_BUDGET:
             self.expects_many_changes &= outcome == NONCONVEX
@@ -84,6 +84,13 @@ cdef class QuadraticSolver:
             return outcome
         return self.run(hessian, 10.0 * self.budget(hessian) if self.may_give_up else INFINITY)
 
+    cdef bint guesses_first(self, SparseHessian hessian):
+        """With many superbasics a semismooth step is what the loop would do, less the factors of B."""
+        if self.is_cold or self.lacks_basis:
+            return True
+        is_failing = self.semismooth_failures > 0 or self.needs_finish
+        return self.is_subproblem and not (is_failing or hessian.rank) and self.freedom() > self.dense_capacity(hessian)
+
     cdef int run_within_budget(self, SparseHessian hessian) except -1:
         """The first budget assumes little fill. If the analysis then shows more, the loop gets the difference."""
         cdef double allowed = self.budget(hessian) * (0.2 if self.expects_many_changes else 1.0)
@@ -97,11 +104,13 @@ cdef class QuadraticSolver:
     cdef int guess(self, SparseTools tools, places) except -1:
         """Semismooth steps first, unless they have been failing; then the surer and dearer interior ones."""
         cdef int outcome
-        self.semismooth_pause -= 1
+        self.semismooth_pause, self.needs_finish = self.semismooth_pause - 1, True
         if self.semismooth_pause < 0:
             outcome = tools.semismooth.guess(places)
             if outcome == OPTIMAL:
-                self.semismooth_failures = 0
+                self.semismooth_failures, self.needs_finish = 0, not tools.semismooth.is_accurate
+            elif outcome == NONCONVEX and self.control.convex_only:
+                self.needs_finish = False
             if outcome == OPTIMAL or (outcome == NONCONVEX and self.control.convex_only):
                 return outcome
             self.semismooth_pause = self.semismooth_failures
@@ -122,31 +131,55 @@ cdef class QuadraticSolver:
             for j in range(total):
                 place[j] = BASIC if earlier[j] == BASIC else place[j]
             self.engine.basis.adopt_places()
-            self.engine.basis.factor()
 
-    cpdef ensure_basis(self):
-        """Choosing one is put off, since a run of guesses needs none."""
+    cdef ensure_partition(self):
+        """Choosing a basis is put off, since a run of guesses needs none."""
         if self.lacks_basis:
             self.engine.choose_basis()
             self.lacks_basis = False
 
+    cpdef ensure_basis(self):
+        """With its factors."""
+        self.ensure_partition()
+        if self.engine.basis.factored_version != self.engine.matrix.version:
+            self.engine.basis.factor()
+
+    cdef int freedom(self) noexcept:
+        """The number of superbasics that there are, or would be with a basis."""
+        cdef int j, count = 0
+        if not self.lacks_basis:
+            return self.engine.basis.superbasic_count
+        for j in range(self.engine.matrix.total):
+            count += self.engine.basis.place[j] <= SUPERBASIC
+        return max(count - self.engine.matrix.rows, 0)
+
+    cdef first_order_multipliers(self):
+        """Those that the linear cost alone gives on the last working set, from the factors at hand."""
+        cdef int n = self.engine.matrix.columns, rows = self.engine.matrix.rows
+        if self.is_exact:
+            return self.engine.first_order_multipliers()
+        vector = copied(self.engine.cost)
+        self.tools.system.solve(doubles_of(vector, n + rows))
+        return part(vector, n, n + rows)
+
     cdef int finish_if_cheap(self, SparseHessian hessian) except -1:
         """An accurate guess is a good enough SQP step while the working set is still changing, or is degenerate."""
         cdef ActiveSet engine = self.engine
-        x, multipliers = copied(engine.x), copied(engine.multipliers)
-        if not self.expects_many_changes:
-            self.ensure_basis()
+        if self.needs_finish and not self.expects_many_changes:
+            x, multipliers = copied(engine.x), copied(engine.multipliers)
+            self.ensure_partition()
             places = engine.places.copy()
             if self.run(hessian, 2.0 * self.budget(hessian)) == OPTIMAL:
                 return OPTIMAL
-            engine.basis.set_places(places)
-        engine.x[:], engine.multipliers[:], self.is_exact = x, multipliers, False
+            engine.x[:], engine.multipliers[:], engine.places[:] = x, multipliers, places
+            engine.basis.adopt_places()
+        self.is_exact = False
         return OPTIMAL
 
     cdef int run(self, Hessian hessian, double budget) except -1:
         """Start with the dense factor if it is the cheaper, and change to the sparse one when it grows crowded."""
         cdef int outcome, capacity
-        self.ensure_basis()
+        self.ensure_partition()
         self.control.budget = budget
         while True:
             self.reduced.capacity = capacity = self.dense_capacity(hessian)

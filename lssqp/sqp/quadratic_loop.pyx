@@ -29,7 +29,7 @@ cdef class QuadraticLoop(MajorLoop):
         cdef Step step = self.next_step()
         if step is None:
             return ILL_CONDITIONED
-        cdef bint is_optimal = self.termination.assess(self.point, step.multipliers, self.subproblem.engine)
+        cdef bint is_optimal = self.termination.assess(self.point, step.multipliers, self.subproblem.solver)
         self.multipliers = self.termination.multipliers
         if self.sharpen_near_solution(is_optimal):
             return None
@@ -48,15 +48,18 @@ cdef class QuadraticLoop(MajorLoop):
         return new is not None
 
     cpdef places(self):
-        self.subproblem.solver.ensure_basis()
+        self.subproblem.solver.ensure_partition()
         return integer_copy_of(self.subproblem.engine.basis.place, self.form.size + self.form.rows)
 
     cpdef tuple work(self):
         engine = self.subproblem.engine
-        return engine.control.iterations, engine.basis.superbasic_count, engine.control.elastic_rows > 0
+        return engine.control.iterations, self.subproblem.solver.freedom(), engine.control.elastic_rows > 0
 
     cpdef dict memory(self):
         return self.hessian.memory()
 
     cpdef recall(self, memory, multipliers, bint were_optimal):
-        self.hessian.recall(memory, multipliers if were_optimal else self.subproblem.moderated(multipliers))
+        if not were_optimal:
+            self.subproblem.solver.ensure_basis()
+            multipliers = self.subproblem.moderated(multipliers)
+        self.hessian.recall(memory, multipliers)

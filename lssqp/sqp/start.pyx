@@ -53,10 +53,12 @@ cdef int shortest_move(ActiveSet engine, options, origin, lower, upper) except -
     """Leave in the engine the shortest move from the origin into the bounds, and return the outcome."""
     engine.lower[:], engine.upper[:] = combined(lower, -1.0, origin), combined(upper, -1.0, origin)
     place_on_bounds(engine, origin, lower, upper)
-    engine.choose_basis()
     cdef SparseHessian identity = SparseHessian(engine.matrix.columns, integer_zeros(0), integer_zeros(0))
     identity.set_diagonal(filled(identity.size, 1.0))
-    cdef QuadraticSolver solver = QuadraticSolver(engine, options)
+    cdef QuadraticSolver solver = QuadraticSolver(engine, options, True)
+    solver.lacks_basis = True
+    if not solver.note_cold_start():
+        solver.ensure_partition()
     engine.control.iteration_limit = 10_000 + 100LL * engine.matrix.total
     engine.control.feasibility_tolerance = FEASIBILITY_TOLERANCE
     if solver.minimise(identity) == OPTIMAL:

@@ -49,7 +49,10 @@ cdef class Subproblem:
         self.make_engine(point)
         self.load(point)
         if places is None:
-            self.restart(point)
+            place_on_bounds(self.engine, joined(point.x, point.rows), form.lower, form.upper)
+            self.solver.lacks_basis = True
+            if not self.solver.note_cold_start():
+                self.solver.ensure_partition()
         else:
             self.adopt(places)
 
@@ -58,7 +61,6 @@ cdef class Subproblem:
         self.engine = ActiveSet(Matrix(pattern.rows, pattern.starts, pattern.indices, point.jacobian), self.run.clock)
         self.solver = QuadraticSolver(self.engine, self.run.options, True)
         self.engine.control.early_termination = self.run.options.early_termination
-        self.solver.trusts_infeasible_guess = self.form.nonlinear_rows > 0
 
     cpdef restart(self, Linearisation point, bint loosen=False):
         """Forget the working set."""
@@ -76,10 +78,9 @@ cdef class Subproblem:
             basics += self.engine.basis.place[j] == BASIC
         self.solver.lacks_basis = basics != self.form.rows
         if self.solver.lacks_basis:
-            self.solver.ensure_basis()
+            self.solver.ensure_partition()
         else:
             self.engine.basis.adopt_places()
-            self.engine.basis.factor()
 
     cpdef load(self, Linearisation point):
         cdef ActiveSet earlier = self.engine
@@ -90,6 +91,8 @@ cdef class Subproblem:
             self.engine.control.iterations = earlier.control.iterations
         elif self.form.nonlinear_rows or self.row_scales is not self.form.row_scales:
             self.engine.matrix.set_values(point.jacobian)
+        if point is not self.point:
+            self.solver.trusts_infeasible_guess = self.form.nonlinear_rows > 0
         self.point, self.row_scales = point, self.form.row_scales
         memcpy(self.engine.cost_values, doubles_of(point.gradient, self.form.size), self.form.size * sizeof(double))
         self.load_bounds(point.rows)
@@ -136,6 +139,8 @@ cdef class Subproblem:
         step.slope, step.curvature = inner(engine.cost, engine.x), inner(hessian.product(engine.x), engine.x)
         step.is_solved = step.outcome in (OPTIMAL, STATIONARY) and isfinite(step.slope + step.curvature)
         self.is_solved = step.is_solved
+        if step.is_solved and not control.elastic_rows:
+            self.solver.trusts_infeasible_guess = False
         return step
 
     cdef correction(self, Hessian hessian, Step step, error):
@@ -151,6 +156,8 @@ cdef class Subproblem:
         Far from a solution a QP's multipliers are mostly H p, and feeding those back inflates H without
         end. So they are cut to a few times the size that the gradient alone explains.
         """
-        cdef double size = largest(multipliers), explained = largest(self.engine.first_order_multipliers())
-        cdef double allowed = 3.0 * max(explained, largest(self.point.gradient), min(1.0, self.form.objective_scale))
+        cdef double size = largest(multipliers)
+        cdef double allowed = 3.0 * max(largest(self.point.gradient), min(1.0, self.form.objective_scale))
+        if size > allowed:
+            allowed = max(allowed, 3.0 * largest(self.solver.first_order_multipliers()))
         return multiple(allowed / size, multipliers) if size > allowed else multipliers

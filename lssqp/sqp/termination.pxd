@@ -1,6 +1,6 @@
-from .._kernels.active_set cimport ActiveSet
 from .._kernels.optimality cimport Residuals
 from ..model.form cimport Linearisation, StandardForm
+from ..qp.solver cimport QuadraticSolver
 from .record cimport Record
 
 
@@ -20,8 +20,8 @@ cdef class Termination:
 
     cdef double gradient_size(self, Linearisation point)
     cpdef double subproblem_tolerance(self, Linearisation point)
-    cpdef bint assess(self, Linearisation point, multipliers, ActiveSet engine=*)
-    cdef measure(self, Linearisation point, multipliers, ActiveSet engine)
+    cpdef bint assess(self, Linearisation point, multipliers, QuadraticSolver solver=*)
+    cdef measure(self, Linearisation point, multipliers, QuadraticSolver solver)
     cdef bint is_on_target(self, Linearisation point, multipliers)
     cdef bint passes(self, Residuals residuals) noexcept
     cdef note_progress(self, Linearisation point)

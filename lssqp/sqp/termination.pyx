@@ -38,11 +38,11 @@ cdef class Termination:
         user_size *= form.least_column_scale
         return 0.01 * self.optimality_tolerance * min(self.gradient_size(point), user_size)
 
-    cpdef bint assess(self, Linearisation point, multipliers, ActiveSet engine=None):
-        """Return whether the point is optimal, with the QP's multipliers or else with its engine's that ignore H."""
+    cpdef bint assess(self, Linearisation point, multipliers, QuadraticSolver solver=None):
+        """Return whether the point is optimal, with the QP's multipliers or else with its solver's that ignore H."""
         cdef double feasibility = self.feasibility_tolerance, optimality = self.optimality_tolerance
         if self.measured is not point:
-            self.measure(point, multipliers, engine)
+            self.measure(point, multipliers, solver)
         self.measured = None
         self.is_feasible = max(self.user.violation, self.scaled.violation) <= feasibility
         self.keeps_promise = self.is_feasible and self.user.optimality <= optimality
@@ -51,12 +51,12 @@ cdef class Termination:
         cdef bint on_target = violation <= feasibility and self.scaled.optimality <= optimality
         return self.keeps_promise and (on_target or self.since_change > PATIENCE)
 
-    cdef measure(self, Linearisation point, multipliers, ActiveSet engine):
+    cdef measure(self, Linearisation point, multipliers, QuadraticSolver solver):
         self.scaled = self.form.residuals(point, multipliers, self.floor)
         cdef double tolerance = self.optimality_tolerance
         cdef bint is_feasible = self.scaled.violation <= self.feasibility_tolerance
-        if engine is not None and is_feasible and self.scaled.optimality > 0.1 * tolerance:
-            others = engine.first_order_multipliers()
+        if solver is not None and is_feasible and self.scaled.optimality > 0.1 * tolerance:
+            others = solver.first_order_multipliers()
             residuals = self.form.residuals(point, others, self.floor)
             if residuals.optimality <= min(tolerance, self.scaled.optimality):
                 self.scaled, multipliers = residuals, others

@@ -57,6 +57,7 @@ class Reduced(HessianModel):
 
     def reset(self, scale: float = 0.0) -> None:
         self.scale, self.is_new = scale or self.scale, True
+        self.subproblem.solver.ensure_basis()
         count = self.subproblem.engine.basis.superbasic_count
         require_memory(48.0 * count**2, f"a reduced Hessian of order {count}", "Use hessian_model='bfgs'.")
         self.adopt(math.sqrt(self.scale) * np.eye(count))

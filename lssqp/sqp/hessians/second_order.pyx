@@ -27,7 +27,7 @@ from ...qp.curvature import downhill_direction
 
 cdef double GROWTH = 4.0
 cdef double FIRST_SHIFT = 1e-3   # relative to H
-cdef double UNIFORM_PART = 1e-3  # of the shift; the rest follows each variable's row of |H|
+cdef double UNIFORM_PART = 1e-4  # of the shift; the rest follows each variable's row of |H|
 cdef double RUNAWAY = 1e3        # a step's length relative to 1 + ‖x‖∞
 cdef int FEW_SUPERBASICS = 50
 
@@ -83,7 +83,7 @@ cdef class SecondOrder(HessianModel):
             self.throttled_steps >= 2
             and self.pause < 0
             and self.shift == 0
-            and engine.basis.superbasic_count <= FEW_SUPERBASICS
+            and self.subproblem.solver.freedom() <= FEW_SUPERBASICS
         )
         if self.tolerates_nonconvexity:
             self.places = integer_copy_of(engine.basis.place, engine.basis.total)
