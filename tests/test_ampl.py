@@ -2,11 +2,11 @@
 
 import os
 import sys
+import tempfile
 
 import pyomo.environ as pyo
 import pytest
 from pyomo.common import Executable
-from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt import ReaderFactory
 from pyomo_models import gain_model, linear_model, written
 from support import ROOT
@@ -22,7 +22,8 @@ def solver(tmp_path, monkeypatch):
     script.write_text(f'#!/bin/sh\nPYTHONPATH="{ROOT}" exec "{sys.executable}" -m lssqp "$@"\n')
     script.chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setattr(TempfileManager, "tempdir", str(tmp_path))
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     Executable("lssqp").rehash()
     return pyo.SolverFactory("asl:lssqp")
 
