@@ -1,6 +1,7 @@
 """Builds a positive definite Hessian from stored secant pairs: a dense matrix, or a diagonal plus low rank.
 
-It starts from σ I, with σ = sᵀy / sᵀs of the newest pair, and applies the pairs oldest first. Each is
+It starts from σ D, with σ = sᵀy / sᵀDs of the newest pair. The diagonal D outlives the pairs, and so makes up
+for a poor scaling of the variables, which a few pairs cannot. The pairs are applied oldest first. Each is
 a BFGS update, with three changes that all keep the matrix definite:
 
 - Where H overestimates the curvature, all of H first shrinks a little (Oren's self-scaling).
@@ -24,7 +25,8 @@ from .secant cimport Secants
 cdef double LEAST_SHRINK = 0.8
 cdef double DAMPING = 0.2
 cdef double SAFE_COSINE = 0.01
-cdef double LINEAR_CURVATURE = 1e-4  # relative to σ, for a variable that has shown none
+cdef double SPREAD = 1e4     # of D, either way from 1
+cdef double RELAXATION = 3.0  # the plain diagonal update learns too slowly
 
 
 @cython.final
@@ -33,11 +35,13 @@ cdef class QuasiNewton:
     cdef Secants secants
     cdef readonly object operator
     cdef public double scale  # σ
+    cdef public double linear_curvature  # relative to σ, for a variable that has shown none
     cdef int size
     cdef int rank
     cdef bint is_dense
     cdef object diagonal_array, vector_array, sign_array
     cdef double* diagonal
+    cdef double* shape    # D
     cdef double* vectors  # the rows of the dense matrix, or the low-rank vectors
     cdef double* weights
     cdef double* step
@@ -45,10 +49,13 @@ cdef class QuasiNewton:
     cdef double* image
 
     def __init__(self, Secants secants not None, bint is_dense):
-        cdef int size = secants.size
+        cdef int j, size = secants.size
         self.arena, self.secants, self.size, self.is_dense, self.scale = Arena(), secants, size, is_dense, 1.0
         self.step, self.change = self.arena.doubles(size), self.arena.doubles(size)
-        self.image = self.arena.doubles(size)
+        self.image, self.shape = self.arena.doubles(size), self.arena.doubles(size)
+        for j in range(size):
+            self.shape[j] = 1.0
+        self.linear_curvature = 1.0
         self.diagonal_array, self.sign_array = zeros(size), zeros(2 * secants.capacity)
         self.vector_array = zeros(<Py_ssize_t> size * (size if is_dense else 2 * secants.capacity))
         self.diagonal, self.vectors = doubles_of(self.diagonal_array, 0), doubles_of(self.vector_array, 0)
@@ -73,12 +80,35 @@ cdef class QuasiNewton:
             self.operator.set_diagonal(self.diagonal_array)
             self.operator.set_low_rank(self.vector_array, self.sign_array[:self.rank])
 
+    def learn_shape(self, multipliers):
+        """Move D by the diagonal of a BFGS update with the newest pair. A dense matrix has no need of it."""
+        cdef int j
+        cdef double* s = self.step
+        cdef double* y = self.change
+        cdef double* shape = self.shape
+        cdef double change, bend = 0.0, dual_bend = 0.0
+        if self.is_dense:
+            return
+        self.secants.pair(0, doubles_of(multipliers, self.secants.rows), s, y)
+        cdef double sy = dot(self.size, s, y)
+        for j in range(self.size):
+            bend += shape[j] * s[j] * s[j]
+            dual_bend += y[j] * y[j] / shape[j]
+        if not (sy > SAFE_COSINE * sqrt(bend * dual_bend) and bend * dual_bend < INFINITY):
+            return
+        for j in range(self.size):
+            change = y[j] * y[j] / dual_bend - shape[j] * s[j] * shape[j] * s[j] / bend
+            shape[j] = min(max(shape[j] + RELAXATION * change, 0.1 * shape[j], 1.0 / SPREAD), SPREAD)
+
     cdef void start(self, const double* multipliers) noexcept nogil:
         cdef Py_ssize_t j
         cdef double ss, sy, yy
         if self.secants.count:
             self.secants.pair(0, multipliers, self.step, self.change)
-            ss, yy = dot(self.size, self.step, self.step), dot(self.size, self.change, self.change)
+            ss = yy = 0.0
+            for j in range(self.size):
+                ss += self.shape[j] * self.step[j] * self.step[j]
+                yy += self.change[j] * self.change[j] / self.shape[j]
             sy = dot(self.size, self.step, self.change)
             if 0.0 < ss * yy < INFINITY:
                 self.scale = sy / ss if sy > 1e-8 * sqrt(ss * yy) else sqrt(yy / ss)
@@ -86,9 +116,9 @@ cdef class QuasiNewton:
                 self.scale *= DAMPING
             self.scale = min(max(self.scale, 1e-20), 1e20)
         for j in range(self.size):
-            self.diagonal[j] = self.scale
+            self.diagonal[j] = self.scale * self.shape[j]
             if self.secants.count and not self.secants.curved[j]:
-                self.diagonal[j] *= LINEAR_CURVATURE
+                self.diagonal[j] *= self.linear_curvature
         self.rank = 0
         if self.is_dense:
             memset(self.vectors, 0, self.size * self.size * sizeof(double))

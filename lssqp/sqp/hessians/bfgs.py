@@ -10,6 +10,7 @@ from ...model.form import Linearisation, StandardForm
 from .base import HessianModel
 
 LARGEST_DENSE = 60
+LINEAR_CURVATURES = 1e-8, 1e-4  # the least and the most
 
 
 def pairs_to_keep(size: int) -> int:
@@ -21,7 +22,7 @@ class Bfgs(HessianModel):
     def __init__(self, form: StandardForm, must_be_sparse: bool) -> None:
         self.secants = Secants(form.size, form.rows, pairs_to_keep(form.size))
         self.builder = QuasiNewton(self.secants, form.size <= LARGEST_DENSE and not must_be_sparse)
-        self.multipliers = np.zeros(form.rows)
+        self.builder.linear_curvature, self.multipliers = LINEAR_CURVATURES[1], np.zeros(form.rows)
         self.builder.build(self.multipliers)
 
     def operator(self, point: Linearisation) -> Hessian:
@@ -33,10 +34,21 @@ class Bfgs(HessianModel):
             self.secants.add(new.x - old.x, new.gradient - old.gradient, new.pattern, new.jacobian - old.jacobian)
         else:
             self.secants.add(new.x - old.x, new.lagrangian_gradient(multipliers) - old.lagrangian_gradient(multipliers))
+        self.builder.learn_shape(multipliers)
+        self.follow_step_length(length)
         self.builder.build(multipliers)
+
+    def follow_step_length(self, length: float) -> None:
+        """The curvature given to linear variables only restrains the steps. On a fine mesh there are thousands
+        of such variables, and together they would outweigh the true curvature. So unit steps wear it down.
+        """
+        least, most = LINEAR_CURVATURES
+        wanted = self.builder.linear_curvature * (0.5 if length == 1 else 4.0)
+        self.builder.linear_curvature = min(max(wanted, least), most)
 
     def reset(self, scale: float = 0.0) -> None:
         self.secants.clear()
+        self.builder.linear_curvature = LINEAR_CURVATURES[1]
         self.builder.scale = scale or self.builder.scale
         self.builder.build(self.multipliers)
 
