@@ -21,12 +21,13 @@ cdef class QuadraticSolver:
     cdef bint may_give_up   # with OVER_BUDGET, if finishing from a guess is dear
     cdef bint is_exact      # whether the last answer came from the active-set loop
     cdef bint needs_finish  # whether the last guess was less accurate than the loop
-    cdef bint trusts_infeasible_guess, expects_many_changes, lacks_basis
+    cdef bint trusts_infeasible_guess, expects_many_changes, lacks_basis, has_given_up
     cdef int semismooth_pause, semismooth_failures
 
     cdef bint note_cold_start(self) noexcept
     cpdef int minimise(self, Hessian hessian, bint may_guess=*) except -1
     cdef int minimise_sparse(self, SparseHessian hessian) except -1
+    cdef double finishing_budgets(self, int guessed) noexcept
     cdef bint guesses_first(self, SparseHessian hessian)
     cdef int run_within_budget(self, SparseHessian hessian) except -1
     cdef int guess(self, SparseTools tools, places) except -1

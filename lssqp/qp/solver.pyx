@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 from .._kernels.basis cimport BASIC, SUPERBASIC
 from .._kernels.bounds cimport has_room
 from .._kernels.buffers cimport doubles_of, integer_copy_of, integers_of
-from .._kernels.control cimport CROWDED, INFEASIBLE, NONCONVEX, OPTIMAL, OVER_BUDGET, STATIONARY, TIME_LIMIT
+from .._kernels.control cimport CROWDED, INFEASIBLE, NONCONVEX, OPTIMAL, OVER_BUDGET, STALLED, STATIONARY, TIME_LIMIT
 from .._kernels.elementwise cimport copied, joined, part
 
 from .._kernels.full_space import FullSpace
@@ -82,7 +82,16 @@ cdef class QuadraticSolver:
         cdef bint is_believed = self.trusts_infeasible_guess and not self.control.elastic_rows
         if (outcome == NONCONVEX and self.control.convex_only) or (outcome == INFEASIBLE and is_believed):
             return outcome
-        return self.run(hessian, 10.0 * self.budget(hessian) if self.may_give_up else INFINITY)
+        outcome = self.run(hessian, self.finishing_budgets(outcome) * self.budget(hessian))
+        self.has_given_up = outcome == OVER_BUDGET
+        return outcome
+
+    cdef double finishing_budgets(self, int guessed) noexcept:
+        """A subproblem that defeats the guess is usually better changed than finished, though not twice running."""
+        if self.may_give_up:
+            return 10.0
+        has_failed = guessed in (INFEASIBLE, STALLED)
+        return 30.0 if self.is_subproblem and has_failed and not self.has_given_up else INFINITY
 
     cdef bint guesses_first(self, SparseHessian hessian):
         """With many superbasics a semismooth step is what the loop would do, less the factors of B."""
