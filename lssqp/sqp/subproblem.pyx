@@ -160,4 +160,7 @@ cdef class Subproblem:
         cdef double allowed = 3.0 * max(largest(self.point.gradient), min(1.0, self.form.objective_scale))
         if size > allowed:
             allowed = max(allowed, 3.0 * largest(self.solver.first_order_multipliers()))
+        if size > allowed and not self.solver.is_exact:  # a guess's estimate is cheap, but low while H is shifted
+            self.solver.ensure_basis()
+            allowed = max(allowed, 3.0 * largest(self.engine.first_order_multipliers()))
         return multiple(allowed / size, multipliers) if size > allowed else multipliers
