@@ -53,6 +53,7 @@ def test_one_column(read, content):
         ("a,b\n5%,2\n", "line 2, column 'a': write '5%' as a plain number"),
         ('a,b\n"1,234.5",2\n', "plain number"),
         ("a,b\nkg,m\n1,2\n", "line 2, column 'a': 'kg' is not a number"),
+        pytest.param(f"a\n1\n{'9' * 100_000}x\n", "is not a number", id="digits that invite backtracking"),
         ("a,a\n1,2\n", "'a' comes twice"),
         ("1,2\n3,4\n", "no header"),
         ("a,heat limit\n1,2\n", "no header"),

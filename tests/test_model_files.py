@@ -183,6 +183,7 @@ def test_specs_keywords_map_to_options_or_get_a_note(tmp_path):
         ("Major iterations many", "'many' is not a finite number"),
         ("Optimality tolerance -1", "line 2: option optimality_tolerance must be"),
         ("Optlevel half", "expected one of partial, full"),
+        pytest.param(f"Time limit {'9' * 60_000}x", "is not a finite number", id="digits that invite backtracking"),
     ],
 )
 def test_a_bad_specs_line(tmp_path, line, words):

@@ -5,6 +5,7 @@ import csv
 import io
 import os
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from .cases import Case
 
 LARGEST_FILE = 200_000_000
 DELIMITERS = (";", "\t", "|", ",")
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
+NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE | re.ASCII)
 WHOLE = re.compile(r"[+-]?\d{1,18}", re.ASCII)
 COMMA_NUMBER = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?", re.ASCII)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -31,8 +32,8 @@ def read_cases(path: str | os.PathLike[str]) -> list[Case]:
     path = Path(path)
     delimiter, rows = table(path, text_of(path))
     (header_line, names), body = rows[0], rows[1:]
-    for place, name in enumerate(names):
-        if name and name in names[:place]:
+    for name, count in Counter(names).items():
+        if name and count > 1:
             raise InputError(f"{path}, line {header_line}: the column {name!r} comes twice")
     if not body:
         raise InputError(f"{path} has a header, on line {header_line}, but no cases")

@@ -35,7 +35,7 @@ SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMI
 KEEP_TINY_ENTRIES = "* lssqp: keep tiny entries"
 EXACT_RANGE = "* lssqp: exact range"
 EXACT_RANGE_COMMENT = re.compile(re.escape(EXACT_RANGE).encode() + rb" (\S+)" + rb" (-?\d+(?:\.\d+)?(?:e[-+]\d+)?)" * 2)
-SENSE_COMMENT = re.compile(r"\*\s*(?:OBJ)?SENSE\s*:?\s*(MAX|MIN)", re.IGNORECASE)
+SENSE_COMMENT = re.compile(r"\*\s*(?:OBJ)?SENSE\s*(?::\s*)?(MAX|MIN)", re.IGNORECASE)
 
 
 class Sections:

@@ -19,7 +19,7 @@ LONGEST_LINE = 65_536
 LARGEST_FILE = 2_000_000_000  # bytes, after decompression
 MOST_EXPANSION = 200  # by decompression, beyond the first 50 MB; real models reach about 20
 
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
