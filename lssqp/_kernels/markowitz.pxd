@@ -57,6 +57,7 @@ cdef class Markowitz:
     cdef int load_nucleus(self, bint may_defer) except -1 nogil
     cdef int recall_deferred(self) except -1 nogil
     cdef int factor_nucleus(self, int remaining) except -1 nogil
+    cdef int is_overdue(self) except -1 nogil
     cdef void abandon(self) noexcept nogil
     cdef int find_pivot(self, int* row) noexcept nogil
     cdef void reject(self, int column) noexcept nogil

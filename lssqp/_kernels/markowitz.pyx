@@ -280,9 +280,9 @@ cdef class Markowitz:
     cdef int factor_nucleus(self, int remaining) except -1 nogil:
         cdef int _, column, row = -1, unpolled = 0
         for _ in range(remaining):
-            if unpolled >= POLL_SIZE and self.clock is not None:
+            if unpolled >= POLL_SIZE:
                 unpolled = 0
-                if self.clock.is_overdue():
+                if self.is_overdue():
                     self.abandon()
                     break
             column = self.find_pivot(&row)
@@ -292,6 +292,9 @@ cdef class Markowitz:
             else:
                 self.eliminate(row, column)
         return 0
+
+    cdef int is_overdue(self) except -1 nogil:
+        return self.clock is not None and self.clock.is_overdue()
 
     cdef void abandon(self) noexcept nogil:
         cdef int j

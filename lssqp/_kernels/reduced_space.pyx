@@ -57,31 +57,45 @@ cdef class ReducedSpace(Subspace):
             j = self.basis.superbasic[k]
             result[k] = (image[j] if j < size else 0.0) - column_dot(self.basis.matrix, j, work)
 
+    cdef void form_rows(self, Py_ssize_t first, Py_ssize_t width, double* columns) noexcept nogil:
+        """`columns` has room for `width` columns of Z and their images."""
+        cdef Py_ssize_t i, k, size = self.hessian.size
+        cdef double* images = columns + width * size
+        for k in range(width):
+            self.form_column(self.basis.superbasic[first + k], columns + k * size)
+        self.hessian.multiply_block(width, columns, images)
+        for k in range(first, first + width):
+            self.project(images + (k - first) * size, k + 1, self.factor.row(k))
+            for i in range(k):
+                self.factor.row(i)[k] = self.factor.row(k)[i]
+
     cdef int form_matrix(self) except -1 nogil:
-        """Write ZᵀHZ, in full, into the factor's storage."""
-        cdef Py_ssize_t i, k, width, first = 0, size = self.hessian.size, count = self.basis.superbasic_count
-        cdef Py_ssize_t block = min(count, <Py_ssize_t> BLOCK)
+        """Write ZᵀHZ, in full, into the factor's storage. Return False if the clock cuts that short."""
+        cdef int first = 0, count = self.basis.superbasic_count
         self.factor.size = 0
         self.factor.reserve(count)
-        cdef double* columns = new_doubles(2 * block * size)
-        cdef double* images = columns + block * size
-        while first < count:
-            width = min(block, count - first)
-            for k in range(width):
-                self.form_column(self.basis.superbasic[first + k], columns + k * size)
-            self.hessian.multiply_block(width, columns, images)
-            for k in range(first, first + width):
-                self.project(images + (k - first) * size, k + 1, self.factor.row(k))
-                for i in range(k):
-                    self.factor.row(i)[k] = self.factor.row(k)[i]
-            first += width
-        free(columns)
-        return 0
+        cdef double* columns = new_doubles(2 * min(count, BLOCK) * <Py_ssize_t> self.hessian.size)
+        try:
+            while first < count and not (first and self.basis.eliminator.is_overdue()):
+                self.form_rows(first, min(BLOCK, count - first), columns)
+                first += BLOCK
+        finally:
+            free(columns)
+        return first >= count
+
+    cdef int hold_all(self) noexcept nogil:
+        """With no superbasics, the empty factor is the right one."""
+        cdef int k
+        for k in range(self.basis.superbasic_count):
+            self.basis.place[self.basis.superbasic[k]] = HELD
+        self.basis.superbasic_count = 0
+        return FLAT
 
     cdef int rebuild(self, bint may_hold) except -1 nogil:
         cdef int k, count = self.basis.superbasic_count
         self.changes = 0
-        self.form_matrix()
+        if not self.form_matrix():
+            return self.hold_all() if may_hold else NEGATIVE
         if self.factor.factor(count):
             return POSITIVE
         cdef bint indefinite = self.factor.factor_pivoted(count, self.order)
