@@ -51,6 +51,7 @@ def main(name, folder, *flags):
         except Exception as error:
             record(content, error, folder / "findings")
 
+    lssqp.io.source.CHUNK = 200  # so that short inputs cross the ends of chunks too
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", lssqp.InputWarning)
     defaults = f"-dict={folder}/dictionary", f"-artifact_prefix={folder}/findings/", "-timeout=20", "-max_len=16384"

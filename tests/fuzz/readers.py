@@ -158,11 +158,12 @@ def zipped(content):
     """Checksums would stop nearly every mutation, so an input may list an archive's members, to be packed here."""
     if not content.startswith(MEMBER):
         return content
-    members = dict(member.partition(b"\n")[::2] for member in content.split(MEMBER)[1:])
+    parts = (member.partition(b"\n") for member in content.split(MEMBER)[1:])
+    members = {name[:99].replace(b"\0", b"").decode("latin-1"): body for name, _, body in parts}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for name, body in {name[:99].decode("latin-1").strip("\0"): body for name, body in members.items()}.items():
-            archive.writestr(zipfile.ZipInfo(name.replace("\0", "")), body)
+        for name, body in members.items():
+            archive.writestr(zipfile.ZipInfo(name), body)
     return buffer.getvalue()
 
 
