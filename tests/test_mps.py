@@ -167,6 +167,8 @@ def test_tiny_entries_are_kept_on_request_or_when_their_whole_row_is_tiny(load):
         (MODEL, "BOUNDS\n UP b z 4\n", "line 15: column 'z'"),
         (MODEL, "BOUNDS\n LO b x 4\n UP b x 3\n", "line 16: the bounds of column 'x' leave no room"),
         (MODEL, "QUADOBJ\n x y 1\n y x 2\n", "line 16: .*another value"),
+        (MODEL, "QCMATRIX cap\n x x 1e308\n", "line 15: .*overflow"),
+        (MODEL.replace("need 4", "need 1e308\n y need 1e308"), "", "line 10: .*overflow"),
         (MODEL + " x cost 1\n", "", "line 15: there is text after ENDATA"),
         ("x" * 3_000_000, "", "line 1: the line is longer than"),
         ("", "", "without ENDATA"),

@@ -37,7 +37,8 @@ def read(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read takes the path of a file, not {type(path).__name__}")
     builder = Builder(StandardInput() if path == "-" else Path(path), relax, drop_tolerance)
-    problem = builder.problem()
+    with np.errstate(over="ignore"):  # the results are checked
+        problem = builder.problem()
     for doubt in builder.doubts:
         warnings.warn(doubt, InputWarning, stacklevel=2)
     return problem
@@ -136,6 +137,12 @@ class Builder:
         if bad.size:
             raise self.sections.error(bad["line"][0], "a coefficient must be finite")
 
+    def require_no_overflow(self, matrix: Any, records: Records) -> None:
+        """Of a matrix that adds up the records."""
+        if not np.isfinite(matrix.data).all():
+            line = records["line"][np.argmax(np.abs(records["value"]))]
+            raise self.sections.error(line, "coefficients as large as this one overflow when they are added")
+
     def refuse_discrete(self, records: Records, column_field: str, kind: str) -> None:
         if records.size and not self.relax:
             name = self.column_names[records[column_field][0]]
@@ -153,6 +160,7 @@ class Builder:
         shape = self.row_types.size, self.size
         matrix = compressed(records, shape)
         if matrix.nnz < records.size:
+            self.require_no_overflow(matrix, records)
             again = records[first_repeat(records["first"].astype(np.int64) * shape[0] + records["second"])]
             names = f"column {self.column_names[again['first']]!r} in row {self.row_names[again['second']]!r}"
             self.doubt(again["line"], f"{names} is given again; repeated entries are added")
@@ -277,6 +285,7 @@ class Builder:
             whole = section in ("QMATRIX", "QCMATRIX")
             matrix = self.whole_matrix(section, records) if whole else self.mirrored_triangle(section, records)
             hessians[row] = hessians.get(row, 0) + (2.0 * matrix if section == "QCMATRIX" else matrix)
+            self.require_no_overflow(hessians[row], records)
         objective = hessians.pop(self.objective_row, None)
         return objective, {int(self.row_numbers[r]): h for r, h in hessians.items() if self.row_types[r] != ord("N")}
 
@@ -305,4 +314,4 @@ class Builder:
                 raise self.sections.error(lines[differs][0], f"{section} gives this entry's mirror image another value")
             self.doubt(lines[0], f"{section} lists both triangles; each pair is counted once")
             matrix = self.square_matrix(section, records[~echoes])
-        return matrix + matrix.T - sp.diags_array(matrix.diagonal())
+        return matrix + (matrix.T - sp.diags_array(matrix.diagonal()))
