@@ -3,6 +3,7 @@
 import csv
 import gzip
 import importlib.util
+import os
 import runpy
 import shutil
 import subprocess
@@ -34,6 +35,7 @@ DISC += "C0,o0,o5,v0,n2,o5,v1,n2,C1,n0,O0 1,n0,x2,0 1,1 0,r,1 5,1 -1,b,3,3,k1,2,
 DISC += "J0 2,0 0,1 0,J1 2,0 -1,1 1,G0 2,0 1,1 2,".replace(",", "\n")
 
 
+@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="CasADi loads IPOPT in a way that ASan refuses")
 @pytest.mark.skipif(not all(map(importlib.util.find_spec, PEERS)), reason=f"needs {', '.join(PEERS)}")
 def test_every_solver_solves_its_kind_of_model_and_a_bad_file_is_recorded(tmp_path):
     (tmp_path / "disc.nl.gz").write_bytes(gzip.compress(DISC.encode()))
