@@ -52,6 +52,7 @@ def main(name, folder, *flags):
             record(content, error, folder / "findings")
 
     lssqp.io.source.CHUNK = 200  # so that short inputs cross the ends of chunks too
+    lssqp.batch.cases_file.LARGEST_FILE = 100_000  # a buffer of this size is slow to allocate under the sanitizer
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", lssqp.InputWarning)
     defaults = f"-dict={folder}/dictionary", f"-artifact_prefix={folder}/findings/", "-timeout=20", "-max_len=16384"
