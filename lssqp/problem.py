@@ -157,10 +157,6 @@ class Problem(LinearPart):
         if hessian_sparsity is not None:
             self._hessian_pattern = Sparsity.declare("hessian", hessian_sparsity, (size, size))
         self._checked_parts = self._parts()
-        if type(self) is Problem and asks_for_detection(jacobian_sparsity):
-            from .detection import DetectingProblem  # detection wraps whole solves, so it lives above the solver
-
-            self.__class__ = DetectingProblem
 
     def _parts(self) -> list[Any]:
         return [*super()._parts(), self.x0, self.constraint_bounds, self.jacobian_sparsity, self.hessian_sparsity]

@@ -1,7 +1,8 @@
 """What a solve returns, and what it tells a callback on the way."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
+from typing import Any
 
 from .arrays import Indices, Vector
 
@@ -63,6 +64,12 @@ class Result:
     @property
     def success(self) -> bool:
         return self.status is Status.OPTIMAL
+
+
+def summed_counts(*results: Result) -> dict[str, Any]:
+    """The iterations and evaluations of several solves together, by the names of their fields."""
+    names = [part.name for part in fields(Result) if part.name.endswith(("_iterations", "_evaluations"))]
+    return {name: sum(getattr(result, name) for result in results) for name in names}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

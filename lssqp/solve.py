@@ -9,9 +9,10 @@ from ._kernels.clock import Clock
 from .errors import InputError
 from .log import Log, summary
 from .methods.choice import solve_nonlinear
+from .methods.detection import Detector
 from .model.quadratic_rows import with_quadratic_rows
 from .options import Options, merged
-from .problem import Problem, QuadraticProblem
+from .problem import LinearPart, Problem, QuadraticProblem, asks_for_detection
 from .qp.program import Program
 from .result import Result
 from .run import Callback, Run
@@ -58,7 +59,7 @@ def solve(
     the solve proceeds, and stops it by returning True or raising StopIteration.
     """
     options = merged(options, keywords)
-    if not isinstance(problem, Problem | QuadraticProblem | Formulation):
+    if not isinstance(problem, LinearPart) and not isinstance(problem, Formulation):
         raise InputError(f"solve takes a Problem, a QuadraticProblem or a Trajectory, not {type(problem).__name__}")
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {type(callback).__name__}")
@@ -67,7 +68,7 @@ def solve(
     run = Run(options, Clock(options.time_limit), warm_start, callback, Log() if options.verbose else None)
     # Undefined trial points are expected, in the user's functions too, and are handled by their values.
     with np.errstate(all="ignore"):
-        result = problem._solve(run) if isinstance(problem, Formulation) else solve_problem(problem, run)
+        result = solve_problem(problem, run) if isinstance(problem, LinearPart) else problem._solve(run)
     if options.verbose:
         print(f"\n{summary(result)}")
     return result
@@ -80,7 +81,9 @@ def solve_problem(problem: Problem | QuadraticProblem, run: Run) -> Result:
     if run.log is not None:
         run.log.announce(repr(problem).strip("<>"))
     if isinstance(problem, Problem):
-        return solve_nonlinear(problem, run)
+        # A given Jacobian shows its own pattern, which the solver keeps up with.
+        must_detect = problem.jacobian is None and asks_for_detection(problem.jacobian_sparsity)
+        return Detector(problem, run).solve() if must_detect else solve_nonlinear(problem, run)
     if run.options.method == "auto":
         return Program(problem, run).solve()
     return solve_nonlinear(with_quadratic_rows(problem, {}), run)

@@ -20,7 +20,7 @@ cdef class ActiveSet:
     def __init__(self, Matrix matrix not None, Clock clock not None, Control control=None):
         """With `control`, this shares another solver's settings, limits and counts."""
         self.matrix, self.control = matrix, control or Control(clock)
-        self.basis = Basis(matrix)
+        self.basis = Basis(matrix, clock)
         self.bounds = Bounds(self.basis)
         self.ratio = RatioTest(self.bounds)
         self.simplex, self.descent = Simplex(self.ratio, self.control), Descent(self.ratio, self.control)

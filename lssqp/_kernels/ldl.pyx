@@ -74,7 +74,10 @@ cdef class Ldl:
         cdef int s, k, negatives = 0
         cdef Supernode* node
         cdef const int* relative = self.relative
-        memset(self.values, 0, self.shape.nodes[self.shape.count].panel * sizeof(double))
+        cdef Py_ssize_t stored = self.shape.nodes[self.shape.count].panel
+        if stored > 100000 and self.clock.poll():  # callers take -1 for a wrong inertia, and try again many times
+            return -1
+        memset(self.values, 0, stored * sizeof(double))
         for k in range(self.shape.start[self.shape.size]):
             self.values[self.destination[k]] = entries[k]
         for s in range(self.shape.count):

@@ -15,7 +15,7 @@ from ..errors import InputError, suggestion
 from ..log import summary
 from ..options import FIELDS, Options
 from ..problem import Problem
-from ..result import Result, Status
+from ..result import Result, Status, summed_counts
 from ..solve import solve
 from .scipy_constraints import Constraints, differenced, variable_bounds, with_arguments
 from .scipy_hessian import Lagrangian
@@ -27,7 +27,6 @@ SCIPY_TOLERANCES = ("ftol", "gtol", "tol")
 IGNORED = """eps finite_diff_rel_step workers xtol barrier_tol sparse_jacobian initial_constr_penalty initial_tr_radius
 initial_barrier_parameter initial_barrier_tolerance factorization_method""".split()  # noqa: SIM905
 KNOWN = [*FIELDS, *SCIPY_TOLERANCES, *IGNORED, "maxiter", "disp", "iprint"]
-COUNTS = [part.name for part in dataclasses.fields(Result) if part.name.endswith(("_iterations", "_evaluations"))]
 REFINING_ITERATIONS = 50
 
 
@@ -139,7 +138,7 @@ def refined(problem: Problem, first: Result, options: Options, wish: dict[str, A
     if watcher is not None:
         watcher.earlier = first
     second = solve(problem, options, warm_start=first, callback=watcher, **left, **wish)
-    totals = {name: getattr(first, name) + getattr(second, name) for name in [*COUNTS, "seconds"]}
+    totals = summed_counts(first, second) | {"seconds": first.seconds + second.seconds}
     if second.success or second.status is Status.INTERRUPTED:
         return dataclasses.replace(second, **totals)
     message = f"{first.message} to {options.optimality_tolerance:g}; {min(wish.values()):g} could not be reached"

@@ -17,7 +17,7 @@ from ..io.report import write_report
 from ..io.specs import read_specs
 from ..io.tables import as_json
 from ..log import summary
-from ..problem import Problem, is_linear
+from ..problem import is_linear
 from ..qp.ranging import ranging
 from ..result import Result
 from ..solve import Formulation, solve
@@ -75,22 +75,18 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps(as_record(result), allow_nan=False))
     elif arguments.quiet:
         print(summary(result))
-    elif result.x.size <= SHOWN_VARIABLES and not is_trajectory(problem) and not arguments.report:
+    elif result.x.size <= SHOWN_VARIABLES and not isinstance(problem, Formulation) and not arguments.report:
         names = problem.variable_names or [f"x[{column}]" for column in range(result.x.size)]
         width = max(map(len, names))
         print("", *(f"{name:<{width}}  {value:16.9g}" for name, value in zip(names, result.x, strict=True)), sep="\n")
     return 0 if result.success else 1
 
 
-def is_trajectory(problem: object) -> bool:
-    return isinstance(problem, Formulation) and not isinstance(problem, Problem)
-
-
 def check_files(problem: Any, arguments: argparse.Namespace) -> None:
     """Before the solve, so that its result is not lost."""
-    if is_trajectory(problem) and (arguments.read_basis or arguments.write_basis):
+    if isinstance(problem, Formulation) and (arguments.read_basis or arguments.write_basis):
         raise InputError("a trajectory has no basis file: use --save and --resume")
-    if is_trajectory(problem) and arguments.report and arguments.report.suffix.lower() != ".csv":
+    if isinstance(problem, Formulation) and arguments.report and arguments.report.suffix.lower() != ".csv":
         raise InputError("the report of a trajectory is a table: name a .csv file")
     if arguments.ranging and not is_linear(problem):
         raise InputError("--ranging is for linear programs")
@@ -106,7 +102,7 @@ def write_files(problem: Any, result: Any, arguments: argparse.Namespace) -> Non
         save(result, arguments.save)
     if arguments.write_basis is not None:
         write_basis(problem, result, arguments.write_basis)
-    if arguments.report is not None and is_trajectory(problem):
+    if arguments.report is not None and isinstance(problem, Formulation):
         result.write_csv(arguments.report)
     elif arguments.report is not None or arguments.ranging:
         ranges = ranging(problem, result) if arguments.ranging and result.success else None

@@ -1,10 +1,7 @@
 """The second stage of reading MPS: from records to a problem. docs/files.md gives the rules."""
 
 import math
-import os
-import warnings
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,34 +11,12 @@ from numpy.typing import NDArray
 from .._kernels.mps_scanner import BOUND_TYPES
 from .._kernels.names import NameTable
 from ..arrays import INFINITE_BOUND, Vector
-from ..errors import InputError, InputWarning
 from ..model.quadratic_rows import with_quadratic_rows
 from ..problem import Problem, QuadraticProblem
 from .mps_sections import Records, read_sections
-from .source import Source, StandardInput, decoded
+from .source import Source, decoded
 
 DROP_TOLERANCE = 1e-9
-
-
-def read(
-    path: str | os.PathLike[str], *, relax: bool = False, drop_tolerance: float = DROP_TOLERANCE
-) -> Problem | QuadraticProblem:
-    """Read an MPS or QPS file, in fixed or free format, compressed or not. The path "-" is standard input.
-
-    Integer and semicontinuous columns are refused unless `relax` asks for their continuous relaxation.
-    As in HiGHS and MINOS, tiny entries of the rows are dropped, with a warning: those that are at most
-    `drop_tolerance` and also tiny beside the rest of their row. Zero keeps them all.
-    """
-    if not isinstance(drop_tolerance, int | float) or not drop_tolerance >= 0:
-        raise InputError(f"drop_tolerance must be a number from 0 up, not {drop_tolerance!r}")
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"read takes the path of a file, not {type(path).__name__}")
-    builder = Builder(StandardInput() if path == "-" else Path(path), relax, drop_tolerance)
-    with np.errstate(over="ignore"):  # the results are checked
-        problem = builder.problem()
-    for doubt in builder.doubts:
-        warnings.warn(doubt, InputWarning, stacklevel=2)
-    return problem
 
 
 def of_type(records: Records, *types: str) -> NDArray[np.bool_]:

@@ -4,9 +4,13 @@ import os
 import warnings
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import InputError, InputWarning
 from ..problem import Problem, QuadraticProblem
 from .mps import DROP_TOLERANCE, Builder
+from .nl import NlReader
+from .nl_tokens import is_nl
 from .source import StandardInput
 
 
@@ -20,16 +24,14 @@ def read(
     most `drop_tolerance` and also tiny beside the rest of their row. Zero keeps them all.
     A nonlinear .nl file needs the casadi extra.
     """
-    from .nl import NlReader  # here, to keep `import lssqp` quick
-    from .nl_tokens import is_nl
-
     if not isinstance(drop_tolerance, int | float) or not drop_tolerance >= 0:
         raise InputError(f"drop_tolerance must be a number from 0 up, not {drop_tolerance!r}")
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read takes the path of a file, not {type(path).__name__}")
     source = StandardInput() if path == "-" else Path(path)
     reader = NlReader(source, relax) if is_nl(source) else Builder(source, relax, drop_tolerance)
-    problem = reader.problem()
+    with np.errstate(over="ignore"):  # the results are checked
+        problem = reader.problem()
     for doubt in reader.doubts:
         warnings.warn(doubt, InputWarning, stacklevel=2)
     return problem

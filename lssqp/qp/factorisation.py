@@ -26,13 +26,14 @@ except ImportError:
 
 BYTES_AN_ENTRY = 24  # of L, with the zeros of its panels and the plan of its updates
 SMALL_ORDER = 1200  # a matrix of this order is quick to factor even if it fills in completely
+UNCHECKED_ORDER = 4000  # the fill of a matrix of this order is quick to count, however heavy
 PANEL_SPEEDUP = 8.0  # of an operation in a dense panel over one in a short column
 
 last_order: tuple[object, Indices] | None = None
 
 
 def analyse(system: KktSystem, clock: Clock) -> None:
-    limit = np.inf if system.size <= SMALL_ORDER else available_bytes() / BYTES_AN_ENTRY + 1e6
+    limit = np.inf if system.size <= UNCHECKED_ORDER else available_bytes() / BYTES_AN_ENTRY + 1e6
     shape = Supernodes(system.starts, system.indices, recalled_order(system), limit)
     require_memory(BYTES_AN_ENTRY * shape.entries, "the factor of the KKT matrix")
     system.sparse_factor = Ldl(shape, clock)

@@ -65,6 +65,8 @@ cdef class QuadraticSolver:
         return TIME_LIMIT if outcome != OPTIMAL and self.control.clock.poll() else outcome
 
     cdef int minimise_sparse(self, SparseHessian hessian) except -1:
+        if self.control.clock.poll():
+            return TIME_LIMIT
         places = integer_copy_of(self.engine.basis.place, self.engine.matrix.total)
         if self.tools is not None and self.tools.system.hessian is not hessian:
             self.tools = None
@@ -79,6 +81,8 @@ cdef class QuadraticSolver:
             self.keep_basis(places)
             if outcome == OPTIMAL and self.is_subproblem:
                 return self.finish_if_cheap(hessian)
+        elif self.control.clock.poll():
+            return TIME_LIMIT
         cdef bint is_believed = self.trusts_infeasible_guess and not self.control.elastic_rows
         if (outcome == NONCONVEX and self.control.convex_only) or (outcome == INFEASIBLE and is_believed):
             return outcome
@@ -124,7 +128,7 @@ cdef class QuadraticSolver:
                 return outcome
             self.semismooth_pause = self.semismooth_failures
             self.semismooth_failures += 1
-        return tools.interior.guess()
+        return TIME_LIMIT if self.control.clock.poll() else tools.interior.guess()
 
     cdef keep_basis(self, earlier_places):
         """A guess has no basis. The earlier one serves if all its variables are still free, and no other slack is."""

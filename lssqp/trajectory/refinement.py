@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from ..errors import InputError
-from ..result import Result, Status
+from ..result import Status, summed_counts
 from ..run import Run
 from ..solve import solve_problem
 from .definition import Definition
@@ -16,7 +16,6 @@ from .transcription import Transcription
 
 MOST_PIECES = 5
 MOST_SEGMENTS = 20_000
-COUNTS = [part.name for part in dataclasses.fields(Result) if part.name.endswith(("_iterations", "_evaluations"))]
 
 
 def solve_trajectory(definition: Definition, run: Run) -> TrajectoryResult:
@@ -39,7 +38,7 @@ def solve_trajectory(definition: Definition, run: Run) -> TrajectoryResult:
             run.options, major_iterations=max(run.options.major_iterations - result.major_iterations, 0)
         )
         finer = solve_on(definition, meshes, result, dataclasses.replace(run, options=left))
-        result = dataclasses.replace(finer, **{name: getattr(finer, name) + getattr(result, name) for name in COUNTS})
+        result = dataclasses.replace(finer, **summed_counts(finer, result))
     if tolerance and result.success and result.mesh_error > tolerance:
         message = f"optimal on the last mesh, but refining ended with a mesh error of {result.mesh_error:.2g}"
         result = dataclasses.replace(result, status=Status.ITERATION_LIMIT, message=message)

@@ -4,10 +4,12 @@ All that a solution knows is kept as arrays in its result's state, so that it is
 """
 
 import csv
+import io
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -15,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Vector, real_array
 from ..errors import InputError, suggestion
+from ..io.atomic import replacing
 from ..io.tables import as_cell
 from ..result import Result
 from .mesh import Curve, Mesh
@@ -190,12 +193,14 @@ class TrajectoryResult(Result):
         ]
         order = [name for kind in KINDS for phase in self.phases.values() for name in phase._names[kind]]
         names = list(dict.fromkeys([*order, *(name for table in tables for name in table)]))
-        with open(path, "w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file)
-            writer.writerow(map(as_cell, ["phase", "t", *names]))
-            for phase, table in zip(self.phases.values(), tables, strict=True):
-                columns = [table[name].tolist() if name in table else [""] * phase.time.size for name in names]
-                writer.writerows([as_cell(phase.name), *row] for row in zip(phase.time.tolist(), *columns, strict=True))
+        text = io.StringIO()
+        writer = csv.writer(text)
+        writer.writerow(map(as_cell, ["phase", "t", *names]))
+        for phase, table in zip(self.phases.values(), tables, strict=True):
+            columns = [table[name].tolist() if name in table else [""] * phase.time.size for name in names]
+            writer.writerows([as_cell(phase.name), *row] for row in zip(phase.time.tolist(), *columns, strict=True))
+        with replacing(Path(path)) as file:
+            file.write(text.getvalue().encode())
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, names: list[str] | None = None) -> "Figure":
         """A panel for each state, control and constrained output, or for each of `names`. Needs the `plot` extra."""

@@ -11,16 +11,15 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from .arrays import Vector, real_array
-from .errors import InputError
-from .problem import Problem, asks_for_detection
-from .result import Result, Status
-from .run import OUT_OF_TIME, STOPPED_BY_KEYBOARD, Run, Stop
-from .solve import Formulation, solve_problem
+from ..arrays import Vector, real_array
+from ..errors import InputError
+from ..problem import Problem
+from ..result import Result, Status, summed_counts
+from ..run import OUT_OF_TIME, STOPPED_BY_KEYBOARD, Run, Stop
+from .choice import solve_nonlinear
 
 FIRST_STEP, LAST_STEP = 1e-2, 1e-4  # relative to 1 + |x|; the second is longer than a difference's
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.STALLED)
-COUNTS = [part.name for part in dataclasses.fields(Result) if part.name.endswith(("_iterations", "_evaluations"))]
 
 
 class Detector:
@@ -80,7 +79,7 @@ class Detector:
         """The pattern grows before each solve but the first, so they come to an end."""
         run = self.run
         while True:
-            yield (result := solve_problem(self.with_pattern(), run))
+            yield (result := solve_nonlinear(self.with_pattern(), run))
             if result.status not in VERDICTS or not self.finds_more(result.x):
                 return
             left = max(run.options.major_iterations - result.major_iterations, 0)
@@ -98,21 +97,8 @@ class Detector:
             status, message = stop.verdict if isinstance(stop, Stop) else STOPPED_BY_KEYBOARD
         if not results:  # a solve with no iterations gives the start as a result
             options = dataclasses.replace(self.run.options, major_iterations=0)
-            results.append(solve_problem(self.with_pattern(), dataclasses.replace(self.run, options=options)))
-        counts = {name: sum(getattr(result, name) for result in results) for name in COUNTS}
+            results.append(solve_nonlinear(self.with_pattern(), dataclasses.replace(self.run, options=options)))
+        counts = summed_counts(*results)
         counts["constraint_evaluations"] += self.calls
         seconds = self.run.clock.elapsed()
         return dataclasses.replace(results[-1], status=status, message=message, seconds=seconds, **counts)
-
-
-class DetectingProblem(Problem, Formulation[Result]):
-    """What `Problem(jacobian_sparsity="detect")` makes. To any other code it is a problem with no pattern."""
-
-    def _solve(self, run: Run) -> Result:
-        problem = self._checked()
-        # A given Jacobian shows its own pattern, which the solver keeps up with.
-        if problem.jacobian is not None or not asks_for_detection(problem.jacobian_sparsity):
-            return solve_problem(problem, run)
-        if run.warm_start is not None:
-            problem._check_fit(run.warm_start, "warm_start")
-        return Detector(problem, run).solve()
