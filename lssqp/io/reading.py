@@ -9,8 +9,6 @@ import numpy as np
 from ..errors import InputError, InputWarning
 from ..problem import Problem, QuadraticProblem
 from .mps import DROP_TOLERANCE, Builder
-from .nl import NlReader
-from .nl_tokens import is_nl
 from .source import StandardInput
 
 
@@ -24,6 +22,9 @@ def read(
     most `drop_tolerance` and also tiny beside the rest of their row. Zero keeps them all.
     A nonlinear .nl file needs the casadi extra.
     """
+    from .nl import NlReader  # here, so that the command line starts quickly
+    from .nl_tokens import is_nl
+
     if not isinstance(drop_tolerance, int | float) or not drop_tolerance >= 0:
         raise InputError(f"drop_tolerance must be a number from 0 up, not {drop_tolerance!r}")
     if not isinstance(path, str | os.PathLike):

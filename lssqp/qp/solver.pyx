@@ -52,7 +52,7 @@ cdef class QuadraticSolver:
 
     cdef bint note_cold_start(self) noexcept:
         """Return whether the first solve will begin with a guess."""
-        self.is_cold = self.engine.matrix.total > LARGE_COLD_START
+        self.is_cold = self.engine.matrix.total > LARGE_COLD_START and not (self.is_subproblem and self.must_be_dense)
         return self.is_cold
 
     cpdef int minimise(self, Hessian hessian, bint may_guess=True) except -1:
@@ -121,7 +121,7 @@ cdef class QuadraticSolver:
         if self.semismooth_pause < 0:
             outcome = tools.semismooth.guess(places)
             if outcome == OPTIMAL:
-                self.semismooth_failures, self.needs_finish = 0, not tools.semismooth.is_accurate
+                self.semismooth_failures, self.needs_finish = 0, self.must_be_dense or not tools.semismooth.is_accurate
             elif outcome == NONCONVEX and self.control.convex_only:
                 self.needs_finish = False
             if outcome == OPTIMAL or (outcome == NONCONVEX and self.control.convex_only):
