@@ -101,8 +101,9 @@ cdef class QuadraticSolver:
         """With many superbasics a semismooth step is what the loop would do, less the factors of B."""
         if self.is_cold or self.lacks_basis:
             return True
-        is_failing = self.semismooth_failures > 0 or self.needs_finish
-        return self.is_subproblem and not (is_failing or hessian.rank) and self.freedom() > self.dense_capacity(hessian)
+        if not self.is_subproblem or self.must_be_dense or self.semismooth_failures or self.needs_finish:
+            return False
+        return hessian.rank == 0 and self.freedom() > self.dense_capacity(hessian)
 
     cdef int run_within_budget(self, SparseHessian hessian) except -1:
         """The first budget assumes little fill. If the analysis then shows more, the loop gets the difference."""

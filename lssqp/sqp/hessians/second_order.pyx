@@ -112,7 +112,8 @@ cdef class SecondOrder(HessianModel):
         if not self.needs_more_shift(point, step):
             return False
         cdef double size = max(self.size if step.outcome == NONCONVEX else 0.0, self.unit(point))
-        self.shift = GROWTH * self.shift or self.last_shift / GROWTH or FIRST_SHIFT * size
+        cdef double enough = max(self.size, self.unit(point) / UNIFORM_PART)  # more is left from wild multipliers
+        self.shift = GROWTH * self.shift or min(self.last_shift / GROWTH, enough) or FIRST_SHIFT * size
         return True
 
     cdef bint climbs(self, Linearisation point, Step step, double slope_limit):
