@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
-from support import central, complex_step
+import scipy.sparse as sp
+from support import assert_kkt, central, complex_step
 
 from lssqp import Problem, QuadraticProblem, solve
+from lssqp._kernels.hessian import SparseHessian
+from lssqp.sqp.hessians.bfgs import Bfgs
 
 MODES = {
     "none": {},
@@ -247,3 +250,46 @@ def test_rosenbrock_under_the_same_changes(run, factor, constant):
         np.testing.assert_allclose(result.x, [1, 1], atol=5e-3)
     else:
         assert_optimal_at(result, [1, 1], atol=2e-5)
+
+
+def test_limited_memory_learns_the_scales_of_the_variables():
+    weights = np.logspace(0, 4, 600)
+    problem = Problem(np.zeros(600), lambda x: weights @ (x - 1) ** 2, gradient=lambda x: 2 * weights * (x - 1))
+    result = solve(problem)
+    assert_kkt(problem, result)
+    assert result.major_iterations < 100
+
+
+def test_the_linear_states_of_a_fine_mesh_do_not_slow_bfgs():
+    """Steer a double integrator from 1 to rest with least effort, which is 12 / T³."""
+    count, duration = 500, 100.0
+    forward, same = sp.eye_array(count, count + 1, k=1), sp.eye_array(count, count + 1)
+    step, push = duration / count, sp.eye_array(count)
+    rows = sp.block_array(
+        [[forward - same, -step * same, -0.5 * step**2 * push], [None, forward - same, -step * push]], format="csc"
+    )
+    lower, upper = np.full((2, 3 * count + 2), [[-np.inf], [np.inf]])
+    ends = [0, count, count + 1, 2 * count + 1]
+    lower[ends] = upper[ends] = 1, 0, 0, 0
+    weights = np.r_[np.zeros(2 * count + 2), np.full(count, step * duration**3)]
+    start = np.r_[np.ones(count + 1), np.zeros(count + 1), np.cos(np.arange(count) / 40)]
+    problem = Problem(
+        start,
+        lambda x: weights @ x**2,
+        gradient=lambda x: 2 * weights * x,
+        bounds=(lower, upper),
+        linear=rows,
+        linear_bounds=(0, 0),
+    )
+    result = solve(problem)
+    assert result.success and result.objective == pytest.approx(12, rel=1e-4)
+    assert result.major_iterations < 25
+
+
+@pytest.mark.parametrize(("model", "status"), [("auto", "optimal"), ("bfgs", "stalled")])
+def test_a_failing_bfgs_gives_way_to_differences(model, status, monkeypatch):
+    monkeypatch.setattr(Bfgs, "operator", lambda self, point: stiff)
+    stiff = SparseHessian(2, np.zeros(0, np.intc), np.zeros(0, np.intc))
+    stiff.set_diagonal(np.full(2, 1e30))
+    problem = Problem([1.0, 2.0], lambda x: np.cosh(x).sum(), gradient=np.sinh)
+    assert solve(problem, hessian_model=model).status == status

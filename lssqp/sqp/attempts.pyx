@@ -40,7 +40,8 @@ cdef class Attempts:
     cdef MajorLoop loop
 
     def __init__(self, StandardForm form, run, method, list models):
-        self.form, self.run, self.record, self.patience = form, run, Record(), FIRST_PATIENCE
+        self.form, self.run, self.record = form, run, Record()
+        self.patience = FIRST_PATIENCE * (5.0 if models[0] == "bfgs" else 1.0)  # whose stand-in is far dearer
         self.method, self.models, self.first_models = method, models, models[:]
 
     def solve(self):

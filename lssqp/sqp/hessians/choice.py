@@ -12,6 +12,8 @@ from .bfgs import Bfgs
 from .reduced import Reduced
 from .second_order import SecondOrder
 
+MOST_DIFFERENCED = 60  # variables; without a pattern, a differenced Hessian costs a gradient for each
+
 
 def model_names(evaluator: Evaluator, options: Options) -> list[str]:
     """The model to use and, for `auto`, any other to fall back on."""
@@ -28,7 +30,11 @@ def model_names(evaluator: Evaluator, options: Options) -> list[str]:
         return [name]
     if problem.hessian is not None:
         return ["exact", "bfgs"]
-    return ["differences", "bfgs"] if problem.hessian_sparsity is not None and not evaluator.differenced else ["bfgs"]
+    if evaluator.differenced:
+        return ["bfgs"]
+    if problem.hessian_sparsity is not None:
+        return ["differences", "bfgs"]
+    return ["bfgs", "differences"] if evaluator.size <= MOST_DIFFERENCED else ["bfgs"]
 
 
 def hessian_model(name: str, form: StandardForm, subproblem: Subproblem, options: Options) -> HessianModel:
