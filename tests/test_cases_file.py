@@ -58,6 +58,7 @@ def test_one_column(read, content):
         ("1,2\n3,4\n", "no header"),
         ("a,heat limit\n1,2\n", "no header"),
         ("a,b\n", "no cases"),
+        ('t;"\r"', "no cases"),
         ("a,b\n1,2\na,b\n", "line 3: the header comes again"),
         ('a,b\n1,"x\n2,3\n', "not closed"),
         ("a\ncafé\n".encode("cp1252"), "line 2: .*code page"),
@@ -67,6 +68,10 @@ def test_one_column(read, content):
 def test_what_is_ambiguous_is_refused(read, content, words):
     with pytest.raises(InputError, match=words):
         read(content)
+
+
+def test_one_column_with_a_semicolon_after_each_cell(read):
+    assert read("a;\n1;\n2;\n") == [{"a": 1}, {"a": 2}]
 
 
 def test_a_grid():

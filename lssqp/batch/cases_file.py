@@ -93,7 +93,9 @@ def table(path: Path, text: str) -> tuple[str, list[Row]]:
     if best[0] == 0:
         raise InputError(f"{path} has no header: its first row must hold the names of the parameters, and only those")
     if best[0] == 1 and (commas := rows_of(path, text, ",")) and all(not any(cells[1:]) for _, cells in commas):
-        return ",", [row for row in commas if row[0] >= best[2][0][0]]
+        rows = [row for row in commas if row[0] >= best[2][0][0]]
+        if rows and rows[0][1][0] == best[2][0][1][0]:  # else the header holds another delimiter after its name
+            return ",", rows
     return best[1], best[2]
 
 
