@@ -8,9 +8,7 @@ cimport cython
 from libc.math cimport fabs
 from libc.string cimport memcpy, memmove, memset
 
-import numpy as np
-
-from .buffers cimport doubles_of, integer_copy_of, integers_of, zeros
+from .buffers cimport doubles_of, integer_copy_of, integer_zeros, integers_of, zeros
 from .clock cimport Clock
 from .dense cimport largest
 from .matrix cimport add_column, add_column_dense, column_dot
@@ -27,15 +25,17 @@ cdef double LARGE_GROWTH = 30.0     # of B⁻¹S, beyond which a better B is loo
 cdef class Basis:
     def __init__(self, Matrix matrix, Clock clock=None):
         """Start from the slack basis. A factorisation that overruns the clock is finished with slacks."""
+        cdef int j
         self.arena = Arena()
         self.matrix = matrix
         self.rows, self.total = matrix.rows, matrix.total
         self.lu = LU(self.rows)
         self.eliminator = Markowitz(self.total, self.rows, clock)
         self.values = zeros(self.total)
-        self.places = np.zeros(self.total, dtype=np.intc)
-        self.places[:matrix.columns] = HELD
+        self.places = integer_zeros(self.total)
         self.x, self.place = doubles_of(self.values, self.total), integers_of(self.places, self.total)
+        for j in range(matrix.columns):
+            self.place[j] = HELD
         self.basic, self.superbasic = self.arena.integers(self.rows), self.arena.integers(self.total)
         self.scratch = self.arena.integers(self.total + 1)
         self.column = new_vector(self.arena, self.rows, 1e-14)

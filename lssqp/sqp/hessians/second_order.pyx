@@ -83,7 +83,7 @@ cdef class SecondOrder(HessianModel):
             self.throttled_steps >= 2
             and self.pause < 0
             and self.shift == 0
-            and self.subproblem.solver.freedom() <= FEW_SUPERBASICS
+            and self.subproblem.solver.freedom() <= max(FEW_SUPERBASICS, self.form.size // 10)
         )
         if self.tolerates_nonconvexity:
             self.places = integer_copy_of(engine.basis.place, engine.basis.total)
