@@ -13,6 +13,9 @@ import lssqp
 ROOT = Path(__file__).resolve().parent.parent
 PROBLEMS = ROOT / "problems"
 SCALE = int(os.environ.get("LSSQP_TEST_SCALE", "1"))  # multiplies the counts of the random tests and the leak tests
+loads_casadi_plugins = pytest.mark.skipif(
+    "asan" in os.environ.get("LD_PRELOAD", ""), reason="CasADi loads its plugins in a way that ASan refuses"
+)
 
 
 def seeds(count):

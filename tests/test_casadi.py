@@ -6,9 +6,11 @@ import pickle
 import casadi as ca
 import numpy as np
 import pytest
-from support import assert_kkt
+from support import assert_kkt, loads_casadi_plugins
 
 import lssqp
+
+pytestmark = loads_casadi_plugins
 
 QUIET = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-10}}
 VALUES = {"x0": 0.5, "p": [2, 1], "lbx": [-5, -5, 0.4], "lbg": [-np.inf, -np.inf, 1, -9], "ubg": [1.5, 3, 1, 9]}

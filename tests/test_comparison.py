@@ -3,7 +3,6 @@
 import csv
 import gzip
 import importlib.util
-import os
 import runpy
 import shutil
 import subprocess
@@ -12,7 +11,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support import PROBLEMS, ROOT
+from support import PROBLEMS, ROOT, loads_casadi_plugins
 
 from lssqp import read, solve
 
@@ -35,7 +34,7 @@ DISC += "C0,o0,o5,v0,n2,o5,v1,n2,C1,n0,O0 1,n0,x2,0 1,1 0,r,1 5,1 -1,b,3,3,k1,2,
 DISC += "J0 2,0 0,1 0,J1 2,0 -1,1 1,G0 2,0 1,1 2,".replace(",", "\n")
 
 
-@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="CasADi loads IPOPT in a way that ASan refuses")
+@loads_casadi_plugins
 @pytest.mark.skipif(not all(map(importlib.util.find_spec, PEERS)), reason=f"needs {', '.join(PEERS)}")
 def test_every_solver_solves_its_kind_of_model_and_a_bad_file_is_recorded(tmp_path):
     (tmp_path / "disc.nl.gz").write_bytes(gzip.compress(DISC.encode()))
