@@ -25,6 +25,7 @@ except ImportError:
     cholmod = None
 
 BYTES_AN_ENTRY = 24  # of L, with the zeros of its panels and the plan of its updates
+TINY_ORDER = 40  # a matrix of this order is quicker to factor in full than to order
 SMALL_ORDER = 1200  # a matrix of this order is quick to factor even if it fills in completely
 UNCHECKED_ORDER = 4000  # the fill of a matrix of this order is quick to count, however heavy
 PANEL_SPEEDUP = 8.0  # of an operation in a dense panel over one in a short column
@@ -56,6 +57,8 @@ def elimination_order(system: KktSystem) -> Indices:
 
     qdldl gives its AMD order only after a factorisation, so it is asked only when that is surely cheap.
     """
+    if system.size <= TINY_ORDER:
+        return np.arange(system.size, dtype=np.intc)
     triangle = sp.csc_matrix((system.values, system.indices, system.starts), shape=(system.size, system.size))
     if cholmod is not None:
         return np.asarray(cholmod.analyze(triangle.T.tocsc(), mode="simplicial").P(), np.intc)
