@@ -7,7 +7,6 @@ cdef class Cholesky:
     cdef int reserve(self, int size) except -1 nogil
     cdef double* row(self, int index) noexcept nogil
     cdef bint factor(self, int size) noexcept nogil
-    cdef int factor_small(self, int size) noexcept nogil
     cdef int factor_pivoted(self, int size, int* order) except -1 nogil
     cdef void solve_transposed(self, double* vector) noexcept nogil
     cdef void solve(self, double* vector) noexcept nogil

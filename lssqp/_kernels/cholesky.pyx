@@ -14,7 +14,7 @@ from scipy.linalg.cython_lapack cimport dpotrf, dpstrf
 import numpy as np
 
 from .buffers cimport doubles_of, new_doubles
-from .dense cimport BLAS_LENGTH, add_multiple, dot, rotate
+from .dense cimport add_multiple, dot, rotate
 
 cdef double SINGULAR = 1e-13  # a squared diagonal of R, relative to the same diagonal of RᵀR
 
@@ -48,9 +48,7 @@ cdef class Cholesky:
         self.size = size
         for i in range(size):
             self.work[i] = self.row(i)[i]
-        if size < BLAS_LENGTH:
-            info = self.factor_small(size)
-        else:
+        if size:
             dpotrf(b"L", &size, self.values, &self.stride, &info)
         for i in range(size if info == 0 else 0):
             info += not self.row(i)[i] * self.row(i)[i] > SINGULAR * self.work[i]
@@ -59,21 +57,6 @@ cdef class Cholesky:
             for j in range(i):
                 self.row(j)[i] = self.row(i)[j]
         return info == 0
-
-    cdef int factor_small(self, int size) noexcept nogil:
-        """As dpotrf, whose call costs more than the arithmetic here. Return 1 at a pivot that is not positive."""
-        cdef int i, j
-        cdef double* row
-        for i in range(size):
-            row = self.row(i)
-            if not row[i] > 0.0:
-                return 1
-            row[i] = sqrt(row[i])
-            for j in range(i + 1, size):
-                row[j] /= row[i]
-            for j in range(i + 1, size):
-                add_multiple(size - j, -row[j], row + j, self.row(j) + j)
-        return 0
 
     cdef int factor_pivoted(self, int size, int* order) except -1 nogil:
         """Factor as large a definite part as pivoting finds: rows order[:self.size] of the stored matrix.

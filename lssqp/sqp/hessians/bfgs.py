@@ -63,5 +63,6 @@ class Bfgs(HessianModel):
     def recall(self, memory: dict[str, Vector], multipliers: Vector) -> None:
         for step, change in zip(memory.get("secant_steps", ()), memory.get("secant_changes", ()), strict=True):
             self.secants.add(step, change)
+            self.builder.learn_shape(multipliers)
         self.multipliers = multipliers
         self.builder.build(multipliers)
