@@ -106,10 +106,10 @@ cdef class Semismooth(Guess):
 
     cdef int refine(self, int most_steps) except -1 nogil:
         """Minimise on the working set. The regularisation acts as a proximal term, which repeated steps remove."""
-        cdef int step
+        cdef int _
         cdef double error, last_error = INFINITY
         self.measure()
-        for step in range(most_steps):
+        for _ in range(most_steps):
             self.take_step()
             error = self.measure()
             self.is_accurate = error <= 1.0

@@ -103,7 +103,9 @@ cdef class Simplex:
         """Recompute the reduced cost from the solved column; return whether it is still worth entering."""
         cdef int i, k
         cdef Vector* column = &self.basis.column
-        cdef const double* cost = self.violation_cost if self.violated else self.objective
+        cdef const double* cost = self.objective
+        if self.violated:
+            cost = self.violation_cost
         cdef double term, value = cost[entering], size = fabs(value)
         for k in range(column.count):
             i = column.index[k]

@@ -16,6 +16,6 @@ cdef class LineSearch:
     cpdef tuple search(self, Linearisation point, Step step, Hessian hessian, double elastic_weight)
     cpdef double first_length(self, Linearisation point, Step step)
     cpdef double start_line(self, Linearisation point, Step step, double elastic_weight)
-    cpdef (bint, double) judge(self, Linearisation point, Point trial, double length, double wanted)
+    cpdef tuple judge(self, Linearisation point, Point trial, double length, double wanted)
     cdef bint narrows_funnel(self, Linearisation point, Point trial, double length)
     cpdef bint curvature_is_to_blame(self, Point trial, Step step)

@@ -65,7 +65,7 @@ cdef class LineSearch:
         """The slope of the merit function."""
         return self.merit.slope
 
-    cpdef (bint, double) judge(self, Linearisation point, Point trial, double length, double wanted):
+    cpdef tuple judge(self, Linearisation point, Point trial, double length, double wanted):
         """Whether to accept the trial, and the change of the merit function, which should be at most `wanted`."""
         cdef double change = self.merit.value(length, trial.objective, trial.rows) - self.merit.start
         cdef bint decreases = change <= wanted + self.merit.noise

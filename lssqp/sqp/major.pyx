@@ -122,7 +122,7 @@ cdef class Sqp(QuadraticLoop):
             self.tiny_steps = 0
             self.elastic.stiffen(self.gradient_size())
             self.merit.reset()
-            self.hessian.reset()
+            self.hessian.reset(0.0)
 
     cdef follow_row_drift(self):
         form = self.form
@@ -147,7 +147,7 @@ cdef class Sqp(QuadraticLoop):
         self.failures += 1
         self.merit.reset()
         if self.failures == 1:
-            self.hessian.reset()
+            self.hessian.reset(0.0)
         elif not self.termination.is_feasible and self.elastic.can_stiffen(self.gradient_size()):
             self.elastic.stiffen(self.gradient_size())
             self.hessian.reset(self.elastic.weight)

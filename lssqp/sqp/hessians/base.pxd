@@ -8,7 +8,7 @@ cdef class HessianModel:
 
     cpdef Hessian operator(self, Linearisation point)
     cpdef update(self, Linearisation old, Linearisation new, multipliers, double length)
-    cpdef reset(self, double scale=*)
+    cpdef reset(self, double scale)
     cpdef bint revise(self, Linearisation point, Step step)
     cdef tuple escape_direction(self, Linearisation point, Step step)
     cpdef rescale(self, row_factors)

@@ -12,7 +12,7 @@ cdef class HessianModel:
         """Learn from a step that was taken with the given length."""
         raise NotImplementedError
 
-    cpdef reset(self, double scale=0.0):
+    cpdef reset(self, double scale):
         """Become safe: forget what may mislead. `scale`, unless zero, is a curvature to assume in its place."""
         raise NotImplementedError
 

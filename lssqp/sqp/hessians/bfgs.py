@@ -46,7 +46,7 @@ class Bfgs(HessianModel):
         wanted = self.builder.linear_curvature * (0.5 if length == 1 else 4.0)
         self.builder.linear_curvature = min(max(wanted, least), most)
 
-    def reset(self, scale: float = 0.0) -> None:
+    def reset(self, scale: float) -> None:
         self.secants.clear()
         self.builder.linear_curvature = LINEAR_CURVATURES[1]
         self.builder.scale = scale or self.builder.scale

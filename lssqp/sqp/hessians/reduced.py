@@ -27,7 +27,7 @@ class Reduced(HessianModel):
     def __init__(self, subproblem: Subproblem) -> None:
         self.subproblem, self.factor, self.scale = subproblem, Cholesky(), 1.0
         self.range_basis = subproblem.run.options.range_basis
-        self.reset()
+        self.reset(0.0)
 
     def adopt(self, triangle: Vector) -> None:
         self.engine = engine = self.subproblem.engine
@@ -38,7 +38,7 @@ class Reduced(HessianModel):
 
     def operator(self, point: Linearisation) -> Hessian:
         if self.engine is not self.subproblem.engine:
-            self.reset()
+            self.reset(0.0)
         return self.hessian if self.range_basis == "inverse" else self.projected()
 
     def projected(self) -> Hessian:
@@ -55,7 +55,7 @@ class Reduced(HessianModel):
             inverse_gram = np.linalg.pinv(gram, hermitian=True).astype(float).ravel()
         return ProjectedHessian(basis, factor, self.scale, inverse_gram)
 
-    def reset(self, scale: float = 0.0) -> None:
+    def reset(self, scale: float) -> None:
         self.scale, self.is_new = scale or self.scale, True
         self.subproblem.solver.ensure_basis()
         count = self.subproblem.engine.basis.superbasic_count
@@ -66,7 +66,7 @@ class Reduced(HessianModel):
         """s is the step in the superbasics (4.2.10), and y the change of the reduced gradient (4.2.7)."""
         basis, triangle = self.engine.basis, self.subproblem.solver.reduced.factor.to_array()
         if len(triangle) != basis.superbasic_count or not self.subproblem.is_solved:
-            self.reset()
+            self.reset(0.0)
             return
         move, change = new.x - old.x, new.lagrangian_gradient(multipliers) - old.lagrangian_gradient(multipliers)
         estimate = float(np.nan_to_num(np.linalg.norm(change) / np.linalg.norm(move)))

@@ -137,7 +137,7 @@ cdef class SecondOrder(HessianModel):
         self.last_shift = self.shift or self.last_shift
         self.shift = 2.0 * self.shift if length < 0.5 else 0.0
 
-    cpdef reset(self, double scale=0.0):
+    cpdef reset(self, double scale):
         self.shift = max(10.0 * self.shift, scale, 0.01 * self.size, 1e-8)
 
     cdef tuple escape_direction(self, Linearisation point, Step step):
