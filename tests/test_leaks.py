@@ -12,7 +12,8 @@ from support import SCALE
 
 import lssqp
 
-CALLS, ROUNDS = 5 * SCALE, 6
+CALLS = 5 * SCALE
+ROUNDS = 6 + 200 // CALLS  # glibc counts its cache of freed blocks as in use, and that can take dozens of calls to fill
 
 
 class HeapInfo(ctypes.Structure):
