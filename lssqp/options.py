@@ -75,7 +75,6 @@ class Options:
 
 
 FIELDS = {option.name: option for option in dataclasses.fields(Options)}
-DEFAULTS = Options()
 
 
 def checked(option: "dataclasses.Field[Any]", value: Any) -> Any:
@@ -92,7 +91,7 @@ def checked(option: "dataclasses.Field[Any]", value: Any) -> Any:
     whole = option.type is int
     if (
         isinstance(value, bool)
-        or not isinstance(value, (int, float, numbers.Real))  # the abstract class, last, is slow to test
+        or not isinstance(value, numbers.Real)
         or not limits["lowest"] <= number <= limits["highest"]
         or (whole and number != int(number))
     ):
@@ -105,11 +104,7 @@ def checked(option: "dataclasses.Field[Any]", value: Any) -> Any:
 def merged(options: Options | None, keywords: dict[str, Any]) -> Options:
     if options is not None and not isinstance(options, Options):
         raise InputError(f"options must be an Options, not {type(options).__name__}; pass a dict as **keywords")
-    # Only what changes is checked, which matters beside a solve of under a millisecond.
-    result = object.__new__(Options)
-    vars(result).update(vars(DEFAULTS if options is None else options))
-    for name, value in keywords.items():
+    for name in keywords:
         if name not in FIELDS:
             raise InputError(f"unknown option {name!r}.{suggestion(name, FIELDS)}")
-        vars(result)[name] = checked(FIELDS[name], value)
-    return result
+    return Options(**keywords) if options is None else dataclasses.replace(options, **keywords)

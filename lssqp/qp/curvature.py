@@ -19,9 +19,8 @@ def downhill_direction(solver: QuadraticSolver, hessian: SparseHessian, reduced_
     With bounds that have zero multipliers the exact question is NP-hard. So a direction that leaves
     the feasible set is tried again with the offending bounds held, for a few rounds.
     """
-    if hessian.is_diagonally_dominant():
+    if solver.is_plainly_convex(hessian, reduced_costs):
         return None
-    solver.ensure_basis()
     engine = solver.engine
     places = engine.places.copy()
     loose = (places > Place.SUPERBASIC) & (reduced_costs == 0) & (engine.lower < engine.upper)

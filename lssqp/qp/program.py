@@ -88,10 +88,7 @@ class Program(ScaledProgram):
             outcome = self.solver.minimise(hessian, may_guess=saddles == 0)  # a guess may lead back to the saddle
             if outcome != Outcome.OPTIMAL or hessian.is_diagonally_dominant():
                 return outcome
-            costs = self.notable_costs()
-            if self.solver.is_plainly_convex(hessian, costs):
-                return outcome
-            direction = downhill_direction(self.solver, hessian, costs)
+            direction = downhill_direction(self.solver, hessian, self.notable_costs())
             if direction is None:
                 return outcome
             moving = np.abs(direction) > 1e-9

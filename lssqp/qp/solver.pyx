@@ -123,9 +123,9 @@ cdef class QuadraticSolver:
             outcome = tools.semismooth.guess(places)
             if outcome == OPTIMAL:
                 self.semismooth_failures, self.needs_finish = 0, self.must_be_dense or not tools.semismooth.is_accurate
-            elif outcome == NONCONVEX and self.control.convex_only:
+                return outcome
+            if outcome == NONCONVEX and self.control.convex_only:
                 self.needs_finish = False
-            if outcome == OPTIMAL or (outcome == NONCONVEX and self.control.convex_only):
                 return outcome
             self.semismooth_pause = self.semismooth_failures
             self.semismooth_failures += 1
@@ -241,7 +241,10 @@ cdef class QuadraticSolver:
         return <int> max(ALWAYS_DENSE, min(work / column, cbrt(20.0 * work)))
 
     cpdef bint is_plainly_convex(self, SparseHessian hessian, reduced_costs):
-        """A quick proof that H is convex on the free variables and on those whose `reduced_costs` are zero."""
+        """A quick proof that H is convex on the free variables and on those whose `reduced_costs` are zero.
+
+        When it fails, the basis is left factored.
+        """
         cdef int j, total = self.engine.matrix.total
         if hessian.is_diagonally_dominant():
             return True

@@ -13,7 +13,7 @@ from .record cimport Snapshot, snapshot
 import numpy as np
 
 from ..result import Result, State, Status
-from ..run import OPTIMAL, worst_rows
+from ..run import worst_rows
 
 RESUMABLE = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 
@@ -24,11 +24,11 @@ cdef result_of(MajorLoop loop, tuple verdict):
     cdef Snapshot shown = snapshot(loop.point, loop.multipliers, loop.scales)
     status, message = verdict
     state = State(loop.places(), memory_of(loop, status in RESUMABLE))
-    if verdict is not OPTIMAL and status is not Status.UNBOUNDED:
+    if status not in (Status.OPTIMAL, Status.UNBOUNDED):
         shown = loop.record.best or shown
     cdef Linearisation point = shown.point
     form.set_scales(shown.scales[0], shown.scales[1], shown.scales[2])
-    if verdict is not OPTIMAL and status is Status.INFEASIBLE:
+    if status is Status.INFEASIBLE:
         violations = np.maximum(np.maximum(form.row_lower - point.rows, point.rows - form.row_upper), 0.0)
         message += f". Violated: {worst_rows(form.problem, violations / form.row_scales)}"
     cdef Residuals residuals = form.user_residuals(point, shown.multipliers)

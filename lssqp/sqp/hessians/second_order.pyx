@@ -152,8 +152,6 @@ cdef class SecondOrder(HessianModel):
         elif self.shift == 0 and not self.tolerates_nonconvexity and not has_loose_bound(engine, costs):
             return None
         self.hessian.set_shift(0.0, 0.0, 0.0)
-        if self.subproblem.solver.is_plainly_convex(self.hessian, costs):
-            return None
         direction = downhill_direction(self.subproblem.solver, self.hessian, costs)
         if direction is None:
             return None
