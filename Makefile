@@ -7,6 +7,13 @@ READERS ?= mps specs basis state cases
 FUZZ_SECONDS ?= 600
 RUN ?= -m pytest -q --capture=sys
 
+BUILD_NEEDS := "setuptools>=77" "cython>=3.3"
+# What pyproject.toml lists as dependencies, or under one extra.
+needs = $(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+	print(*(p['optional-dependencies']['$(1)'] if '$(1)' else p['dependencies']), sep='\n')"
+# Python compiles a module when it is first imported, so pip need not compile the many that never are.
+install = $(BIN)/python -m pip install -q --no-compile
+
 .PHONY: build demo test stress lint sanitize fuzz wheel clean
 
 build: $(VENV)/built
@@ -15,14 +22,13 @@ demo: build
 	$(BIN)/lssqp solve problems/refinery.mps
 	$(BIN)/lssqp solve problems/climb.py
 
-test: build
+test: build $(VENV)/with-test $(VENV)/with-cholmod
 	$(BIN)/python -m pytest -q
 
-stress: build
+stress: build $(VENV)/with-test
 	LSSQP_TEST_SCALE=100 $(BIN)/python -m pytest -q -k "test_random or test_leaks"
 
-lint: build
-	$(BIN)/python -m pip install -q --no-build-isolation -e ".[lint]"
+lint: $(VENV)/with-test $(VENV)/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
@@ -36,11 +42,11 @@ run_apart = PYTHONPATH="$(abspath build/$(1)/lib)" LD_PRELOAD="$(2)" \
 GCC_RUNTIME = $(foreach name,asan ubsan stdc++,$(shell gcc -print-file-name=lib$(name).so))
 FUZZ_RUNTIME = $$($(BIN)/python -c "import atheris; print(atheris.path())")/asan_with_fuzzer.so
 
-sanitize: $(VENV)/installed
+sanitize: $(VENV)/with-test
 	CC=gcc LSSQP_SANITIZE=address,undefined $(call build_apart,sanitize)
 	PYTHONSAFEPATH=1 PYTHONMALLOC=malloc $(call run_apart,sanitize,$(GCC_RUNTIME)) $(RUN)
 
-fuzz: $(VENV)/installed
+fuzz: $(VENV)/with-test
 	$(BIN)/python -m pip install -q atheris
 	CC=clang LSSQP_SANITIZE=address,fuzzer-no-link $(call build_apart,fuzz)
 	for reader in $(READERS); do \
@@ -65,16 +71,26 @@ wheel: $(VENV)/installed
 clean:
 	rm -rf $(VENV) build dist *.egg-info lssqp/*.so
 
-# The cholmod extra is added when SuiteSparse's headers are there; without it everything still works.
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install -q "setuptools>=77" "cython>=3.1" "numpy>=2.0" "scipy>=1.13"
-	$(BIN)/python -m pip install -q --no-build-isolation -e ".[test]"
+	$(call needs) > $@.txt
+	$(install) $(BUILD_NEEDS) -r $@.txt
+	touch $@
+
+$(VENV)/with-%: $(VENV)/installed
+	$(call needs,$*) > $@.txt
+	$(install) -r $@.txt
+	touch $@
+
+# The cholmod extra is added when SuiteSparse's headers are there; without it everything still works.
+$(VENV)/with-cholmod: $(VENV)/installed
+	$(call needs,cholmod) > $@.txt
 	@if echo '#include <suitesparse/cholmod.h>' | $(CC) -E - >/dev/null 2>&1; then \
-		$(BIN)/python -m pip install -q "scikit-sparse>=0.4.16,<0.5" || echo "Going on without the cholmod extra."; \
+		$(install) -r $@.txt || echo "Going on without the cholmod extra."; \
 	fi
 	touch $@
 
+# An editable install compiles into build/, as setup.py directs, so it too compiles only what has changed.
 $(VENV)/built: $(VENV)/installed $(KERNELS) setup.py
-	$(BIN)/python setup.py -q build_ext --inplace
+	$(install) --no-build-isolation --no-deps -e .
 	touch $@

@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from .bridges.casadi_problem import from_casadi
     from .bridges.openmdao_driver import OpenMDAODriver as OpenMDAODriver
     from .bridges.scipy_minimize import minimize, scipy_method
-    from .io.basis_file import read_basis, write_basis
-    from .io.mps_writer import write
+    from .io.minos.basis_file import read_basis, write_basis
+    from .io.minos.specs import read_specs
+    from .io.mps.writer import write
     from .io.reading import read
     from .io.report import write_report
-    from .io.specs import read_specs
     from .model.extension import extend
     from .qp.ranging import Ranges, ranging
     from .storage import load, save
@@ -61,12 +61,12 @@ _HOMES = {
     "minimize": "bridges.scipy_minimize",
     "ranging": "qp.ranging",
     "read": "io.reading",
-    "read_basis": "io.basis_file",
-    "read_specs": "io.specs",
+    "read_basis": "io.minos.basis_file",
+    "read_specs": "io.minos.specs",
     "save": "storage",
     "scipy_method": "bridges.scipy_minimize",
-    "write": "io.mps_writer",
-    "write_basis": "io.basis_file",
+    "write": "io.mps.writer",
+    "write_basis": "io.minos.basis_file",
     "write_report": "io.report",
 }
 

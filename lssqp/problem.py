@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ._kernels.norms import all_finite, are_ordered
+from ._kernels.core.norms import all_finite, are_ordered
 from .arrays import (
     BoundsLike,
     MatrixLike,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._kernels.clock import Clock
+from ._kernels.core.clock import Clock
 from .arrays import Vector
 from .log import Log
 from .options import Options

@@ -5,12 +5,12 @@ from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
 
-from ._kernels.clock import Clock
+from ._kernels.core.clock import Clock
 from .errors import InputError
 from .log import Log, summary
-from .methods.choice import solve_nonlinear
-from .methods.detection import Detector
 from .model.quadratic_rows import with_quadratic_rows
+from .nlp.detecting import solve_with_detection
+from .nlp.driver import solve_nonlinear
 from .options import Options, merged
 from .problem import LinearPart, Problem, QuadraticProblem, asks_for_detection
 from .qp.program import Program
@@ -83,7 +83,7 @@ def solve_problem(problem: Problem | QuadraticProblem, run: Run) -> Result:
     if isinstance(problem, Problem):
         # A given Jacobian shows its own pattern, which the solver keeps up with.
         must_detect = problem.jacobian is None and asks_for_detection(problem.jacobian_sparsity)
-        return Detector(problem, run).solve() if must_detect else solve_nonlinear(problem, run)
+        return solve_with_detection(problem, run) if must_detect else solve_nonlinear(problem, run)
     if run.options.method == "auto":
         return Program(problem, run).solve()
     return solve_nonlinear(with_quadratic_rows(problem, {}), run)

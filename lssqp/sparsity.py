@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ._kernels.pattern import Pattern
+from ._kernels.core.pattern import Pattern
 from .arrays import Indices, MatrixLike, Vector, coordinates, real_array
 from .errors import InputError
 

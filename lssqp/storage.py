@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .errors import InputError
 from .io.atomic import replacing
-from .io.results import encode, read_result
+from .io.stored.results import encode, read_result
 from .result import Result
 
 

@@ -3,11 +3,11 @@ import pytest
 import scipy.sparse as sp
 from support import seeds
 
-from lssqp._kernels.active_set import ActiveSet
-from lssqp._kernels.basis import Basis, Place
-from lssqp._kernels.clock import Clock
-from lssqp._kernels.crash import crash
-from lssqp._kernels.matrix import Matrix
+from lssqp._kernels.basis.crash import crash
+from lssqp._kernels.basis.manager import Basis, Place
+from lssqp._kernels.core.clock import Clock
+from lssqp._kernels.core.matrix import Matrix
+from lssqp._kernels.qp.active_set import ActiveSet
 
 
 def standard_form(jacobian):

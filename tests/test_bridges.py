@@ -26,7 +26,7 @@ def test_the_manuals_examples_reach_an_optimum(tmp_path):
 
 def test_importing_lssqp_imports_no_bridge(tmp_path):
     loaded = python("import lssqp, lssqp.cli.main\nprint(*sys.modules)", tmp_path).split()
-    heavy = ("scipy.optimize", "casadi", "openmdao", "pyomo", "lssqp.bridges", "lssqp.io.nl")
+    heavy = ("scipy.optimize", "casadi", "openmdao", "pyomo", "lssqp.bridges", "lssqp.io.nl.reader")
     assert "lssqp.solve" in loaded and not [name for name in loaded if name.startswith(heavy)]
 
 

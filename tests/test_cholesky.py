@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support import seeds
 
-from lssqp._kernels.cholesky import Cholesky
+from lssqp._kernels.qp.cholesky import Cholesky
 
 
 def gram(factor):

@@ -4,7 +4,7 @@ import scipy.sparse as sp
 from support import assert_kkt, example
 
 from lssqp import InputError, Problem, solve
-from lssqp._kernels.clock import Clock
+from lssqp._kernels.core.clock import Clock
 from lssqp.model.evaluator import Evaluator
 from lssqp.model.hessian_differences import HessianDifferences
 

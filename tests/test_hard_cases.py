@@ -6,8 +6,8 @@ import scipy.sparse as sp
 from support import assert_kkt, central, complex_step
 
 from lssqp import Problem, QuadraticProblem, solve
-from lssqp._kernels.hessian import SparseHessian
-from lssqp.sqp.hessians.bfgs import Bfgs
+from lssqp._kernels.hessians.hessian import SparseHessian
+from lssqp.nlp.hessians.bfgs import Bfgs
 
 MODES = {
     "none": {},

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from lssqp._kernels.clock import Clock
-from lssqp._kernels.hessian import SparseHessian
-from lssqp._kernels.kkt import KktSystem
-from lssqp._kernels.matrix import Matrix
+from lssqp._kernels.core.clock import Clock
+from lssqp._kernels.core.matrix import Matrix
+from lssqp._kernels.hessians.hessian import SparseHessian
+from lssqp._kernels.kkt.system import KktSystem
 from lssqp.qp import factorisation
 
 pytestmark = pytest.mark.usefixtures("either_install")

@@ -1,32 +1,54 @@
-"""Imports point one way, and the public names stay."""
+"""Imports point one way, every folder explains itself, and the public names stay."""
 
+import ast
+import graphlib
 import re
 from pathlib import Path
+
+import pytest
 
 import lssqp
 
 PACKAGE = Path(__file__).parent.parent / "lssqp"
-LAYERS = """__main__ cli bridges batch storage trajectory figures io solve methods sqp qp model run log memory problem
-sparsity options result arrays errors _kernels _compiled""".split()  # noqa: SIM905
+SOURCES = [path for kind in ("py", "pyx", "pxd") for path in PACKAGE.rglob(f"*.{kind}") if path.stem != "__init__"]
+LAYERS = {
+    (): """__main__ cli bridges batch storage trajectory figures io solve nlp qp model run log memory problem sparsity
+        options result arrays errors _kernels _compiled""",
+    ("_kernels",): "text qp simplex kkt hessians basis core",
+}
 RELEASED = """InputError InputWarning Iteration Options Problem QuadraticProblem Ranges Result Status extend from_casadi
 load minimize ranging read read_basis read_specs save scipy_method solve write write_basis write_report""".split()  # noqa: SIM905
 
 
-def layers_imported_by(path):
-    depth = len(path.relative_to(PACKAGE).parts)
-    return re.findall(rf"^ *from \.{{{depth}}}(\w+)[\w.]* c?import", path.read_text("utf-8"), re.MULTILINE)
+def imports():
+    """Pairs of modules, each as its path from the package. Imports inside functions count too."""
+    for path in SOURCES:
+        module = path.relative_to(PACKAGE).with_suffix("").parts
+        for dots, name in re.findall(r"^ *from (\.+)(\w[\w.]*) c?import", path.read_text("utf-8"), re.MULTILINE):
+            yield module, (*module[: -len(dots)], *name.split("."))
 
 
-def test_imports_point_down():
-    sources = [path for kind in ("py", "pyx", "pxd") for path in PACKAGE.rglob(f"*.{kind}")]
-    pairs = {
-        (path.relative_to(PACKAGE).parts[0].split(".")[0], imported)
-        for path in sources
-        if path != PACKAGE / "__init__.py"
-        for imported in layers_imported_by(path)
-    }
-    assert ("sqp", "qp") in pairs
-    assert [pair for pair in pairs if LAYERS.index(pair[0]) > LAYERS.index(pair[1])] == []
+@pytest.mark.parametrize("folder", LAYERS, ids=str)
+def test_imports_point_down(folder):
+    layers, depth = LAYERS[folder].split(), len(folder)
+    pairs = {(one[depth], other[depth]) for one, other in imports() if one[:depth] == other[:depth] == folder}
+    assert len(pairs) > len(layers)
+    assert [pair for pair in pairs if layers.index(pair[0]) > layers.index(pair[1])] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    order = graphlib.TopologicalSorter()
+    for module, imported in imports():
+        order.add(module, imported)
+    assert len(list(order.static_order())) > 100
+
+
+@pytest.mark.parametrize("folder", sorted({str(path.parent.relative_to(PACKAGE)) for path in SOURCES} - {"."}))
+def test_each_folder_names_its_modules(folder):
+    guide = ast.get_docstring(ast.parse((PACKAGE / folder / "__init__.py").read_text("utf-8")))
+    modules = {path.stem for path in SOURCES if path.parent == PACKAGE / folder}
+    prefixes = ("scipy_", "casadi_", "openmdao_") if folder == "bridges" else ()
+    assert [name for name in modules if name not in guide and not name.startswith(prefixes)] == []
 
 
 def test_the_public_names_are_the_released_ones():

@@ -7,18 +7,18 @@ from support import assert_kkt, example, random_program
 
 import lssqp
 from lssqp import InputError, Problem, solve
-from lssqp._kernels.basis import Basis, Place
-from lssqp._kernels.cholesky import Cholesky
-from lssqp._kernels.clock import Clock
-from lssqp._kernels.matrix import Matrix
-from lssqp._kernels.reduced_hessian import ProjectedHessian
-from lssqp.methods import inverse_bfgs
-from lssqp.methods.decomposition import BasisDecomposition
-from lssqp.methods.projection import Projection
+from lssqp._kernels.basis.manager import Basis, Place
+from lssqp._kernels.core.clock import Clock
+from lssqp._kernels.core.matrix import Matrix
+from lssqp._kernels.qp.cholesky import Cholesky
+from lssqp._kernels.qp.reduced_hessian import ProjectedHessian
 from lssqp.model.evaluator import Evaluator
 from lssqp.model.form import StandardForm
-from lssqp.sqp.acceptance import SEARCHES
-from lssqp.sqp.line_search import LineSearch
+from lssqp.nlp.methods import inverse_bfgs
+from lssqp.nlp.methods.decomposition import BasisDecomposition
+from lssqp.nlp.methods.projection import Projection
+from lssqp.nlp.sqp.acceptance import SEARCHES
+from lssqp.nlp.sqp.line_search import LineSearch
 
 EQUALITY = [{"method": "truncated"}, {"method": "funnel"}] + [
     {"method": "piecewise", "line_search": search} for search in ("wolfe", "armijo-skip", "armijo-powell")

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from lssqp._kernels.active_set import ActiveSet
-from lssqp._kernels.basis import Place
-from lssqp._kernels.clock import Clock
-from lssqp._kernels.control import Outcome
-from lssqp._kernels.hessian import SparseHessian
-from lssqp._kernels.matrix import Matrix
-from lssqp._kernels.reduced_space import ReducedSpace
+from lssqp._kernels.basis.manager import Place
+from lssqp._kernels.core.clock import Clock
+from lssqp._kernels.core.control import Outcome
+from lssqp._kernels.core.matrix import Matrix
+from lssqp._kernels.hessians.hessian import SparseHessian
+from lssqp._kernels.qp.active_set import ActiveSet
+from lssqp._kernels.qp.reduced_space import ReducedSpace
 
 
 @pytest.mark.parametrize(("limit", "outcome", "order"), [(np.inf, Outcome.OPTIMAL, 99), (-10, Outcome.TIME_LIMIT, 0)])

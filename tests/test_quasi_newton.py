@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from lssqp._kernels.pattern import Pattern
-from lssqp._kernels.quasi_newton import QuasiNewton
-from lssqp._kernels.secant import Secants
+from lssqp._kernels.core.pattern import Pattern
+from lssqp._kernels.hessians.quasi_newton import QuasiNewton
+from lssqp._kernels.hessians.secant import Secants
 
 
 def built(secants, is_dense, size, multipliers=()):

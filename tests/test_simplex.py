@@ -6,11 +6,11 @@ import scipy.sparse as sp
 from support import assert_kkt, random_program
 
 from lssqp import InputError, QuadraticProblem, ranging, solve
-from lssqp._kernels.active_set import ActiveSet
-from lssqp._kernels.clock import Clock
-from lssqp._kernels.control import Outcome
-from lssqp._kernels.matrix import Matrix
-from lssqp._kernels.presolve import Presolve
+from lssqp._kernels.core.clock import Clock
+from lssqp._kernels.core.control import Outcome
+from lssqp._kernels.core.matrix import Matrix
+from lssqp._kernels.qp.active_set import ActiveSet
+from lssqp._kernels.simplex.presolve import Presolve
 from lssqp.qp import linear
 
 WAYS = [{"simplex": name, "presolve": presolve} for name in ("primal", "dual") for presolve in (False, True)]

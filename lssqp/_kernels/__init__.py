@@ -1,1 +1,5 @@
-"""Compiled kernels. Private: nothing here is part of the public interface."""
+"""The Cython kernels: linear algebra, and the loops over minor iterations, which run without the GIL.
+
+Read the folders in this order; each imports only those before it: core, basis, hessians, kkt, simplex, qp.
+`text` scans model files, and needs only `core`.
+"""

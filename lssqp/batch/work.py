@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from ..io.results import decode, encode
+from ..io.stored.results import decode, encode
 from ..options import Options
 from ..result import Result, Status
 from ..solve import solve

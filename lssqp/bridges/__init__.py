@@ -1,1 +1,5 @@
-"""Lets models of SciPy, CasADi, AMPL and OpenMDAO use lssqp. Nothing here is imported before it is used."""
+"""Lets models of SciPy, CasADi and OpenMDAO use lssqp. Nothing here is imported before it is used.
+
+Each bridge is read from its entry: scipy_minimize, casadi_problem or openmdao_driver. The other files with that
+prefix translate the model and the result.
+"""

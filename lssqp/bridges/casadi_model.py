@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Vector
 from ..errors import InputError, require_extra
-from ..io.casadi_functions import CasadiFunctions, buffered
+from ..model.casadi_functions import CasadiFunctions, buffered
 
 # The derivatives of these operations do not show their jumps.
 JUMPS = ("FLOOR", "CEIL", "SIGN", "COPYSIGN", "FMOD", "REMAINDER", "LT", "LE", "EQ", "NE", "NOT", "AND", "OR")

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Vector, checked_bounds, finite_vector, real_array
 from ..errors import InputError, require_extra, suggestion
-from ..io.casadi_functions import buffered
+from ..model.casadi_functions import buffered
 from ..problem import Problem
 from ..result import Result
 from .casadi_model import CasadiModel

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Vector
 from ..errors import InputError, InputWarning, require_extra
-from ..io.specs import take_line
+from ..io.minos.specs import take_line
 from ..log import summary
 from ..options import FIELDS, Options
 from ..problem import Problem

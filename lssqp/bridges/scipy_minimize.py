@@ -112,7 +112,8 @@ def translated(given: dict[str, Any]) -> tuple[Options, dict[str, float]]:
     tolerance = asked_tolerance(given)
     loosest = max(tolerance, Options.optimality_tolerance)
     wish = {name: tolerance for name in TOLERANCES if name not in own and tolerance < loosest}
-    return Options(**dict.fromkeys(TOLERANCES, loosest) | own), wish
+    settings: dict[str, Any] = dict.fromkeys(TOLERANCES, loosest) | own
+    return Options(**settings), wish
 
 
 def asked_tolerance(given: dict[str, Any]) -> float:
@@ -138,7 +139,7 @@ def refined(problem: Problem, first: Result, options: Options, wish: dict[str, A
     if watcher is not None:
         watcher.earlier = first
     second = solve(problem, options, warm_start=first, callback=watcher, **left, **wish)
-    totals = summed_counts(first, second) | {"seconds": first.seconds + second.seconds}
+    totals: dict[str, Any] = summed_counts(first, second) | {"seconds": first.seconds + second.seconds}
     if second.success or second.status is Status.INTERRUPTED:
         return dataclasses.replace(second, **totals)
     message = f"{first.message} to {options.optimality_tolerance:g}; {min(wish.values()):g} could not be reached"

@@ -28,9 +28,9 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
 
 def run(arguments: argparse.Namespace) -> int:
     """Exit 0 whenever the .sol file is written: the caller takes the status from there."""
-    from ..io.nl import NlReader
-    from ..io.nl_tokens import NL_ENDING
-    from ..io.sol import write_sol
+    from ..io.nl.reader import NlReader
+    from ..io.nl.sol import write_sol
+    from ..io.nl.tokens import NL_ENDING
 
     if not arguments.stub:
         raise InputError(f"usage: lssqp STUB {FLAG} [NAME=VALUE ...]")

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..io.basis_file import read_basis, write_basis
-from ..io.mps import DROP_TOLERANCE
-from ..io.mps_writer import write
+from ..io.minos.basis_file import read_basis, write_basis
+from ..io.minos.specs import read_specs
+from ..io.mps.builder import DROP_TOLERANCE
+from ..io.mps.writer import write
 from ..io.report import write_report
-from ..io.specs import read_specs
 from ..io.tables import as_json
 from ..log import summary
 from ..problem import is_linear

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, InputWarning
 from ..problem import Problem, QuadraticProblem
-from .mps import DROP_TOLERANCE, Builder
+from .mps.builder import DROP_TOLERANCE, Builder
 from .source import StandardInput
 
 
@@ -22,8 +22,8 @@ def read(
     most `drop_tolerance` and also tiny beside the rest of their row. Zero keeps them all.
     A nonlinear .nl file needs the casadi extra.
     """
-    from .nl import NlReader  # here, so that the command line starts quickly
-    from .nl_tokens import is_nl
+    from .nl.reader import NlReader  # here, so that the command line starts quickly
+    from .nl.tokens import is_nl
 
     if not isinstance(drop_tolerance, int | float) or not drop_tolerance >= 0:
         raise InputError(f"drop_tolerance must be a number from 0 up, not {drop_tolerance!r}")

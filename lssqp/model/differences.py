@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._kernels.colouring import colour_columns
+from .._kernels.core.colouring import colour_columns
 from ..arrays import Indices, Vector
 from ..sparsity import Sparsity
 

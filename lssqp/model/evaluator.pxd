@@ -1,4 +1,4 @@
-from .._kernels.clock cimport Clock
+from .._kernels.core.clock cimport Clock
 from .functions cimport VectorFunction
 
 
@@ -21,6 +21,6 @@ cdef class Evaluator:
     cdef steps(self, x, double precision)
     cdef differences(self, VectorFunction function, sparsity)
     cpdef gradient(self, x)
-    cdef bint note_variation(self, double value, double variation) noexcept
+    cpdef bint note_variation(self, double value, double variation)
     cpdef jacobian(self, x)
     cpdef hessian(self, x, weights, double objective_weight)

@@ -4,8 +4,8 @@ cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, pow
 
-from .._kernels.buffers cimport is_vector, zeros
-from .._kernels.elementwise cimport copied, filled
+from .._kernels.core.buffers cimport is_vector, zeros
+from .._kernels.core.elementwise cimport copied, filled
 from .functions cimport checked_result, key_of
 
 import numpy as np
@@ -51,7 +51,7 @@ cdef class Evaluator:
         self.gradient_noise = 0.5 * DBL_EPSILON * abs(value[0]) / (steps / self.typical).min()
         return self.objective_differences(x, value, steps, self.second_order)
 
-    cdef bint note_variation(self, double value, double variation) noexcept:
+    cpdef bint note_variation(self, double value, double variation):
         """A large constant in the objective calls for longer steps. Return whether they changed much."""
         cdef double before = self.precision
         self.precision = min(DBL_EPSILON * max(1.0, fabs(value) / variation), 1e-6)
@@ -71,6 +71,16 @@ cdef class Evaluator:
             self.sparsity, self.last_jacobian = read(self.sparsity, self.given_jacobian(copied(x)))
             self.jacobian_key = key
         return self.last_jacobian
+
+    def counts(self):
+        """The calls so far, by the names of a Result's fields."""
+        return {
+            "objective_evaluations": self.objective.calls,
+            "gradient_evaluations": self.given_gradient.calls,
+            "constraint_evaluations": self.constraints.calls,
+            "jacobian_evaluations": self.jacobian_calls,
+            "hessian_evaluations": self.hessian_calls,
+        }
 
     def lagrangian_gradient(self, x, weights, objective_weight):
         values = self.jacobian(x)

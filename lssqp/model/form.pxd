@@ -1,5 +1,5 @@
-from .._kernels.optimality cimport Residuals
-from .._kernels.pattern cimport Pattern
+from .._kernels.core.optimality cimport Residuals
+from .._kernels.core.pattern cimport Pattern
 from .evaluator cimport Evaluator
 
 
@@ -30,22 +30,23 @@ cdef class StandardForm:
     cdef object linear_values, user_lower, user_upper
     cdef Layout layout
     cdef readonly double sign
-    cdef double gradient_floor  # the least size of a gradient by the scaled variables, in the objective's own units
+    cdef public double gradient_floor  # the least size of a gradient by the scaled variables, in the objective's own units
     cdef readonly tuple scales
     cdef readonly object column_scales, row_scales
     cdef readonly double objective_scale
-    cdef double least_column_scale
+    cdef readonly double least_column_scale
     cdef readonly object lower, upper, x_lower, x_upper, row_lower, row_upper
 
-    cdef set_scales(self, column_scales, row_scales, double objective_scale)
+    cpdef set_scales(self, column_scales, row_scales, double objective_scale)
     cpdef clipped(self, x)
-    cdef user_x(self, x)
+    cpdef user_x(self, x)
     cdef row_values(self, x)
     cdef Point point_with(self, x, rows)
     cpdef Point evaluate(self, x)
     cpdef Linearisation linearise(self, Point point)
-    cdef Linearisation rescale(self, Linearisation point, column_scales, row_scales, double objective_scale)
+    cpdef Linearisation rescale(
+        self, Linearisation point, column_scales, row_scales, double objective_scale)
     cpdef (double, double) violation(self, rows)
     cpdef double gain(self, before, after)
     cpdef Residuals residuals(self, Linearisation point, multipliers, double floor)
-    cdef Residuals user_residuals(self, Linearisation point, multipliers)
+    cpdef Residuals user_residuals(self, Linearisation point, multipliers)

@@ -1,5 +1,7 @@
-from .._kernels.optimality import Residuals
-from .._kernels.pattern import Pattern
+from typing import Any
+
+from .._kernels.core.optimality import Residuals
+from .._kernels.core.pattern import Pattern
 from ..arrays import Vector
 from ..problem import Problem
 from .evaluator import Evaluator
@@ -25,6 +27,9 @@ class StandardForm:
     column_scales: Vector
     row_scales: Vector
     objective_scale: float
+    scales: tuple[Vector, Vector, float]
+    gradient_floor: float
+    least_column_scale: float
     lower: Vector
     upper: Vector
     x_lower: Vector
@@ -32,6 +37,13 @@ class StandardForm:
     row_lower: Vector
     row_upper: Vector
     def __init__(self, evaluator: Evaluator) -> None: ...
+    def set_scales(self, column_scales: Vector, row_scales: Vector, objective_scale: float) -> None: ...
+    def rescale(
+        self, point: Linearisation, column_scales: Vector, row_scales: Vector, objective_scale: float
+    ) -> Linearisation: ...
+    def user_x(self, x: Vector) -> Vector: ...
+    def scaled_x(self, x: Vector) -> Vector: ...
+    def in_user_units(self, point: Linearisation, multipliers: Vector) -> dict[str, Any]: ...
     def clipped(self, x: Vector) -> Vector: ...
     def evaluate(self, x: Vector) -> Point: ...
     def linearise(self, point: Point) -> Linearisation | None: ...

@@ -3,10 +3,10 @@
 cimport cython
 from libc.math cimport isfinite
 
-from .._kernels.buffers cimport doubles_of, integer_zeros, integers_of, zeros
-from .._kernels.elementwise cimport combined, copied, filled, joined, part, product, quotient, reciprocal
-from .._kernels.norms cimport all_finite, excess, largest, within
-from .._kernels.optimality cimport residuals_of
+from .._kernels.core.buffers cimport doubles_of, integer_zeros, integers_of, zeros
+from .._kernels.core.elementwise cimport combined, copied, filled, joined, multiple, part, product, quotient, reciprocal
+from .._kernels.core.norms cimport all_finite, excess, largest, within
+from .._kernels.core.optimality cimport residuals_of
 
 
 cdef class Point:
@@ -78,7 +78,7 @@ cdef class StandardForm:
         self.sign, self.gradient_floor = -1.0 if problem.maximize else 1.0, 1.0
         self.set_scales(filled(self.size, 1.0), filled(self.rows, 1.0), 1.0)
 
-    cdef set_scales(self, column_scales, row_scales, double objective_scale):
+    cpdef set_scales(self, column_scales, row_scales, double objective_scale):
         cdef int size = self.size, total = self.size + self.rows
         self.scales = column_scales, row_scales, objective_scale
         self.column_scales, self.row_scales, self.objective_scale = column_scales, row_scales, objective_scale
@@ -91,8 +91,25 @@ cdef class StandardForm:
     cpdef clipped(self, x):
         return within(x, self.x_lower, self.x_upper)
 
-    cdef user_x(self, x):
+    cpdef user_x(self, x):
         return product(x, self.column_scales)
+
+    def scaled_x(self, x):
+        return quotient(x, self.column_scales)
+
+    def in_user_units(self, Linearisation point, multipliers):
+        """The fields of a Result that describe this point."""
+        cdef Residuals residuals = self.user_residuals(point, multipliers)
+        cdef double factor = self.sign / self.objective_scale
+        return {
+            "x": self.user_x(point.x),
+            "objective": factor * point.objective,
+            "row_values": quotient(point.rows, self.row_scales),
+            "multipliers": combined(zeros(self.rows), factor, product(multipliers, self.row_scales)),  # without -0.0
+            "reduced_costs": multiple(self.sign, residuals.reduced_costs),
+            "feasibility_residual": residuals.violation,
+            "optimality_residual": residuals.optimality,
+        }
 
     cdef row_values(self, x):
         x = self.user_x(x)
@@ -126,7 +143,7 @@ cdef class StandardForm:
             return None
         return linearisation(point.x, point.objective, point.rows, gradient, self.layout.pattern, jacobian)
 
-    cdef Linearisation rescale(self, Linearisation point, column_scales, row_scales, double objective_scale):
+    cpdef Linearisation rescale(self, Linearisation point, column_scales, row_scales, double objective_scale):
         """Change the scales, and return the point in the new ones."""
         columns, rows = quotient(column_scales, self.column_scales), quotient(row_scales, self.row_scales)
         cdef double factor = objective_scale / self.objective_scale
@@ -148,7 +165,7 @@ cdef class StandardForm:
         return residuals_of(point.pattern, point.jacobian, point.gradient, point.x, point.rows, multipliers,
                             self.lower, self.upper, floor)
 
-    cdef Residuals user_residuals(self, Linearisation point, multipliers):
+    cpdef Residuals user_residuals(self, Linearisation point, multipliers):
         """In the user's units, but for the minimising sense."""
         jacobian = point.pattern.scaled(point.jacobian, reciprocal(self.row_scales), reciprocal(self.column_scales))
         gradient = quotient(point.gradient, self.column_scales, 1.0 / self.objective_scale)

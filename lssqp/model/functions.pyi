@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from .._kernels.clock import Clock
+from .._kernels.core.clock import Clock
 from ..arrays import Vector
 
 class OutOfTime(Exception): ...

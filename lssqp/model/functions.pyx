@@ -3,8 +3,8 @@
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 
-from .._kernels.buffers cimport doubles_of, is_vector, zeros
-from .._kernels.elementwise cimport copied, filled
+from .._kernels.core.buffers cimport doubles_of, is_vector, zeros
+from .._kernels.core.elementwise cimport copied, filled
 
 from ..arrays import real_array
 from ..errors import InputError

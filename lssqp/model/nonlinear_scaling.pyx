@@ -2,22 +2,22 @@
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from .._kernels.buffers cimport doubles_of
-from .._kernels.elementwise cimport filled, product, reciprocal
-from .._kernels.norms cimport largest
-from .._kernels.scales cimport nearest_power, power_of_two
+from .._kernels.core.buffers cimport doubles_of
+from .._kernels.core.elementwise cimport filled, product, reciprocal
+from .._kernels.core.norms cimport largest
+from .._kernels.core.scales cimport nearest_power, power_of_two
 
 cdef double SMALL = 0.01, LARGE = 10.0  # a variable whose size lies between these is left alone
 cdef double ROW_DRIFT = 1e3
 
 
-cdef Linearisation with_scaled_lines(StandardForm form, Linearisation point):
+def with_scaled_lines(StandardForm form, Linearisation point):
     """Scale the variables and then the rows, from an unscaled point."""
     point = form.rescale(point, power_of_two(variable_sizes(form, point)), form.row_scales, 1.0)
     return form.rescale(point, form.column_scales, reciprocal(power_of_two(row_sizes(form, point))), 1.0)
 
 
-cdef double free_gradient_size(StandardForm form, Linearisation point):
+def free_gradient_size(StandardForm form, Linearisation point):
     """The largest derivative of the objective by a variable that is not fixed."""
     cdef int j
     cdef double size = 0.0
@@ -30,7 +30,7 @@ cdef double free_gradient_size(StandardForm form, Linearisation point):
     return size
 
 
-cdef Linearisation with_scaled_objective(StandardForm form, Linearisation point, double size):
+def with_scaled_objective(StandardForm form, Linearisation point, double size):
     if size > 0.0:
         form.gradient_floor = min(form.gradient_floor, size * max(1e-3, sqrt(size)))
     return form.rescale(point, form.column_scales, form.row_scales, 1.0 / nearest_power(size))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._kernels.hessian import Hessian
-from .._kernels.pattern import Pattern
+from .._kernels.core.pattern import Pattern
+from .._kernels.hessians.hessian import Hessian
 from ..arrays import Vector
 from ..problem import LinearPart
 from ..result import Status

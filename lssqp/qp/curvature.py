@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._kernels.basis import Place
-from .._kernels.hessian import SparseHessian
+from .._kernels.basis.manager import Place
+from .._kernels.hessians.hessian import SparseHessian
 from ..arrays import Vector
 from .solver import QuadraticSolver
 

@@ -7,12 +7,12 @@ import numpy as np
 import qdldl
 import scipy.sparse as sp
 
-from .._kernels.clock import Clock
-from .._kernels.fill import envelope_size
-from .._kernels.kkt import KktSystem
-from .._kernels.ldl import Ldl
-from .._kernels.matrix import Matrix
-from .._kernels.supernodes import Supernodes
+from .._kernels.core.clock import Clock
+from .._kernels.core.matrix import Matrix
+from .._kernels.kkt.fill import envelope_size
+from .._kernels.kkt.ldl import Ldl
+from .._kernels.kkt.supernodes import Supernodes
+from .._kernels.kkt.system import KktSystem
 from ..arrays import Indices
 from ..memory import available_bytes, require_memory
 

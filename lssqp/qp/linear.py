@@ -1,9 +1,9 @@
 """Drives the kernels on a linear program: presolve, the choice of simplex method, and postsolve."""
 
-from .._kernels.active_set import ActiveSet
-from .._kernels.control import Outcome
-from .._kernels.crash import crash
-from .._kernels.presolve import Presolve
+from .._kernels.basis.crash import crash
+from .._kernels.core.control import Outcome
+from .._kernels.qp.active_set import ActiveSet
+from .._kernels.simplex.presolve import Presolve
 from ..options import Options
 
 SMALLEST_PRESOLVED = 200  # variables and rows

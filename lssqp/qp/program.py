@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from .._kernels.basis import Place
-from .._kernels.control import Outcome
-from .._kernels.hessian import SparseHessian
-from .._kernels.norms import all_finite
+from .._kernels.basis.manager import Place
+from .._kernels.core.control import Outcome
+from .._kernels.core.norms import all_finite
+from .._kernels.hessians.hessian import SparseHessian
 from ..arrays import Vector
 from ..problem import QuadraticProblem
 from ..result import Iteration, Result, State, Status

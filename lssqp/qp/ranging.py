@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernels.basis import Place
-from .._kernels.clock import Clock
+from .._kernels.basis.manager import Place
+from .._kernels.core.clock import Clock
 from ..arrays import Vector
 from ..errors import InputError
 from ..options import Options

@@ -3,22 +3,22 @@
 from libc.math cimport copysign, exp, fabs, log
 from libc.string cimport memcpy
 
-from .._kernels.active_set cimport ActiveSet
-from .._kernels.basis cimport BASIC
-from .._kernels.buffers cimport copy_of, doubles_of, empty, integer_copy_of, integer_zeros, integers_of, zeros
-from .._kernels.elementwise cimport combined, joined, multiple, product, quotient, reciprocal
-from .._kernels.hessian cimport SparseHessian
-from .._kernels.matrix cimport Matrix
-from .._kernels.norms cimport inner
-from .._kernels.optimality cimport Residuals, residuals_of
-from .._kernels.pattern cimport Pattern
-from .._kernels.scales cimport nearest_power
+from .._kernels.qp.active_set cimport ActiveSet
+from .._kernels.basis.manager cimport BASIC
+from .._kernels.core.buffers cimport copy_of, doubles_of, empty, integer_copy_of, integer_zeros, integers_of, zeros
+from .._kernels.core.elementwise cimport combined, joined, multiple, product, quotient, reciprocal
+from .._kernels.hessians.hessian cimport SparseHessian
+from .._kernels.core.matrix cimport Matrix
+from .._kernels.core.norms cimport inner
+from .._kernels.core.optimality cimport Residuals, residuals_of
+from .._kernels.core.pattern cimport Pattern
+from .._kernels.core.scales cimport nearest_power
 from .solver cimport QuadraticSolver, notable_costs
 
 import numpy as np
 
-from .._kernels.crash import crash
-from .._kernels.scales import Scales
+from .._kernels.basis.crash import crash
+from .._kernels.core.scales import Scales
 
 
 cdef class ScaledProgram:

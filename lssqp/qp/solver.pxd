@@ -1,8 +1,8 @@
-from .._kernels.active_set cimport ActiveSet
-from .._kernels.control cimport Control
-from .._kernels.hessian cimport Hessian, SparseHessian
-from .._kernels.kkt cimport KktSystem
-from .._kernels.subspace cimport Subspace
+from .._kernels.qp.active_set cimport ActiveSet
+from .._kernels.core.control cimport Control
+from .._kernels.hessians.hessian cimport Hessian, SparseHessian
+from .._kernels.kkt.system cimport KktSystem
+from .._kernels.qp.subspace cimport Subspace
 
 
 cdef class SparseTools:

@@ -1,8 +1,8 @@
-from .._kernels.active_set import ActiveSet
-from .._kernels.control import Outcome
-from .._kernels.full_space import FullSpace
-from .._kernels.hessian import Hessian, SparseHessian
-from .._kernels.reduced_space import ReducedSpace
+from .._kernels.core.control import Outcome
+from .._kernels.hessians.hessian import Hessian, SparseHessian
+from .._kernels.qp.active_set import ActiveSet
+from .._kernels.qp.full_space import FullSpace
+from .._kernels.qp.reduced_space import ReducedSpace
 from ..arrays import Vector
 
 class SparseTools:

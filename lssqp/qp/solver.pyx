@@ -9,16 +9,18 @@ cimport cython
 from libc.math cimport INFINITY, cbrt, fabs, sqrt
 from libc.string cimport memcpy
 
-from .._kernels.basis cimport BASIC, SUPERBASIC
-from .._kernels.bounds cimport has_room
-from .._kernels.buffers cimport doubles_of, integer_copy_of, integers_of
-from .._kernels.control cimport CROWDED, INFEASIBLE, NONCONVEX, OPTIMAL, OVER_BUDGET, STALLED, STATIONARY, TIME_LIMIT
-from .._kernels.elementwise cimport copied, joined, part
+from .._kernels.basis.manager cimport BASIC, SUPERBASIC
+from .._kernels.basis.bounds cimport has_room
+from .._kernels.core.buffers cimport doubles_of, integer_copy_of, integers_of
+from .._kernels.core.control cimport (
+    CROWDED, INFEASIBLE, NONCONVEX, OPTIMAL, OVER_BUDGET, STALLED, STATIONARY, TIME_LIMIT,
+)
+from .._kernels.core.elementwise cimport copied, joined, part
 
-from .._kernels.full_space import FullSpace
-from .._kernels.interior import Interior
-from .._kernels.reduced_space import ReducedSpace
-from .._kernels.semismooth import Semismooth
+from .._kernels.qp.full_space import FullSpace
+from .._kernels.qp.interior import Interior
+from .._kernels.qp.reduced_space import ReducedSpace
+from .._kernels.qp.semismooth import Semismooth
 from ..memory import available_bytes
 from .factorisation import analyse
 
@@ -129,7 +131,7 @@ cdef class QuadraticSolver:
                 return outcome
             self.semismooth_pause = self.semismooth_failures
             self.semismooth_failures += 1
-        return TIME_LIMIT if self.control.clock.poll() else tools.interior.guess()
+        return TIME_LIMIT if self.control.clock.poll() else <int> tools.interior.guess()
 
     cdef keep_basis(self, earlier_places):
         """A guess has no basis. The earlier one serves if all its variables are still free, and no other slack is."""

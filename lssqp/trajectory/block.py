@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.scales import power_of_two
+from .._kernels.core.scales import power_of_two
 from ..arrays import Vector
 from ..errors import InputError
 from .calls import DynamicsCall

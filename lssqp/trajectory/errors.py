@@ -10,7 +10,7 @@ from numpy.polynomial.legendre import leggauss
 from ..arrays import Vector
 from .calls import DynamicsCall
 from .definition import Definition
-from .solution import PhaseSolution
+from .phase_solution import PhaseSolution
 
 gauss_rule = cache(leggauss)
 

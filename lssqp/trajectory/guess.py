@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernels.scales import power_of_two
+from .._kernels.core.scales import power_of_two
 from ..arrays import Vector
 from .calls import DynamicsCall
 from .mesh import Mesh
 from .phase import Phase, Variable
-from .solution import PhaseSolution
+from .phase_solution import PhaseSolution
 
 NEGLIGIBLE = 1e-9
 SWEEPS = 3

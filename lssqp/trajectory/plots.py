@@ -6,24 +6,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..figures import finish, panels
-from .solution import KINDS, PhaseSolution, TrajectoryResult
+from .phase_solution import KINDS, PhaseSolution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plot_trajectory(result: TrajectoryResult, path: str | os.PathLike[str] | None, names: list[str] | None) -> "Figure":
-    phases = list(result.phases.values())
+def plot_phases(
+    phases: list[PhaseSolution], title: str, path: str | os.PathLike[str] | None, names: list[str] | None
+) -> "Figure":
     names = names or list(dict.fromkeys(n for kind in KINDS for phase in phases for n in shown_names(phase, kind)))
     figure, axes = panels(len(names))
     for name, panel in zip(names, axes, strict=True):
-        result._check_name(name, KINDS)
         for number, phase in enumerate(phases):
             draw(panel, phase, name, f"C{number % 10}")
         panel.set(xlabel="t", ylabel=name)
     if len(phases) > 1:
         axes[0].legend(fontsize="small")
-    return finish(figure, f"{result.status}, objective {result.objective:.7g}", path)
+    return finish(figure, title, path)
 
 
 def shown_names(phase: PhaseSolution, kind: str) -> list[str]:

@@ -11,7 +11,8 @@ from ..result import Result, State, Status
 from .block import Block
 from .errors import segment_errors
 from .guess import PhaseGuess
-from .solution import PhaseSolution, TrajectoryResult
+from .phase_solution import PhaseSolution
+from .solution import TrajectoryResult
 from .transcription import Transcription
 
 

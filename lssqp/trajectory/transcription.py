@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._kernels.scales import power_of_two
+from .._kernels.core.scales import power_of_two
 from ..arrays import Vector, checked_bounds
 from ..errors import InputError
 from ..problem import Problem

@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 
 import lssqp
-from lssqp._kernels.mps_scanner import BOUND_TYPES
+from lssqp._kernels.text.mps_scanner import BOUND_TYPES
 from lssqp.batch.cases_file import read_cases
-from lssqp.io.mps_sections import EXACT_RANGE, KEEP_TINY_ENTRIES, LAYOUTS
-from lssqp.io.specs import KEYWORDS
+from lssqp.io.minos.specs import KEYWORDS
+from lssqp.io.mps.sections import EXACT_RANGE, KEEP_TINY_ENTRIES, LAYOUTS
 
 PROBLEMS = Path(__file__).resolve().parents[2] / "problems"
 NUMBERS = ["1e308", "-1e308", "1e-320", "1e999", "inf", "-inf", "nan", "1D+2", "1e20", "-0", "9" * 20, "²", "٣"]

@@ -1,0 +1,7 @@
+from ...arrays import Vector
+from .manager import Basis
+
+class Bounds:
+    lower_values: Vector
+    upper_values: Vector
+    def __init__(self, basis: Basis) -> None: ...

@@ -1,0 +1,445 @@
+"""Sparse Gaussian elimination of a rectangular matrix, with Markowitz's order and threshold pivoting.
+
+Step k pivots on (pivot_row[k], pivot_column[k]). Its multipliers, by row, are
+lower[lower_start[k]:lower_start[k + 1]], and the rest of its pivot row, by column, is
+upper[upper_start[k]:upper_start[k + 1]].
+
+Singletons go first and need no arithmetic. In the nucleus that is left, columns hold values and
+rows only a pattern, from which dead columns are dropped lazily. A dense column would be scanned at
+every step, so it is deferred: the multipliers are applied to it once, at the end, and its part of U
+is late_upper[late_start[j]:late_start[j + 1]], by row.
+
+A column whose entries all fall below `tolerance` times its original size is rejected, and `rank`
+then falls short of the number of columns. When the clock is overdue, all the waiting columns are rejected.
+"""
+
+cimport cython
+from libc.math cimport fabs, sqrt
+
+from ..core.buffers cimport push, release, reserve
+from ..core.count_lists cimport empty_lists, link, new_lists, unlink
+
+cdef int SEARCH_LINES = 4       # Zlatev's limit on the lines examined once a pivot is in hand
+cdef double CANCELLED = 1e-15   # relative size below which a computed entry is rounding error
+cdef int POLL_SIZE = 64         # entries of pivot columns between looks at the clock
+
+
+cdef Lines new_lines(Arena arena, int size, int longest):
+    cdef Lines lines
+    lines.file = Entries(NULL, NULL, 0, 0)
+    lines.start, lines.end, lines.limit = arena.integers(size), arena.integers(size), arena.integers(size)
+    lines.count, lines.step = arena.integers(size), arena.integers(size)
+    lines.lists = new_lists(arena, size, longest)
+    return lines
+
+
+cdef int relocate(Lines* lines, int line, int extra) except -1 nogil:
+    """Move a line to the end of its file, with room for `extra` more entries and some to spare."""
+    cdef int k, length = lines.end[line] - lines.start[line]
+    cdef int room = length + extra + (length + extra) // 2 + 4
+    reserve(&lines.file, room)
+    cdef int start = lines.file.count
+    for k in range(lines.start[line], lines.end[line]):
+        push(&lines.file, lines.file.index[k], lines.file.value[k])
+    lines.start[line], lines.end[line], lines.limit[line] = start, start + length, start + room
+    lines.file.count = start + room
+    return 0
+
+
+cdef inline int locate(Lines* lines, int line, int index) noexcept nogil:
+    cdef int k = lines.start[line]
+    while lines.file.index[k] != index:
+        k += 1
+    return k
+
+
+cdef inline int first_waiting(Lines* lines, int line, const int* step) noexcept nogil:
+    cdef int k = lines.start[line]
+    while step[lines.file.index[k]] != WAITING:
+        k += 1
+    return k
+
+
+@cython.final
+cdef class Markowitz:
+    def __init__(self, int most_rows, int most_columns, Clock clock):
+        cdef int longest = max(most_rows, most_columns)
+        self.arena, self.clock = Arena(), clock
+        self.rows = new_lines(self.arena, most_rows, longest)
+        self.columns = new_lines(self.arena, most_columns, longest)
+        self.column_largest = self.arena.doubles(most_columns)
+        self.column_floor = self.arena.doubles(most_columns)
+        self.multiplier = self.arena.doubles(most_rows)
+        self.mark = self.arena.integers(most_rows)
+        self.queue = self.arena.integers(longest + 1)
+        self.pivot_row = self.arena.integers(most_columns)
+        self.pivot_column = self.arena.integers(most_columns)
+        self.pivot_value = self.arena.doubles(most_columns)
+        self.lower_start = self.arena.integers(most_columns + 1)
+        self.upper_start = self.arena.integers(most_columns + 1)
+        self.late_start = self.arena.integers(most_columns + 1)
+
+    def __dealloc__(self):
+        release(&self.rows.file)
+        release(&self.columns.file)
+        release(&self.lower)
+        release(&self.upper)
+        release(&self.late_upper)
+
+    cdef void begin(self, int row_count) noexcept nogil:
+        self.row_count = row_count
+        self.column_count = self.columns.file.count = 0
+
+    cdef int add_column(self, int count, const int* index, const double* value) except -1 nogil:
+        cdef int k, j = self.column_count
+        cdef double size = 0.0
+        reserve(&self.columns.file, count)
+        self.columns.start[j] = self.columns.file.count
+        for k in range(count):
+            if fabs(value[k]) > 0.0:
+                push(&self.columns.file, index[k], value[k])
+                size = max(size, fabs(value[k]))
+        self.columns.end[j] = self.columns.limit[j] = self.columns.file.count
+        self.columns.count[j] = self.columns.end[j] - self.columns.start[j]
+        self.columns.step[j] = WAITING
+        self.column_largest[j] = size
+        self.column_count += 1
+        return 0
+
+    cdef int factor(self, double threshold, double tolerance) except -1 nogil:
+        """Eliminate the columns added since begin(), and return the rank."""
+        cdef int j
+        self.threshold, self.tolerance = threshold, tolerance
+        self.rank = self.lower.count = self.upper.count = self.late_upper.count = 0
+        self.work = 4.0 * self.columns.file.count + 10.0 * self.row_count
+        for j in range(self.column_count):
+            self.column_floor[j] = tolerance * max(self.column_largest[j], 1e-3)
+            self.late_start[j + 1] = 0
+        self.copy_rows()
+        self.take_column_singletons()
+        self.take_row_singletons()
+        if self.rank < self.column_count:
+            self.factor_nucleus(self.load_nucleus(True))
+        if self.rank < self.column_count and self.recall_deferred():
+            self.factor_nucleus(self.load_nucleus(False))
+        return self.rank
+
+    cdef int copy_rows(self) except -1 nogil:
+        """Build the rows, with values, from the waiting columns."""
+        cdef int i, j, k, place = 0
+        cdef Lines* rows = &self.rows
+        cdef Lines* columns = &self.columns
+        for i in range(self.row_count):
+            rows.count[i] = 0
+            if self.rank == 0:
+                rows.step[i] = WAITING
+        for j in range(self.column_count):
+            if columns.step[j] == WAITING:
+                for k in range(columns.start[j], columns.end[j]):
+                    rows.count[columns.file.index[k]] += 1
+        for i in range(self.row_count):
+            rows.start[i] = rows.end[i] = place
+            place += rows.count[i]
+            rows.limit[i] = place
+        rows.file.count = 0
+        reserve(&rows.file, place)
+        rows.file.count = place
+        for j in range(self.column_count):
+            if columns.step[j] == WAITING:
+                for k in range(columns.start[j], columns.end[j]):
+                    i = columns.file.index[k]
+                    rows.file.index[rows.end[i]] = j
+                    rows.file.value[rows.end[i]] = columns.file.value[k]
+                    rows.end[i] += 1
+        return 0
+
+    cdef void record_pivot(self, int row, int column, double value) noexcept nogil:
+        self.rows.step[row] = self.columns.step[column] = self.rank
+        self.pivot_row[self.rank], self.pivot_column[self.rank] = row, column
+        self.pivot_value[self.rank] = value
+        self.rank += 1
+        self.lower_start[self.rank], self.upper_start[self.rank] = self.lower.count, self.upper.count
+
+    cdef int take_column_singletons(self) except -1 nogil:
+        cdef int j, k, row, other, head = 0, tail = 0
+        cdef double pivot
+        cdef Lines* rows = &self.rows
+        cdef Lines* columns = &self.columns
+        reserve(&self.upper, rows.file.count)
+        for j in range(self.column_count):
+            self.queue[tail] = j
+            tail += columns.count[j] == 1
+        while head < tail:
+            j = self.queue[head]
+            head += 1
+            if columns.count[j] != 1:
+                continue
+            k = first_waiting(columns, j, rows.step)
+            row, pivot = columns.file.index[k], columns.file.value[k]
+            if fabs(pivot) <= self.column_floor[j]:
+                continue
+            for k in range(rows.start[row], rows.end[row]):
+                other = rows.file.index[k]
+                if other != j:
+                    push(&self.upper, other, rows.file.value[k])
+                    columns.count[other] -= 1
+                    self.queue[tail] = other
+                    tail += columns.count[other] == 1
+            self.record_pivot(row, j, pivot)
+        return 0
+
+    cdef int take_row_singletons(self) except -1 nogil:
+        """These change no entry, so a square matrix needs no threshold: its pivot is forced anyway."""
+        cdef int i, k, column, other, head = 0, tail = 0
+        cdef double pivot
+        cdef double threshold = 1e-6 if self.row_count == self.column_count else self.threshold
+        cdef Lines* rows = &self.rows
+        cdef Lines* columns = &self.columns
+        reserve(&self.lower, columns.file.count)
+        for i in range(self.row_count):
+            self.queue[tail] = i
+            tail += rows.count[i] == 1 and rows.step[i] == WAITING
+        while head < tail:
+            i = self.queue[head]
+            head += 1
+            if rows.count[i] != 1:
+                continue
+            k = first_waiting(rows, i, columns.step)
+            column, pivot = rows.file.index[k], rows.file.value[k]
+            if fabs(pivot) <= max(self.column_floor[column], threshold * self.column_largest[column]):
+                continue
+            for k in range(columns.start[column], columns.end[column]):
+                other = columns.file.index[k]
+                if other != i and rows.step[other] == WAITING:
+                    push(&self.lower, other, columns.file.value[k] / pivot)
+                    rows.count[other] -= 1
+                    self.queue[tail] = other
+                    tail += rows.count[other] == 1
+            self.record_pivot(i, column, pivot)
+        return 0
+
+    cdef int load_nucleus(self, bint may_defer) except -1 nogil:
+        """Strip eliminated rows from the waiting columns, bucket the lines, and return how many columns wait."""
+        cdef int i, j, k, end, waiting = 0
+        cdef double size, dense = 50 + 8 * sqrt(self.row_count - self.rank)
+        cdef Lines* columns = &self.columns
+        dense = max(dense, 5.0 * columns.file.count / self.column_count)
+        empty_lists(&columns.lists, max(self.row_count, self.column_count))
+        empty_lists(&self.rows.lists, max(self.row_count, self.column_count))
+        for j in range(self.column_count - 1, -1, -1):
+            if columns.step[j] != WAITING:
+                continue
+            end, size = columns.start[j], 0.0
+            for k in range(columns.start[j], columns.end[j]):
+                if self.rows.step[columns.file.index[k]] == WAITING:
+                    columns.file.index[end], columns.file.value[end] = columns.file.index[k], columns.file.value[k]
+                    size = max(size, fabs(columns.file.value[k]))
+                    end += 1
+            columns.end[j], columns.count[j], self.column_largest[j] = end, end - columns.start[j], size
+            if may_defer and columns.count[j] > dense:
+                columns.step[j] = DEFERRED
+            else:
+                link(&columns.lists, j, columns.count[j])
+                waiting += 1
+        self.copy_rows()
+        for i in range(self.row_count - 1, -1, -1):
+            if self.rows.step[i] == WAITING:
+                link(&self.rows.lists, i, self.rows.count[i])
+        return waiting
+
+    cdef int recall_deferred(self) except -1 nogil:
+        """Bring the deferred columns up to date with the eliminations so far; return their number."""
+        cdef int i, j, k, step, recalled = 0
+        cdef double value
+        cdef double* dense = self.multiplier
+        cdef Lines* columns = &self.columns
+        for j in range(self.column_count):
+            if columns.step[j] == DEFERRED:
+                for k in range(columns.start[j], columns.end[j]):
+                    dense[columns.file.index[k]] = columns.file.value[k]
+                reserve(&self.late_upper, self.rank)
+                for step in range(self.rank):
+                    value = dense[self.pivot_row[step]]
+                    if value != 0.0:
+                        dense[self.pivot_row[step]] = 0.0
+                        push(&self.late_upper, self.pivot_row[step], value)
+                        for k in range(self.lower_start[step], self.lower_start[step + 1]):
+                            dense[self.lower.index[k]] -= value * self.lower.value[k]
+                reserve(&columns.file, self.row_count - self.rank)
+                columns.start[j] = columns.file.count
+                for i in range(self.row_count):
+                    if dense[i] != 0.0:
+                        push(&columns.file, i, dense[i])
+                        dense[i] = 0.0
+                columns.end[j] = columns.limit[j] = columns.file.count
+                columns.step[j] = WAITING
+                recalled += 1
+            self.late_start[j + 1] = self.late_upper.count
+        return recalled
+
+    cdef int factor_nucleus(self, int remaining) except -1 nogil:
+        cdef int _, column, row = -1, unpolled = 0
+        for _ in range(remaining):
+            if unpolled >= POLL_SIZE:
+                unpolled = 0
+                if self.is_overdue():
+                    self.abandon()
+                    break
+            column = self.find_pivot(&row)
+            unpolled += self.columns.count[column]
+            if row < 0:
+                self.reject(column)
+            else:
+                self.eliminate(row, column)
+        return 0
+
+    cdef int is_overdue(self) except -1 nogil:
+        return self.clock is not None and self.clock.is_overdue()
+
+    cdef void abandon(self) noexcept nogil:
+        cdef int j
+        for j in range(self.column_count):
+            if self.columns.step[j] == WAITING:
+                self.reject(j)
+
+    cdef int find_pivot(self, int* row) noexcept nogil:
+        """Return a column and set its row, or set row to -1 for a column that is negligible."""
+        cdef int i, j, k, count, searched = 0, column = self.columns.lists.first[0]
+        cdef double cost, size, best = 1e300, best_size = 0.0
+        cdef Lines* rows = &self.rows
+        cdef Lines* columns = &self.columns
+        row[0] = -1
+        if column >= 0:
+            return column
+        for count in range(1, max(self.row_count, self.column_count) + 1):
+            j = columns.lists.first[count]
+            while j >= 0:
+                if not self.column_largest[j] > self.column_floor[j]:
+                    row[0] = -1
+                    return j
+                for k in range(columns.start[j], columns.end[j]):
+                    size = fabs(columns.file.value[k]) / self.column_largest[j]
+                    cost = (count - 1.0) * (rows.count[columns.file.index[k]] - 1)
+                    if size >= self.threshold and (cost < best or (cost == best and size > best_size)):
+                        best, best_size, column, row[0] = cost, size, j, columns.file.index[k]
+                if column < 0:  # only overflow leaves a column without an acceptable entry
+                    return j
+                searched += 1
+                if searched >= SEARCH_LINES or best <= (count - 1.0) * (count - 1.0):
+                    return column
+                j = columns.lists.following[j]
+            i = rows.lists.first[count]
+            while i >= 0 and searched < 4 * SEARCH_LINES:
+                for k in range(rows.start[i], rows.end[i]):
+                    j = rows.file.index[k]
+                    cost = (count - 1.0) * (columns.count[j] - 1)
+                    if columns.step[j] == WAITING and cost < best and self.column_largest[j] > self.column_floor[j]:
+                        size = fabs(columns.file.value[locate(columns, j, i)]) / self.column_largest[j]
+                        if size >= self.threshold:
+                            best, best_size, column, row[0] = cost, size, j, i
+                searched += 1
+                if column >= 0 and (searched >= SEARCH_LINES or best <= count * (count - 1.0)):
+                    return column
+                if best_size == 0.0:
+                    # No entry passes the threshold: shelve the row until an elimination touches it.
+                    j = rows.lists.following[i]
+                    unlink(&rows.lists, i)
+                    link(&rows.lists, i, 0)
+                    i = j
+                else:
+                    i = rows.lists.following[i]
+        return column
+
+    cdef void reject(self, int column) noexcept nogil:
+        cdef int i, k
+        unlink(&self.columns.lists, column)
+        self.columns.step[column] = REJECTED
+        for k in range(self.columns.start[column], self.columns.end[column]):
+            i = self.columns.file.index[k]
+            self.rows.count[i] -= 1
+            unlink(&self.rows.lists, i)
+            link(&self.rows.lists, i, self.rows.count[i])
+
+    cdef int eliminate(self, int row, int column) except -1 nogil:
+        cdef int i, j, k, first = self.lower.count
+        cdef Lines* rows = &self.rows
+        cdef Lines* columns = &self.columns
+        cdef double pivot = columns.file.value[locate(columns, column, row)]
+        unlink(&columns.lists, column)
+        unlink(&rows.lists, row)
+        columns.step[column] = self.rank
+        reserve(&self.lower, columns.count[column])
+        reserve(&self.upper, rows.count[row])
+        for k in range(columns.start[column], columns.end[column]):
+            i = columns.file.index[k]
+            if i != row:
+                rows.count[i] -= 1
+                if fabs(columns.file.value[k]) > 0.0:
+                    self.multiplier[i] = columns.file.value[k] / pivot
+                    self.mark[i] = 1
+                    push(&self.lower, i, self.multiplier[i])
+        for k in range(rows.start[row], rows.end[row]):
+            j = rows.file.index[k]
+            if columns.step[j] == WAITING:
+                self.update_column(row, j, first, self.lower.count)
+        for k in range(columns.start[column], columns.end[column]):
+            i = columns.file.index[k]
+            if i != row:
+                self.multiplier[i], self.mark[i] = 0.0, 0
+                unlink(&rows.lists, i)
+                link(&rows.lists, i, rows.count[i])
+        self.record_pivot(row, column, pivot)
+        return 0
+
+    cdef int update_column(self, int row, int column, int first, int last) except -1 nogil:
+        """Move the column's entry in the pivot row to U, and subtract its multiple of lower[first:last]."""
+        cdef Lines* columns = &self.columns
+        cdef int i, k = locate(columns, column, row), fill = last - first
+        cdef int end = columns.end[column] - 1
+        cdef int* index = columns.file.index
+        cdef double* value = columns.file.value
+        cdef int* mark = self.mark
+        cdef double new, size = 0.0, entry = value[k]
+        index[k], value[k] = index[end], value[end]
+        columns.end[column] = end
+        if entry != 0.0:
+            push(&self.upper, column, entry)
+            for k in range(columns.start[column], end):
+                i = index[k]
+                new = value[k] - entry * self.multiplier[i]
+                value[k] = new if fabs(new) > CANCELLED * fabs(value[k]) else 0.0
+                size = max(size, fabs(value[k]))
+                fill -= mark[i]
+                mark[i] *= 2  # 2: a row of the pivot column that this column has already
+            if end + fill > columns.limit[column]:
+                relocate(columns, column, fill)
+            for k in range(first, last):
+                i = self.lower.index[k]
+                if mark[i] == 1:
+                    new = -entry * self.lower.value[k]
+                    columns.file.index[columns.end[column]], columns.file.value[columns.end[column]] = i, new
+                    columns.end[column] += 1
+                    size = max(size, fabs(new))
+                    self.add_to_row(i, column)
+                mark[i] = 1
+            self.column_largest[column] = size
+        columns.count[column] = columns.end[column] - columns.start[column]
+        self.work += 2.0 * columns.count[column] + 10.0
+        unlink(&columns.lists, column)
+        link(&columns.lists, column, columns.count[column])
+        return 0
+
+    cdef int add_to_row(self, int row, int column) except -1 nogil:
+        cdef Lines* rows = &self.rows
+        cdef int k, end = rows.start[row]
+        if rows.end[row] == rows.limit[row]:
+            for k in range(rows.start[row], rows.end[row]):
+                rows.file.index[end] = rows.file.index[k]
+                end += self.columns.step[rows.file.index[k]] == WAITING
+            rows.end[row] = end
+            if 4 * (rows.limit[row] - end) <= end - rows.start[row]:
+                relocate(rows, row, 2)
+        rows.file.index[rows.end[row]] = column
+        rows.end[row] += 1
+        rows.count[row] += 1
+        return 0

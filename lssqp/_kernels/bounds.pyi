@@ -1,7 +1,0 @@
-from ..arrays import Vector
-from .basis import Basis
-
-class Bounds:
-    lower_values: Vector
-    upper_values: Vector
-    def __init__(self, basis: Basis) -> None: ...

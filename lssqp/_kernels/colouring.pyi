@@ -1,4 +1,0 @@
-from ..arrays import Indices
-from .pattern import Pattern
-
-def colour_columns(pattern: Pattern) -> Indices: ...

@@ -1,3 +1,0 @@
-from .matrix import Matrix
-
-def envelope_size(upper: Matrix) -> tuple[float, float]: ...

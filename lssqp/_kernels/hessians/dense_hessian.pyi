@@ -1,0 +1,6 @@
+from ...arrays import Vector
+from .hessian import Hessian
+
+class DenseHessian(Hessian):
+    def __init__(self, size: int, array: Vector) -> None: ...
+    def measure(self) -> None: ...

@@ -1,0 +1,3 @@
+from ..core.matrix import Matrix
+
+def envelope_size(upper: Matrix) -> tuple[float, float]: ...

@@ -1,0 +1,5 @@
+from ..core.clock import Clock
+from .supernodes import Supernodes
+
+class Ldl:
+    def __init__(self, shape: Supernodes, clock: Clock) -> None: ...

@@ -1,0 +1,208 @@
+"""Numerical LDLᵀ of a sparse symmetric matrix in a fixed order, as a quasi-definite matrix allows.
+
+Right-looking: a factored supernode subtracts its outer product from the later ones. Its rows fall
+into runs, one for each supernode that they are columns of. For each run `relative` holds where the
+rows from there on sit in that supernode, so the numerical phase searches for nothing. A panel's
+diagonal holds D.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memset
+from ..core.blas cimport dgemm, dgemv
+
+from ..core.dense cimport add_multiple, dot
+from .supernodes cimport WIDEST
+
+
+cdef inline int find(const int* rows, int first, int end, int row) noexcept nogil:
+    """The place of a row in a sorted list, at `first` or later. Most often it is right there."""
+    cdef int middle
+    while rows[first] != row:
+        middle = (first + end + 1) // 2
+        if middle < end and rows[middle] <= row:
+            first = middle
+        else:
+            first, end = first + 1, middle
+    return first
+
+
+@cython.final
+cdef class Ldl:
+    def __init__(self, Supernodes shape not None, Clock clock not None):
+        cdef int j, k, column
+        cdef Supernode* node
+        self.arena, self.shape, self.clock = Arena(), shape, clock
+        shape.group()
+        self.values = self.arena.doubles(shape.nodes[shape.count].panel)
+        self.inverse, self.vector = self.arena.doubles(shape.size), self.arena.doubles(shape.size)
+        self.scaled = self.arena.doubles(WIDEST * WIDEST)
+        self.product = self.arena.doubles(<Py_ssize_t> shape.tallest * min(shape.tallest, <int> WIDEST))
+        self.destination = <Py_ssize_t*> self.arena.allocate(shape.start[shape.size], sizeof(Py_ssize_t))
+        for j in range(shape.size):
+            for k in range(shape.start[j], shape.start[j + 1]):
+                node = shape.nodes + shape.owner[shape.index[k]]
+                column = shape.index[k] - node.first
+                self.destination[shape.source[k]] = node.panel + <Py_ssize_t> column * node.height + find(
+                    node.rows, column, node.height, j)
+        self.relative = self.arena.integers(self.plan_updates())
+        self.plan_updates()
+
+    cdef Py_ssize_t plan_updates(self) noexcept nogil:
+        """Return the length of `relative`, and fill it if it is allocated."""
+        cdef int s, k, run, place
+        cdef Py_ssize_t length = 0
+        cdef Supernode* node
+        cdef Supernode* target
+        for s in range(self.shape.count):
+            node = self.shape.nodes + s
+            run = node.width
+            while run < node.height:
+                target = self.shape.nodes + self.shape.owner[node.rows[run]]
+                place = node.rows[run] - target.first
+                for k in range(run, node.height if self.relative != NULL else 0):
+                    place = find(target.rows, place, target.height, node.rows[k])
+                    self.relative[length + k - run] = place
+                    place += 1
+                length += node.height - run
+                while run < node.height and node.rows[run] < target.first + target.width:
+                    run += 1
+        return length
+
+    cdef int factor(self, const double* entries) except -2 nogil:
+        """Return the number of negative pivots, or -1 for a zero pivot or when time is up."""
+        cdef int s, k, negatives = 0
+        cdef Supernode* node
+        cdef const int* relative = self.relative
+        cdef Py_ssize_t stored = self.shape.nodes[self.shape.count].panel
+        if stored > 100000 and self.clock.poll():  # callers take -1 for a wrong inertia, and try again many times
+            return -1
+        memset(self.values, 0, stored * sizeof(double))
+        for k in range(self.shape.start[self.shape.size]):
+            self.values[self.destination[k]] = entries[k]
+        for s in range(self.shape.count):
+            node = self.shape.nodes + s
+            if node.width == 1:
+                relative = self.push_column(node, relative)
+                continue
+            if node.height > 200 and self.clock.poll():
+                return -1
+            self.factor_panel(node)
+            relative = self.push_panel(node, relative)
+        for k in range(self.shape.size):
+            if not 0.0 < fabs(self.inverse[k]) < INFINITY:
+                return -1
+            negatives += self.inverse[k] < 0.0
+        return negatives
+
+    cdef inline const int* push_column(self, Supernode* node, const int* relative) noexcept nogil:
+        """Factor a supernode of one column, and apply it."""
+        cdef int a, b, run = 1, height = node.height
+        cdef double* column = self.values + node.panel
+        cdef double factor, inverse = 1.0 / column[0]
+        cdef double* image
+        cdef Supernode* target
+        self.inverse[node.first] = inverse
+        while run < height:
+            target = self.shape.nodes + self.shape.owner[node.rows[run]]
+            relative -= run
+            a = run
+            while a < height and relative[a] < target.width:
+                factor = column[a] * inverse
+                if factor != 0.0:
+                    image = self.values + target.panel + <Py_ssize_t> relative[a] * target.height
+                    for b in range(a, height):
+                        image[relative[b]] -= factor * column[b]
+                column[a] = factor
+                a += 1
+            relative, run = relative + height, a
+        return relative
+
+    cdef void factor_panel(self, Supernode* node) noexcept nogil:
+        cdef int j, k, length, one = 1
+        cdef Py_ssize_t height = node.height
+        cdef double* panel = self.values + node.panel
+        cdef double* column
+        cdef double inverse, plus = 1.0, minus = -1.0
+        for j in range(node.width):
+            column, length = panel + j * height + j, node.height - j
+            for k in range(j):
+                self.scaled[k] = panel[k * height + j] * panel[k * height + k]
+            if j:
+                dgemv(b"N", &length, &j, &minus, panel + j, &node.height, self.scaled, &one, &plus, column, &one)
+            self.inverse[node.first + j] = inverse = 1.0 / column[0]
+            for k in range(1, length):
+                column[k] *= inverse
+
+    cdef const int* push_panel(self, Supernode* node, const int* relative) noexcept nogil:
+        cdef int a, b, k, count, length, run = node.width
+        cdef Py_ssize_t height = node.height
+        cdef double* panel = self.values + node.panel
+        cdef double* image
+        cdef double* update
+        cdef double one = 1.0, zero = 0.0
+        cdef Supernode* target
+        while run < node.height:
+            target = self.shape.nodes + self.shape.owner[node.rows[run]]
+            count, length = 0, node.height - run
+            while count < length and relative[count] < target.width:
+                count += 1
+            for k in range(node.width):
+                for a in range(count):
+                    self.scaled[k * count + a] = panel[k * height + run + a] * panel[k * height + k]
+            dgemm(b"N", b"T", &length, &count, &node.width, &one, panel + run, &node.height,
+                  self.scaled, &count, &zero, self.product, &length)
+            for a in range(count):
+                image = self.values + target.panel + <Py_ssize_t> relative[a] * target.height
+                update = self.product + <Py_ssize_t> a * length
+                for b in range(a, length):
+                    image[relative[b]] -= update[b]
+            relative, run = relative + length, run + count
+        return relative
+
+    cdef void solve(self, double* vector) noexcept nogil:
+        cdef int s, k
+        cdef double value
+        cdef double* x = self.vector
+        cdef const double* column
+        cdef Supernode* node
+        for k in range(self.shape.size):
+            x[k] = vector[self.shape.order[k]]
+        for s in range(self.shape.count):
+            node = self.shape.nodes + s
+            if node.width > 1:
+                self.forward_panel(node)
+                continue
+            column, value = self.values + node.panel, x[node.first]
+            for k in range(1, node.height):
+                x[node.rows[k]] -= column[k] * value
+        for s in range(self.shape.count - 1, -1, -1):
+            node = self.shape.nodes + s
+            if node.width > 1:
+                self.backward_panel(node)
+                continue
+            column, value = self.values + node.panel, x[node.first] * self.inverse[node.first]
+            for k in range(node.height - 1, 0, -1):
+                value -= column[k] * x[node.rows[k]]
+            x[node.first] = value
+        for k in range(self.shape.size):
+            vector[self.shape.order[k]] = x[k]
+
+    cdef void forward_panel(self, Supernode* node) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef double* x = self.product
+        for k in range(node.height):
+            x[k] = self.vector[node.rows[k]]
+        for k in range(node.width):
+            add_multiple(node.height - k - 1, -x[k], self.values + node.panel + k * node.height + k + 1, x + k + 1)
+        for k in range(node.height):
+            self.vector[node.rows[k]] = x[k]
+
+    cdef void backward_panel(self, Supernode* node) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef double* x = self.product
+        for k in range(node.height):
+            x[k] = self.vector[node.rows[k]]
+        for k in range(node.width - 1, -1, -1):
+            self.vector[node.first + k] = x[k] = x[k] * self.inverse[node.first + k] - dot(
+                node.height - k - 1, self.values + node.panel + k * node.height + k + 1, x + k + 1)

@@ -1,0 +1,146 @@
+"""Symbolic analysis of a sparse symmetric factor, for a given elimination order.
+
+A supernode is a chain of the elimination tree whose columns are stored as one dense panel. A few
+zeros are accepted in a tall panel, since a wider one lets BLAS do the work.
+"""
+
+cimport cython
+from libc.string cimport memcpy, memset
+
+from ..core.buffers cimport integers_of
+
+cdef int TALL = 12
+cdef double ZERO_FRACTION = 0.12
+
+
+@cython.final
+cdef class Supernodes:
+    def __init__(self, starts, indices, order, double limit):
+        """Count the factor of an upper triangle stored by columns, giving up beyond `limit` entries."""
+        cdef int size = len(starts) - 1
+        cdef int* start = integers_of(starts, 1)
+        cdef int* index = integers_of(indices, start[size])
+        self.arena, self.size = Arena(), size
+        self.order, self.place = self.arena.integers(size), self.arena.integers(size)
+        self.start, self.parent = self.arena.integers(size + 2), self.arena.integers(size)
+        self.index, self.source = self.arena.integers(start[size]), self.arena.integers(start[size])
+        self.below, self.mark = self.arena.integers(size), self.arena.integers(size)
+        self.owner = self.arena.integers(size)
+        memcpy(self.order, integers_of(order, size), size * sizeof(int))
+        with nogil:
+            self.permute(start, index)
+            self.find_tree()
+            self.postorder()
+            self.permute(start, index)
+            self.find_tree()
+            self.count_columns(limit)
+
+    cdef void permute(self, const int* start, const int* index) noexcept nogil:
+        cdef int j, k, column
+        cdef int* cursor = self.start + 1
+        memset(self.start, 0, (self.size + 2) * sizeof(int))
+        for j in range(self.size):
+            self.place[self.order[j]] = j
+        for j in range(self.size):
+            for k in range(start[j], start[j + 1]):
+                cursor[max(self.place[j], self.place[index[k]]) + 1] += 1
+        for j in range(self.size):
+            cursor[j + 1] += cursor[j]
+        for j in range(self.size):
+            for k in range(start[j], start[j + 1]):
+                column = max(self.place[j], self.place[index[k]])
+                self.index[cursor[column]], self.source[cursor[column]] = min(self.place[j], self.place[index[k]]), k
+                cursor[column] += 1
+
+    cdef void find_tree(self) noexcept nogil:
+        """Liu's algorithm, with `mark` as the compressed path to each node's latest ancestor."""
+        cdef int i, j, k, above
+        for j in range(self.size):
+            self.parent[j] = self.mark[j] = self.size
+            for k in range(self.start[j], self.start[j + 1]):
+                i = self.index[k]
+                while i < j:
+                    above, self.mark[i] = self.mark[i], j
+                    if above == self.size:
+                        self.parent[i] = j
+                    i = above
+
+    cdef void postorder(self) noexcept nogil:
+        """Renumber so that each subtree is contiguous. Parents follow their children already."""
+        cdef int j, end, free = self.size
+        cdef int* descendants = self.below
+        cdef int* next_end = self.mark
+        for j in range(self.size):
+            descendants[j] += 1
+            if self.parent[j] < self.size:
+                descendants[self.parent[j]] += descendants[j]
+        for j in range(self.size - 1, -1, -1):
+            if self.parent[j] == self.size:
+                end, free = free, free - descendants[j]
+            else:
+                end = next_end[self.parent[j]]
+                next_end[self.parent[j]] -= descendants[j]
+            next_end[j], self.owner[end - 1] = end - 1, self.order[j]
+        memcpy(self.order, self.owner, self.size * sizeof(int))
+        memset(self.below, 0, self.size * sizeof(int))
+
+    cdef void count_columns(self, double limit) noexcept nogil:
+        """Row j of L is the set of nodes on the paths from the entries of column j up the tree."""
+        cdef int i, j, k
+        cdef long long entries = 0
+        for j in range(self.size):
+            self.mark[j] = j
+            for k in range(self.start[j], self.start[j + 1]):
+                i = self.index[k]
+                while self.mark[i] != j:
+                    self.mark[i] = j
+                    self.below[i] += 1
+                    entries += 1
+                    i = self.parent[i]
+            if entries > limit:
+                break
+        self.entries = entries
+        for j in range(self.size):
+            self.operations += <double> self.below[j] * self.below[j]
+
+    cdef int group(self) except -1:
+        cdef int j, width, first = 0
+        cdef double needed = 0.0, stored
+        cdef Py_ssize_t panel = 0, row_count = 0
+        self.nodes = <Supernode*> self.arena.allocate(self.size + 1, sizeof(Supernode))
+        for j in range(self.size):
+            width, self.owner[j] = j - first + 1, self.count
+            needed += self.below[j]
+            if self.parent[j] == j + 1 < self.size and width < WIDEST and self.below[first] >= TALL:
+                stored = (width + 1.0) * (self.below[j + 1] + 0.5 * width)
+                if stored - needed - self.below[j + 1] <= ZERO_FRACTION * stored:
+                    continue
+            self.nodes[self.count] = Supernode(first, width, width + self.below[j], NULL, panel)
+            panel += <Py_ssize_t> width * (width + self.below[j])
+            row_count += width + self.below[j]
+            self.tallest = max(self.tallest, width + self.below[j])
+            self.count, first, needed = self.count + 1, j + 1, 0.0
+        self.nodes[self.count].panel = panel
+        self.nodes[0].rows = self.arena.integers(row_count)
+        for j in range(self.count):
+            self.nodes[j + 1].rows = self.nodes[j].rows + self.nodes[j].height
+        self.list_rows()
+        return 0
+
+    cdef void list_rows(self) noexcept nogil:
+        """As count_columns, on the tree of supernodes. The rows come out in order."""
+        cdef int j, k, s
+        cdef Supernode* node
+        for s in range(self.count):
+            self.nodes[s].height, self.mark[s] = 0, -1
+        for j in range(self.size):
+            node = self.nodes + self.owner[j]
+            node.rows[node.height], self.mark[self.owner[j]] = j, j
+            node.height += 1
+            for k in range(self.start[j], self.start[j + 1]):
+                s = self.owner[self.index[k]]
+                while self.mark[s] != j:
+                    node = self.nodes + s
+                    node.rows[node.height], self.mark[s] = j, j
+                    node.height += 1
+                    s = self.owner[self.parent[node.first + node.width - 1]]

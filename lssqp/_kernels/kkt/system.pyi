@@ -1,0 +1,19 @@
+from ...arrays import Indices, Vector
+from ..core.matrix import Matrix
+from ..hessians.hessian import SparseHessian
+from .ldl import Ldl
+
+class KktSystem:
+    hessian: SparseHessian
+    size: int
+    starts: Indices
+    indices: Indices
+    values: Vector
+    sparse_factor: Ldl
+    factor_work: float
+    solve_work: float
+    factorisations: int
+    def __init__(self, matrix: Matrix, hessian: SparseHessian) -> None: ...
+    def solve_with_changes(
+        self, active: Indices, extra: Vector, toggled: list[int], right_side: Vector
+    ) -> tuple[int, Vector]: ...

@@ -1,0 +1,239 @@
+"""The KKT matrix of a working set, factored by a sparse LDLᵀ and bordered for changes.
+
+Nodes are the n variables, then the m rows. On the active nodes the matrix is
+
+    K = ( H + diag(extra)        Jᵀ       )
+        (        J         -diag(extra)  )
+
+and an inactive node has a row of the identity, so the pattern, and its analysis, never change.
+
+What the sparse factor K₀ lacks goes into a border V, with the dense Schur complement C - VᵀK₀⁻¹V.
+The first `rank` border columns are the vectors of H's low-rank term, with -1 / weight on C's diagonal.
+Each later one is a node that has changed since: a unit column forces a node of K₀ to zero, and a
+node that K₀ lacks brings its own column of K.
+"""
+
+cimport cython
+from libc.string cimport memcpy, memset
+from ..core.blas cimport dsytf2, dsytrs
+
+import numpy as np
+
+from ..core.buffers cimport doubles_of, integers_of, zeros
+from ..core.dense cimport add_multiple, dot
+from ..core.matrix cimport column_dot
+
+# Relative to H and to 1 / H. More of the second makes an ill-conditioned J look like negative curvature.
+PRIMAL_REGULARISATION = 1e-10
+DUAL_REGULARISATION = 1e-12
+
+
+@cython.final
+cdef class KktSystem:
+    def __init__(self, Matrix matrix not None, SparseHessian hessian not None):
+        """`starts`, `indices` and `values` are K's upper triangle by columns, to be analysed."""
+        cdef int j, k, entries = matrix.total + matrix.entries
+        if hessian.size != matrix.columns:
+            raise ValueError("the Hessian must act on the columns of J")
+        self.matrix, self.hessian, self.size = matrix, hessian, matrix.total
+        for j in range(hessian.size):
+            for k in range(hessian.start[j], hessian.start[j + 1]):
+                entries += hessian.index[k] < j
+        self.starts, self.indices = np.zeros(self.size + 1, np.intc), np.zeros(entries, np.intc)
+        self.values = zeros(entries)
+        self.start, self.index = integers_of(self.starts, 0), integers_of(self.indices, 0)
+        self.value = doubles_of(self.values, 0)
+        self.arena = Arena()
+        self.active, self.in_factor = self.arena.integers(self.size), self.arena.integers(self.size)
+        self.extra, self.column = self.arena.doubles(self.size), self.arena.doubles(self.size)
+        self.image = self.arena.doubles(self.size)
+        self.border, self.pivots = self.arena.integers(MOST_BORDER), self.arena.integers(MOST_BORDER)
+        self.schur = self.arena.doubles(MOST_BORDER * MOST_BORDER)
+        self.schur_factor = self.arena.doubles(MOST_BORDER * MOST_BORDER)
+        self.border_values = self.arena.doubles(MOST_BORDER)
+        self.fill_pattern()
+        self.assemble()
+
+    cdef void fill_pattern(self) noexcept nogil:
+        """The diagonal comes last in each column, where a row of A has its slack."""
+        cdef int j, k, place = 0, n = self.matrix.columns
+        for j in range(self.size):
+            if j < n:
+                for k in range(self.hessian.start[j], self.hessian.start[j + 1]):
+                    if self.hessian.index[k] < j:
+                        self.index[place] = self.hessian.index[k]
+                        place += 1
+            else:
+                for k in range(self.matrix.row_start[j - n], self.matrix.row_start[j - n + 1] - 1):
+                    self.index[place] = self.matrix.row_index[k]
+                    place += 1
+            self.index[place] = j
+            place += 1
+            self.start[j + 1] = place
+
+    cdef void assemble(self) noexcept nogil:
+        cdef int i, j, k, place = 0, n = self.matrix.columns
+        cdef double diagonal
+        cdef const int* active = self.active
+        for j in range(n):
+            diagonal = self.hessian.diagonal[j] + self.extra[j]
+            for k in range(self.hessian.start[j], self.hessian.start[j + 1]):
+                i = self.hessian.index[k]
+                if i < j:
+                    self.value[place] = self.hessian.value[k] * (active[i] & active[j])
+                    place += 1
+                elif i == j:
+                    diagonal += self.hessian.value[k]
+            self.value[place] = diagonal if active[j] else 1.0
+            place += 1
+        for j in range(n, self.size):
+            for k in range(self.matrix.row_start[j - n], self.matrix.row_start[j - n + 1] - 1):
+                self.value[place] = self.matrix.row_value[k] * (active[self.index[place]] & active[j])
+                place += 1
+            self.value[place] = -self.extra[j] if active[j] else -1.0
+            place += 1
+
+    cdef int factor(self) except? -1 nogil:
+        """Return how many more negative eigenvalues K has than rows: 0 when H is definite on their null space."""
+        cdef int k, negatives
+        self.assemble()
+        memcpy(self.in_factor, self.active, self.size * sizeof(int))
+        self.factorisations += 1
+        self.border_count, self.rank, self.schur_is_factored = 0, self.hessian.rank, False
+        negatives = self.sparse_factor.factor(self.value)
+        if negatives < 0:
+            return SINGULAR_FACTOR
+        for k in range(self.rank):
+            self.append_border(k)
+        return negatives - self.matrix.rows
+
+    cdef void add_border_column(self, int place, double weight, double* target) noexcept nogil:
+        """target += weight times a border column, over all nodes, in the factor or not."""
+        cdef int k, node = self.border[place], n = self.matrix.columns
+        if place < self.rank:
+            add_multiple(n, weight, self.hessian.vectors + <Py_ssize_t> place * n, target)
+        elif self.in_factor[node]:
+            target[node] += weight
+        elif node < n:
+            target[node] += weight * (self.hessian.diagonal[node] + self.extra[node])
+            for k in range(self.hessian.start[node], self.hessian.start[node + 1]):
+                target[self.hessian.index[k]] += weight * self.hessian.value[k]
+            for k in range(self.matrix.start[node], self.matrix.start[node + 1]):
+                target[n + self.matrix.index[k]] += weight * self.matrix.value[k]
+        else:
+            target[node] -= weight * self.extra[node]
+            for k in range(self.matrix.row_start[node - n], self.matrix.row_start[node - n + 1] - 1):
+                target[self.matrix.row_index[k]] += weight * self.matrix.row_value[k]
+
+    cdef double border_dot(self, int place, const double* vector) noexcept nogil:
+        """A border column times a vector that is zero outside the factor."""
+        cdef int k, node = self.border[place], n = self.matrix.columns
+        cdef double total = 0.0
+        if place < self.rank:
+            return dot(n, self.hessian.vectors + <Py_ssize_t> place * n, vector)
+        if self.in_factor[node]:
+            return vector[node]
+        if node < n:
+            for k in range(self.hessian.start[node], self.hessian.start[node + 1]):
+                total += self.hessian.value[k] * vector[self.hessian.index[k]]
+            return total + column_dot(self.matrix, node, vector + n)
+        for k in range(self.matrix.row_start[node - n], self.matrix.row_start[node - n + 1] - 1):
+            total += self.matrix.row_value[k] * vector[self.matrix.row_index[k]]
+        return total
+
+    cdef void mask(self, double* vector) noexcept nogil:
+        cdef int node
+        for node in range(self.size):
+            vector[node] = vector[node] if self.in_factor[node] else 0.0
+
+    cdef int append_border(self, int item) except -1 nogil:
+        cdef int k, node, place = self.border_count
+        cdef double corner
+        self.border[place] = item
+        self.border_count += 1
+        memset(self.column, 0, self.size * sizeof(double))
+        self.add_border_column(place, 1.0, self.column)
+        memcpy(self.image, self.column, self.size * sizeof(double))
+        self.mask(self.image)
+        self.sparse_factor.solve(self.image)
+        for k in range(place + 1):
+            node = self.border[k]
+            if place < self.rank:
+                corner = -1.0 / self.hessian.term_weights[place] if k == place else 0.0
+            elif self.in_factor[item]:
+                corner = 0.0
+            elif k < self.rank:
+                corner = self.hessian.vectors[<Py_ssize_t> k * self.hessian.size + item] if (
+                    item < self.hessian.size) else 0.0
+            else:
+                corner = 0.0 if self.in_factor[node] else self.column[node]
+            corner -= self.border_dot(k, self.image)
+            self.schur[k * MOST_BORDER + place] = self.schur[place * MOST_BORDER + k] = corner
+        self.schur_is_factored = False
+        return 0
+
+    cdef int toggle(self, int node) except -1 nogil:
+        """Activate or deactivate a node without refactoring. The border must have room."""
+        cdef int k, place, last = self.border_count - 1
+        self.active[node] = not self.active[node]
+        if self.active[node] != self.in_factor[node]:
+            return self.append_border(node)
+        place = self.rank
+        while self.border[place] != node:
+            place += 1
+        self.border[place] = self.border[last]
+        for k in range(last + 1):
+            self.schur[place * MOST_BORDER + k] = self.schur[last * MOST_BORDER + k]
+        for k in range(last + 1):
+            self.schur[k * MOST_BORDER + place] = self.schur[k * MOST_BORDER + last]
+        self.border_count, self.schur_is_factored = last, False
+        return 0
+
+    cdef bint factor_schur(self) noexcept nogil:
+        """Return whether the Schur complement is nonsingular."""
+        cdef int k, info = 0, stride = MOST_BORDER
+        if self.schur_is_factored or self.border_count == 0:
+            return True
+        for k in range(self.border_count):
+            memcpy(self.schur_factor + k * stride, self.schur + k * stride, self.border_count * sizeof(double))
+        dsytf2(b"L", &self.border_count, self.schur_factor, &stride, self.pivots, &info)
+        self.schur_is_factored = info == 0
+        return self.schur_is_factored
+
+    cdef int solve(self, double* vector) except -1 nogil:
+        """vector ← K⁻¹ vector on the active nodes, and zero on the others."""
+        cdef int k, node, info = 0, one = 1, stride = MOST_BORDER
+        cdef double* border_values = self.border_values
+        for k in range(self.border_count):
+            node = self.border[k]
+            border_values[k] = vector[node] if k >= self.rank and not self.in_factor[node] else 0.0
+        self.mask(vector)
+        self.sparse_factor.solve(vector)
+        if self.border_count == 0 or not self.factor_schur():
+            return 0
+        for k in range(self.border_count):
+            border_values[k] -= self.border_dot(k, vector)
+        dsytrs(b"L", &self.border_count, &one, self.schur_factor, &stride, self.pivots, border_values, &stride, &info)
+        memset(self.image, 0, self.size * sizeof(double))
+        for k in range(self.border_count):
+            self.add_border_column(k, border_values[k], self.image)
+        self.mask(self.image)
+        self.sparse_factor.solve(self.image)
+        add_multiple(self.size, -1.0, self.image, vector)
+        for k in range(self.rank, self.border_count):
+            node = self.border[k]
+            vector[node] = border_values[k] if self.active[node] else 0.0
+        return 0
+
+    def solve_with_changes(self, active, extra, toggled, right_side):
+        """Factor on `active`, toggle some nodes and solve; for testing."""
+        memcpy(self.active, integers_of(active, self.size), self.size * sizeof(int))
+        memcpy(self.extra, doubles_of(extra, self.size), self.size * sizeof(double))
+        excess = self.factor()
+        for node in toggled:
+            if not 0 <= node < self.size or self.border_count == MOST_BORDER:
+                raise IndexError(node)
+            self.toggle(node)
+        solution = np.array(right_side, float)
+        self.solve(doubles_of(solution, self.size))
+        return excess, solution

@@ -1,5 +1,0 @@
-from .clock import Clock
-from .supernodes import Supernodes
-
-class Ldl:
-    def __init__(self, shape: Supernodes, clock: Clock) -> None: ...

@@ -1,5 +1,0 @@
-from .bounds cimport Bounds
-from .vector cimport Vector
-
-
-cdef void form_pivot_row(Bounds bounds, Vector* weights, Vector* row) noexcept nogil

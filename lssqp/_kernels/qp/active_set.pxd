@@ -1,0 +1,32 @@
+from ..basis.manager cimport Basis
+from ..basis.bounds cimport Bounds
+from ..core.control cimport Control
+from .descent cimport Descent
+from ..simplex.dual cimport DualSimplex
+from ..hessians.hessian cimport Hessian
+from ..core.matrix cimport Matrix
+from ..simplex.ratio_test cimport RatioTest
+from ..simplex.primal cimport Simplex
+from .subspace cimport Subspace
+
+
+cdef class ActiveSet:
+    cdef readonly Matrix matrix
+    cdef readonly Basis basis
+    cdef readonly Bounds bounds
+    cdef readonly Control control
+    cdef readonly object cost, lower, upper, x, places, multipliers
+    cdef RatioTest ratio
+    cdef Simplex simplex
+    cdef DualSimplex dual
+    cdef Descent descent
+    cdef double* cost_values
+    cdef double* multiplier_values
+
+    cpdef int solve(self, Hessian hessian=*, Subspace subspace=*, bint dual_first=*) except -1
+    cdef int run(self, bint quadratic, bint dual_first) except -1 nogil
+    cdef int solve_quadratic(self) except -1 nogil
+    cpdef choose_basis(self)
+    cpdef bint is_nonconvex(self, Hessian hessian, Subspace subspace, bint prepare=*)
+    cpdef first_order_multipliers(self)
+    cdef step_multipliers(self)

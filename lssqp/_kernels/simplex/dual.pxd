@@ -1,0 +1,42 @@
+from ..basis.manager cimport Basis
+from ..basis.bounds cimport Bounds
+from ..core.buffers cimport Arena
+from ..core.control cimport Control
+from .flip_test cimport FlipTest
+from ..core.vector cimport Vector
+
+
+cdef class DualSimplex:
+    cdef Arena arena
+    cdef Basis basis
+    cdef Bounds bounds
+    cdef Control control
+    cdef FlipTest ratio
+    cdef double* multipliers
+    cdef double* cost
+    cdef double* reduced_cost
+    cdef double* weight     # by variable: the squared norm of its row of B⁻¹
+    cdef double* score      # by position: the squared violation
+    cdef int* candidates
+    cdef int* is_listed
+    cdef int candidate_count
+    cdef double tolerance
+    cdef bint is_exact
+    cdef Vector pivot_row
+    cdef Vector overlap
+    cdef Vector flipped
+
+    cdef int run(self, const double* objective, double* multipliers) except -1 nogil
+    cdef void perturb(self, const double* objective) noexcept nogil
+    cdef int compute_reduced_costs(self) except -1 nogil
+    cdef int count_wrong_signs(self) noexcept nogil
+    cdef int find_dual_feasible_basis(self) except -1 nogil
+    cdef int optimise(self) except -1 nogil
+    cdef int refresh(self) except -1 nogil
+    cdef void review(self, int position) noexcept nogil
+    cdef int choose(self) noexcept nogil
+    cdef int iterate(self) except -1 nogil
+    cdef void move_basics(self, Vector* change, double factor) noexcept nogil
+    cdef void flip_bounds(self) noexcept nogil
+    cdef void update_weights(self, int position, int entering, double weight) noexcept nogil
+    cdef int pivot(self, int position, int entering, double sign, double weight) except -1 nogil

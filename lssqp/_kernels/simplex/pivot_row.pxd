@@ -1,0 +1,5 @@
+from ..basis.bounds cimport Bounds
+from ..core.vector cimport Vector
+
+
+cdef void form_pivot_row(Bounds bounds, Vector* weights, Vector* row) noexcept nogil

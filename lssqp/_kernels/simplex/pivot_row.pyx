@@ -1,0 +1,34 @@
+"""A combination of the rows of A, on the variables that can enter B. Both simplex methods price with it."""
+
+from libc.math cimport fabs
+
+from ..basis.manager cimport BASIC
+from ..core.matrix cimport column_dot
+from ..core.vector cimport clear
+
+cdef double DENSE = 0.35  # density of the weights above which the row is formed by columns
+
+
+cdef void form_pivot_row(Bounds bounds, Vector* weights, Vector* row) noexcept nogil:
+    cdef int j, k, count = 0
+    cdef double value
+    cdef bint keep
+    cdef const int* place = bounds.basis.place
+    cdef const double* lower = bounds.lower
+    cdef const double* upper = bounds.upper
+    clear(row)
+    if weights.count > DENSE * weights.size:
+        for j in range(bounds.basis.total):
+            if place[j] != BASIC and lower[j] < upper[j]:
+                value = column_dot(bounds.basis.matrix, j, weights.value)
+                keep = fabs(value) > row.drop
+                row.index[count], row.value[j] = j, value if keep else 0.0
+                count += keep
+    else:
+        bounds.basis.matrix.add_rows(weights, row)
+        for k in range(row.count):
+            j = row.index[k]
+            keep = (place[j] != BASIC) & (fabs(row.value[j]) > row.drop) & (lower[j] < upper[j])
+            row.index[count], row.value[j] = j, row.value[j] if keep else 0.0
+            count += keep
+    row.count = count

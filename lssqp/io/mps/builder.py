@@ -1,0 +1,292 @@
+"""The second stage of reading MPS: from records to a problem. docs/files.md gives the rules."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from ..._kernels.text.mps_scanner import BOUND_TYPES
+from ..._kernels.text.names import NameTable
+from ...arrays import INFINITE_BOUND, Vector
+from ...model.quadratic_rows import with_quadratic_rows
+from ...problem import Problem, QuadraticProblem
+from ..source import Source, decoded
+from .sections import Records, read_sections
+
+DROP_TOLERANCE = 1e-9
+
+
+def of_type(records: Records, *types: str) -> NDArray[np.bool_]:
+    return np.isin(records["kind"], [BOUND_TYPES.index(name) for name in types])
+
+
+def first_repeat(keys: NDArray[Any]) -> int | None:
+    """The earliest place whose key has come before."""
+    order = np.argsort(keys, kind="stable")
+    repeats = order[1:][np.diff(keys[order]) == 0]
+    return int(repeats.min()) if repeats.size else None
+
+
+def names_in(table: NameTable) -> list[str]:
+    return decoded(table.joined()).split("\n")[:-1]
+
+
+def compressed(records: Records, shape: tuple[int, int]) -> "sp.csc_array[np.float64]":
+    """Repeated entries are added. A file nearly always keeps each column together, which saves a copy."""
+    columns = records["first"]
+    if (columns[1:] < columns[:-1]).any():
+        return sp.csc_array((records["value"], (records["second"], columns)), shape=shape)
+    starts = np.searchsorted(columns, np.arange(shape[1] + 1, dtype=np.intc)).astype(np.intc)
+    matrix = sp.csc_array((records["value"].copy(), records["second"].copy(), starts), shape=shape)
+    matrix.sum_duplicates()
+    return matrix
+
+
+class Builder:
+    def __init__(self, path: Source, relax: bool, drop_tolerance: float) -> None:
+        self.sections, self.relax, self.drop_tolerance = read_sections(path), relax, drop_tolerance
+        self.doubts: list[str] = []
+        scanner = self.sections.scanner
+        self.size, self.set_names = scanner.columns.count, names_in(scanner.sets)
+        if self.size == 0:
+            raise self.sections.error(scanner.line, "the model has no columns")
+        self.row_types = self.sections.take("ROWS")["kind"].copy()
+        self.kept_rows = np.flatnonzero(self.row_types != ord("N"))
+        self.row_numbers = np.cumsum(self.row_types != ord("N"), dtype=np.intc) - 1
+        self.objective_row = self.find_objective_row()
+
+    @cached_property
+    def row_names(self) -> list[str]:
+        """The names are made late, when the records of the matrix have been freed."""
+        return names_in(self.sections.scanner.rows)
+
+    @cached_property
+    def column_names(self) -> list[str]:
+        return names_in(self.sections.scanner.columns)
+
+    def doubt(self, line: Any, message: str) -> None:
+        self.doubts.append(f"{self.sections.path}, line {line}: {message}")
+
+    def problem(self) -> Problem | QuadraticProblem:
+        cost, linear = self.read_columns()
+        offset, row_bounds = self.read_row_bounds()
+        bounds, start = self.read_bounds()
+        quadratic, quadratic_rows = self.read_quadratics()
+        problem = QuadraticProblem(
+            cost,
+            quadratic=quadratic,
+            offset=offset,
+            linear=linear,
+            linear_bounds=row_bounds,
+            bounds=bounds,
+            x0=start,
+            maximize=self.find_sense(),
+            variable_names=self.column_names,
+            row_names=[self.row_names[row] for row in self.kept_rows.tolist()],
+        )
+        return with_quadratic_rows(problem, quadratic_rows) if quadratic_rows else problem
+
+    def find_objective_row(self) -> int:
+        free_rows = np.flatnonzero(self.row_types == ord("N"))
+        if self.sections.objective_name is None:
+            return int(free_rows[0]) if free_rows.size else -1
+        line, name = self.sections.objective_name
+        row = self.sections.scanner.rows.number_of(name)
+        if row not in free_rows:
+            raise self.sections.error(line, f"OBJNAME {decoded(name)!r} is not a row of type N")
+        return row
+
+    def find_sense(self) -> bool:
+        if self.sections.maximize is not None or self.sections.sense_comment is None:
+            return bool(self.sections.maximize)
+        line, maximize = self.sections.sense_comment
+        if maximize:
+            self.doubt(line, "maximising, as this comment says; other solvers may ignore it and minimise")
+        return maximize
+
+    def require_finite(self, records: Records) -> None:
+        bad = records[~np.isfinite(records["value"])]
+        if bad.size:
+            raise self.sections.error(bad["line"][0], "a coefficient must be finite")
+
+    def require_no_overflow(self, matrix: Any, records: Records) -> None:
+        """Of a matrix that adds up the records."""
+        if not np.isfinite(matrix.data).all():
+            line = records["line"][np.argmax(np.abs(records["value"]))]
+            raise self.sections.error(line, "coefficients as large as this one overflow when they are added")
+
+    def refuse_discrete(self, records: Records, column_field: str, kind: str) -> None:
+        if records.size and not self.relax:
+            name = self.column_names[records[column_field][0]]
+            raise self.sections.error(
+                records["line"][0],
+                f"column {name!r} is {kind}, and lssqp solves continuous problems. "
+                "For the relaxation, pass relax=True or --relax.",
+            )
+
+    def read_columns(self) -> tuple[Vector, "sp.csc_array[np.float64]"]:
+        records = self.sections.take("COLUMNS")
+        self.require_finite(records)
+        self.refuse_discrete(records[records["kind"] != 0], "first", "integer")
+        records = self.without_tiny_entries(records)
+        shape = self.row_types.size, self.size
+        matrix = compressed(records, shape)
+        if matrix.nnz < records.size:
+            self.require_no_overflow(matrix, records)
+            again = records[first_repeat(records["first"].astype(np.int64) * shape[0] + records["second"])]
+            names = f"column {self.column_names[again['first']]!r} in row {self.row_names[again['second']]!r}"
+            self.doubt(again["line"], f"{names} is given again; repeated entries are added")
+        del records
+        cost = matrix[[self.objective_row], :].toarray()[0] if self.objective_row >= 0 else np.zeros(self.size)
+        return cost, matrix[self.kept_rows, :]
+
+    def without_tiny_entries(self, records: Records) -> Records:
+        values, rows = records["value"], records["second"]
+        tiny = (values <= self.drop_tolerance) & (values >= -self.drop_tolerance) & (values != 0)
+        if self.sections.keeps_tiny_entries or not tiny.any():
+            return records
+        sizes, largest = np.abs(values), np.zeros(self.row_types.size)
+        np.maximum.at(largest, rows, sizes)
+        tiny &= (sizes <= 1e-4 * largest[rows]) & (self.row_types[rows] != ord("N"))
+        if not tiny.any():
+            return records
+        message = f"{tiny.sum()} entries of at most {self.drop_tolerance:g} are dropped; drop_tolerance=0 keeps them"
+        self.doubt(records["line"][tiny][0], message)
+        return records[~tiny]
+
+    def first_set(self, section: str, records: Records) -> Records:
+        """A line without a set name belongs to whichever set is read."""
+        is_named = np.array([bool(name) for name in self.set_names], bool)[records["first"]]
+        named = records[is_named]
+        others = named[named["first"] != named["first"][:1]]
+        if others.size == 0:
+            return records
+        first, other = self.set_names[named["first"][0]], self.set_names[others["first"][0]]
+        self.doubt(others["line"][0], f"{section} set {other!r} is ignored; only the first, {first!r}, is read")
+        return records[~is_named | (records["first"] == named["first"][0])]
+
+    def read_row_values(self, section: str) -> Records:
+        records = self.first_set(section, self.sections.take(section))
+        repeat = first_repeat(records["second"])
+        if repeat is not None:
+            name = self.row_names[records["second"][repeat]]
+            self.doubt(records["line"][repeat], f"{section} of row {name!r} is given again; the last value counts")
+        return records
+
+    def read_row_bounds(self) -> tuple[float, tuple[Vector, Vector]]:
+        side, lines = np.zeros(len(self.row_names)), np.zeros(len(self.row_names), int)
+        sides, ranges = self.read_row_values("RHS"), self.read_row_values("RANGES")
+        side[sides["second"]], lines[sides["second"]] = sides["value"], sides["line"]
+        self.require_finite(sides[sides["second"] == self.objective_row])
+        lower = np.where(self.row_types == ord("L"), -np.inf, side)
+        upper = np.where(self.row_types == ord("G"), np.inf, side)
+        rows, widths = ranges["second"], ranges["value"]
+        types = self.row_types[rows]
+        downward = (types == ord("L")) | ((types == ord("E")) & (widths < 0))
+        with np.errstate(all="ignore"):
+            lower[rows] = np.where(downward, side[rows] - np.abs(widths), side[rows])
+            upper[rows] = np.where(downward, side[rows], side[rows] + np.abs(widths))
+        if (types == ord("N")).any():
+            self.doubt(ranges["line"][types == ord("N")][0], "a range on a row of type N is ignored")
+        self.restore_last_digits(lower, upper)
+        bounds = lower[self.kept_rows], upper[self.kept_rows]
+        bad = self.kept_rows[~((bounds[0] < INFINITE_BOUND) & (bounds[1] > -INFINITE_BOUND))]
+        if bad.size:
+            raise self.sections.error(lines[bad[0]], f"no finite value satisfies row {self.row_names[bad[0]]!r}")
+        return 0.0 - side[self.objective_row] if self.objective_row >= 0 else 0.0, bounds
+
+    def restore_last_digits(self, lower: Vector, upper: Vector) -> None:
+        """Our writer's comment on a range that no width gives exactly. It is void once the row has been edited."""
+        for name, (low, high) in self.sections.exact_ranges.items():
+            row, rounding = self.sections.scanner.rows.number_of(name), 4 * math.ulp(high - low)
+            if row >= 0 and abs(lower[row] - low) <= rounding >= abs(upper[row] - high) and math.isfinite(rounding):
+                lower[row], upper[row] = low, high
+
+    def read_bounds(self) -> tuple[tuple[Vector, Vector], Vector | None]:
+        records = self.sections.take("BOUNDS")
+        is_start = np.array([name.upper() == "INITIAL" for name in self.set_names], bool)[records["first"]]
+        starts, records = records[is_start], self.first_set("BOUNDS", records[~is_start])
+        self.refuse_discrete(records[of_type(records, "BV", "LI", "UI")], "second", "integer")
+        self.refuse_discrete(records[of_type(records, "SC")], "second", "semicontinuous")
+        lower, upper = np.zeros(self.size), np.full(self.size, np.inf)
+        columns, values = records["second"], records["value"]
+        sets_lower = of_type(records, "LO", "LI", "FX", "FR", "MI", "BV")
+        sets_upper = of_type(records, "UP", "UI", "FX", "FR", "PL", "BV", "SC")
+        binary, semicontinuous = of_type(records, "BV"), of_type(records, "SC")
+        no_upper = of_type(records, "FR", "PL") | (semicontinuous & (values == 0))
+        lower[columns[sets_lower]] = np.select([of_type(records, "FR", "MI"), binary], [-np.inf, 0], values)[sets_lower]
+        upper[columns[sets_upper]] = np.select([no_upper, binary], [np.inf, 1], values)[sets_upper]
+        self.note_repeated_bounds(records[sets_lower & ~of_type(records, "FR", "MI")], "lower")
+        self.note_repeated_bounds(records[sets_upper & ~no_upper], "upper")
+        negative = records[sets_upper & (upper[columns] < 0) & ~np.isin(columns, columns[sets_lower])]
+        if negative.size:
+            lower[negative["second"]] = -np.inf
+            name = self.column_names[negative["second"][0]]
+            self.doubt(negative["line"][0], f"column {name!r} has a negative upper bound, so its lower one is -inf")
+        lower[columns[semicontinuous]] = np.minimum(lower[columns[semicontinuous]], 0.0)
+        crossed = records[((lower > upper) | (lower >= INFINITE_BOUND) | (upper <= -INFINITE_BOUND))[columns]]
+        if crossed.size:
+            column = crossed["second"][-1]
+            sides = f"lower {lower[column]:g}, upper {upper[column]:g}"
+            raise self.sections.error(
+                crossed["line"][-1], f"the bounds of column {self.column_names[column]!r} leave no room: {sides}"
+            )
+        return (lower, upper), self.read_start(starts, lower, upper) if starts.size else None
+
+    def note_repeated_bounds(self, records: Records, side: str) -> None:
+        repeat = first_repeat(records["second"])
+        if repeat is not None:
+            name = self.column_names[records["second"][repeat]]
+            self.doubt(records["line"][repeat], f"the {side} bound of column {name!r} is given again; the last counts")
+
+    def read_start(self, records: Records, lower: Vector, upper: Vector) -> Vector:
+        """As in MINOS, LO and UP start a column on that bound, and the other types at their value."""
+        self.require_finite(records)
+        columns, start = records["second"], np.zeros(self.size)
+        choices = [of_type(records, "LO"), of_type(records, "UP")]
+        start[columns] = np.select(choices, [lower[columns], upper[columns]], records["value"])
+        return np.clip(np.where(np.isfinite(start), start, 0.0), lower, upper)
+
+    def read_quadratics(self) -> tuple[Any, dict[int, Any]]:
+        """The Hessians of the objective and of the quadratic rows."""
+        hessians: dict[int, Any] = {}
+        for section, name in [key for key in self.sections.parts if key[0].startswith("Q")]:
+            records = self.sections.take(section, name)
+            self.require_finite(records)
+            row = self.sections.scanner.rows.number_of(name) if name else self.objective_row
+            whole = section in ("QMATRIX", "QCMATRIX")
+            matrix = self.whole_matrix(section, records) if whole else self.mirrored_triangle(section, records)
+            hessians[row] = hessians.get(row, 0) + (2.0 * matrix if section == "QCMATRIX" else matrix)
+            self.require_no_overflow(hessians[row], records)
+        objective = hessians.pop(self.objective_row, None)
+        return objective, {int(self.row_numbers[r]): h for r, h in hessians.items() if self.row_types[r] != ord("N")}
+
+    def square_matrix(self, section: str, records: Records) -> Any:
+        matrix = sp.csc_array((records["value"], (records["first"], records["second"])), shape=(self.size, self.size))
+        if matrix.nnz < records.size:
+            repeat = first_repeat(records["first"].astype(np.int64) * self.size + records["second"])
+            self.doubt(records["line"][repeat], f"an entry of {section} is given again; repeated entries are added")
+        return matrix
+
+    def whole_matrix(self, section: str, records: Records) -> Any:
+        matrix = self.square_matrix(section, records)
+        if (matrix != matrix.T).nnz:
+            self.doubt(records["line"][0], f"{section} is not symmetric; it is averaged with its transpose")
+        return 0.5 * matrix + 0.5 * matrix.T
+
+    def mirrored_triangle(self, section: str, records: Records) -> Any:
+        """Each entry stands for its mirror image too. A mirror image that is written out must agree."""
+        first, second = records["first"].astype(np.int64), records["second"].astype(np.int64)
+        matrix = self.square_matrix(section, records)
+        echoes = (first > second) & np.isin(first * self.size + second, second * self.size + first)
+        if echoes.any():
+            rows, columns, lines = first[echoes], second[echoes], records["line"][echoes]
+            differs = np.ravel(matrix[rows, columns] != matrix[columns, rows])
+            if differs.any():
+                raise self.sections.error(lines[differs][0], f"{section} gives this entry's mirror image another value")
+            self.doubt(lines[0], f"{section} lists both triangles; each pair is counted once")
+            matrix = self.square_matrix(section, records[~echoes])
+        return matrix + (matrix.T - sp.diags_array(matrix.diagonal()))

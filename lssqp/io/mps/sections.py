@@ -1,0 +1,128 @@
+"""The first stage of reading MPS: from text to the records of each section."""
+
+import re
+from collections import defaultdict
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._kernels.text.mps_scanner import RECORD, Layout, LineError, Scanner
+from ...errors import InputError, suggestion
+from ..source import LONGEST_LINE, Source, chunks, decoded
+
+Records: TypeAlias = NDArray[Any]
+
+LAYOUTS = {
+    "NAME": Layout.TEXT,
+    "OBJSENSE": Layout.TEXT,
+    "OBJSENCE": Layout.TEXT,
+    "OBJNAME": Layout.TEXT,
+    "ROWS": Layout.ROWS,
+    "COLUMNS": Layout.COLUMNS,
+    "RHS": Layout.SIDES,
+    "RANGES": Layout.SIDES,
+    "BOUNDS": Layout.BOUNDS,
+    "QUADOBJ": Layout.PAIRS,
+    "QMATRIX": Layout.PAIRS,
+    "QSECTION": Layout.PAIRS,
+    "QCMATRIX": Layout.PAIRS,
+    "ENDATA": Layout.TEXT,
+}
+UNSUPPORTED = ("SOS", "SETS", "CSECTION", "INDICATORS", "LAZYCONS", "USERCUTS", "GENCONS", "PWLOBJ", "SCENARIOS")
+HEADER_WORDS = {name.encode(): 2 for name in LAYOUTS} | {name.encode(): 8 for name in UNSUPPORTED}
+SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
+KEEP_TINY_ENTRIES = "* lssqp: keep tiny entries"
+EXACT_RANGE = "* lssqp: exact range"
+EXACT_RANGE_COMMENT = re.compile(re.escape(EXACT_RANGE).encode() + rb" (\S+)" + rb" (-?\d+(?:\.\d+)?(?:e[-+]\d+)?)" * 2)
+SENSE_COMMENT = re.compile(r"\*\s*(?:OBJ)?SENSE\s*(?::\s*)?(MAX|MIN)", re.IGNORECASE)
+
+
+class Sections:
+    """The records of a file, under (section, row name); the row is empty but for QSECTION and QCMATRIX."""
+
+    def __init__(self, path: Source, fixed: bool) -> None:
+        self.path = path
+        self.scanner = Scanner(fixed, HEADER_WORDS, LONGEST_LINE)
+        self.parts: defaultdict[tuple[str, bytes], bytearray] = defaultdict(bytearray)  # which grows without a copy
+        self.current = ("", b"")
+        self.keeps_tiny_entries = False
+        self.exact_ranges: dict[bytes, tuple[float, float]] = {}
+        self.maximize: bool | None = None
+        self.sense_comment: tuple[int, bool] | None = None
+        self.objective_name: tuple[int, bytes] | None = None
+
+    def error(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.path}, line {line}: {message}")
+
+    def take(self, section: str, row: bytes = b"") -> Records:
+        """Hand over a section's records, and forget them."""
+        return np.frombuffer(self.parts.pop((section, row), bytearray()), RECORD)
+
+    def scan(self) -> None:
+        for chunk in chunks(self.path):
+            offset = 0
+            while offset < len(chunk):
+                offset, records, line = self.scanner.scan(chunk, offset)
+                if records.size:
+                    self.parts[self.current] += records.tobytes()
+                if line is not None:
+                    self.read_text(line)
+        if self.current[0] != "ENDATA":
+            raise self.error(self.scanner.line, "the file ends without ENDATA; it may be cut short")
+
+    def read_text(self, line: bytes) -> None:
+        if line.startswith(b"*"):
+            self.keeps_tiny_entries |= line.strip() == KEEP_TINY_ENTRIES.encode()
+            if exact := EXACT_RANGE_COMMENT.fullmatch(line.strip()):
+                self.exact_ranges[exact[1]] = float(exact[2]), float(exact[3])
+            if match := SENSE_COMMENT.match(decoded(line)):
+                self.sense_comment = self.scanner.line, match[1].upper() == "MAX"
+            return
+        word, *rest = line.split(maxsplit=1) or [line]
+        keyword, argument = decoded(word).upper(), b"".join(rest).strip()
+        section = self.current[0]
+        if section == "ENDATA" and keyword != "NAME":  # some writers put the quadratic part in a second block
+            raise LineError("there is text after ENDATA")
+        if section == "OBJNAME" and self.objective_name is None:
+            self.objective_name = self.scanner.line, line.strip()
+        elif section.startswith("OBJSEN") and keyword not in LAYOUTS:
+            self.read_sense(line.strip())
+        else:
+            self.open_section(keyword, argument)
+
+    def open_section(self, keyword: str, argument: bytes) -> None:
+        if keyword in UNSUPPORTED:
+            raise LineError(f"the {keyword} section is not supported: lssqp solves smooth, continuous problems")
+        if keyword not in LAYOUTS:
+            raise LineError(f"{keyword[:40]!r} is not a section of an MPS file.{suggestion(keyword[:40], LAYOUTS)}")
+        if keyword == "ROWS" and self.scanner.columns.count:
+            raise LineError("ROWS must come before COLUMNS, and a file holds one model")
+        if keyword.startswith("OBJSEN") and argument:
+            self.read_sense(argument)
+        if keyword == "OBJNAME" and argument:
+            self.objective_name = self.scanner.line, argument
+        row = argument if keyword in ("QSECTION", "QCMATRIX") else b""
+        if (row or keyword == "QCMATRIX") and self.scanner.rows.number_of(row) < 0:
+            raise LineError(f"{keyword} needs a row of the ROWS section, not {decoded(row)!r}")
+        self.current, self.scanner.layout = (keyword, row), LAYOUTS[keyword]
+
+    def read_sense(self, word: bytes) -> None:
+        sense = decoded(word).upper()
+        if sense not in SENSES:
+            raise LineError(f"the objective sense must be MAX or MIN, not {sense[:40]!r}")
+        self.maximize = SENSES[sense]
+
+
+def read_sections(path: Source) -> Sections:
+    """Try the free format, then the fixed one. If both fail, the one that came further knows why."""
+    failures = []
+    for fixed in (False, True):
+        sections = Sections(path, fixed)
+        try:
+            sections.scan()
+        except LineError as error:
+            failures.append((sections.scanner.line, sections.error(sections.scanner.line, str(error))))
+        else:
+            return sections
+    raise max(failures, key=lambda failure: failure[0])[1]

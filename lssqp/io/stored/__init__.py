@@ -1,0 +1,4 @@
+"""lssqp's own result file.
+
+Read results, which is the format, and then archive, which reads its arrays without trusting them.
+"""

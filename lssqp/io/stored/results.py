@@ -1,0 +1,121 @@
+"""The result file: a whole Result, its warm-start state included. docs/files.md describes the format."""
+
+import dataclasses
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...result import Result, State
+from .archive import arrays_in
+
+FORMAT, VERSION = "lssqp result", 1
+VECTORS = ("x", "row_values", "multipliers", "reduced_costs")
+SCALARS = {
+    part.name: part.type for part in dataclasses.fields(Result) if part.name not in (*VECTORS, "certificate", "state")
+}
+
+
+def encode(result: Result) -> bytes:
+    header = {"format": FORMAT, "version": VERSION, **{name: getattr(result, name) for name in SCALARS}}
+    arrays: dict[str, Any] = {name: getattr(result, name) for name in VECTORS} | {"places": result.state.places}
+    arrays |= {f"memory/{name}": array for name, array in result.state.memory.items()}
+    if result.certificate is not None:
+        arrays["certificate"] = result.certificate
+    buffer = io.BytesIO()
+    np.savez(buffer, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+    return buffer.getvalue()
+
+
+def decode(content: bytes, source: object) -> Result:
+    try:
+        arrays = arrays_in(content)
+        header = json.loads(arrays["header"].tobytes())
+        if header["format"] != FORMAT:
+            raise ValueError(header["format"])
+        if header["version"] > VERSION:
+            raise InputError(f"{source} was written by a newer lssqp (format version {header['version']}): upgrade")
+        return assembled(header, arrays)
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # zipfile and each of its decompressors have exceptions of their own
+        raise InputError(f"{source} is not an lssqp result file, or is damaged") from None
+
+
+def assembled(header: dict[str, Any], arrays: dict[str, Any]) -> Result:
+    """The kernels trust the sizes and the places of a state, so they are checked here."""
+    vectors: dict[str, Any] = {name: arrays[name].astype(float, casting="safe") for name in VECTORS}
+    places, size, rows = (
+        arrays["places"].astype(np.intc, casting="same_kind"),
+        len(vectors["x"]),
+        len(vectors["multipliers"]),
+    )
+    shapes = [array.shape for array in (*vectors.values(), places)]
+    if shapes != [(size,), (rows,), (rows,), (size,), (size + rows,)] or not ((places >= 0) & (places <= 4)).all():
+        raise ValueError(shapes)
+    memory = {name.removeprefix("memory/"): array for name, array in arrays.items() if name.startswith("memory/")}
+    check_memory(memory, size, rows)
+    if any(name.startswith("trajectory/") for name in memory):
+        check_trajectory(memory, size)
+    if "certificate" in arrays:
+        check_arrays(arrays, "", "f", {"certificate": (rows,) if arrays["certificate"].size == rows else (size,)})
+    scalars = {name: kind(header[name]) for name, kind in SCALARS.items()}  # type: ignore[operator]
+    return Result(**scalars, **vectors, certificate=arrays.get("certificate"), state=State(places, memory))
+
+
+def check_memory(memory: dict[str, Any], size: int, rows: int) -> None:
+    """Each group is there in full or not at all."""
+    pairs, count = (len(memory.get(name, ())) for name in ("secant_steps", "superbasics"))
+    scales = {"column_scales": (size,), "row_scales": (rows,), "objective_scale": (1,), "gradient_floor": (1,)}
+    secants = {"secant_steps": (pairs, size), "secant_changes": (pairs, size)}
+    reduced = {"reduced_factor": (count, count), "superbasics": (count,), "curvature": (1,)}
+    groups: list[dict[str, Any]] = [scales, secants, reduced, {"last_x": (size,)}]
+    for group in groups:
+        for name, shape in group.items() if group.keys() & memory.keys() else ():
+            array = memory[name] = memory[name].astype(float, order="C", casting="safe")
+            if array.shape != shape or (group is scales and not ((array > 0) & (array < np.inf)).all()):
+                raise ValueError(name)
+
+
+def check_arrays(arrays: dict[str, Any], prefix: str, kind: str, shapes: dict[str, tuple[int, ...]]) -> None:
+    for name, shape in shapes.items():
+        if (arrays[prefix + name].dtype.kind, arrays[prefix + name].shape) != (kind, shape):
+            raise ValueError(name)
+
+
+def check_trajectory(memory: dict[str, Any], size: int) -> None:
+    """A trajectory's result reads these arrays only when they are asked for, which is too late to blame the file."""
+    count, scales = len(memory["trajectory/parameters"]), memory["trajectory/scales"]
+    check_arrays(memory, "trajectory/", "i", {"phases": ()})
+    check_arrays(memory, "trajectory/", "U", {"signature": (), "parameter_names": (count,)})
+    check_arrays(memory, "trajectory/", "f", {"scales": (size,), "parameters": (count,)})
+    if memory["trajectory/phases"] < 1 or (scales <= 0).any():
+        raise ValueError("phases or scales")
+    for number in range(memory["trajectory/phases"]):
+        check_phase(memory, f"trajectory/{number}/")
+
+
+def check_phase(memory: dict[str, Any], prefix: str) -> None:
+    check_arrays(memory, prefix, "i", {"degree": ()})
+    ends, degree, scheme = memory[prefix + "ends"], int(memory[prefix + "degree"]), str(memory[prefix + "scheme"])
+    if (ends[0], ends[-1]) != (0, 1) or not (ends[:-1] < ends[1:]).all() or degree < 1:
+        raise ValueError("mesh")
+    segments = len(ends) - 1
+    points = {"radau": degree * segments, "hermite-simpson": 2 * segments + 1}[scheme]
+    counts = {kind: len(memory[f"{prefix}{kind}_names"]) for kind in ("states", "controls", "outputs")}
+    shapes: dict[str, tuple[int, ...]] = {kind: (count, points) for kind, count in counts.items()}
+    shapes |= {f"{kind}_bounds": (count, 2) for kind, count in counts.items()}
+    shapes |= dict.fromkeys(("rates", "costates"), shapes["states"])
+    shapes["states"] = counts["states"], points + (scheme == "radau")
+    check_arrays(memory, prefix, "f", shapes | {"ends": (segments + 1,), "errors": (segments,), "times": (2,)})
+    check_arrays(memory, prefix, "U", {"name": ()} | {f"{kind}_names": (count,) for kind, count in counts.items()})
+
+
+def read_result(path: Path) -> Result:
+    try:
+        return decode(path.read_bytes(), path)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None

@@ -1,0 +1,48 @@
+"""Picks the Hessian model from the options and from what the user supplied."""
+
+from ...errors import InputError
+from ...model.evaluator import Evaluator
+from ...model.form import StandardForm
+from ...model.hessian_differences import HessianDifferences
+from ...options import Options
+from ...sparsity import Sparsity
+from ..sqp.hessian_model import HessianModel
+from ..sqp.subproblem import Subproblem
+from .bfgs import Bfgs
+from .reduced import Reduced
+from .second_order import SecondOrder
+
+MOST_DIFFERENCED = 60  # variables; without a pattern, a differenced Hessian costs a gradient for each
+
+
+def model_names(evaluator: Evaluator, options: Options) -> list[str]:
+    """The model to use and, for `auto`, any other to fall back on."""
+    problem, name = evaluator.problem, options.hessian_model
+    if name == "exact" and problem.hessian is None:
+        raise InputError("hessian_model='exact' needs the problem's hessian")
+    if name == "differences" and evaluator.differenced:
+        raise InputError("hessian_model='differences' needs the problem's gradient and jacobian")
+    if name == "reduced" and options.subspace_solver == "full":
+        raise InputError("hessian_model='reduced' needs the dense factor, so subspace_solver cannot be 'full'")
+    if name == "partitioned":
+        raise InputError("hessian_model='partitioned' needs a Trajectory, whose nodes are the elements")
+    if name != "auto":
+        return [name]
+    if problem.hessian is not None:
+        return ["exact", "bfgs"]
+    if evaluator.differenced:
+        return ["bfgs"]
+    if problem.hessian_sparsity is not None:
+        return ["differences", "bfgs"]
+    return ["bfgs", "differences"] if evaluator.size <= MOST_DIFFERENCED else ["bfgs"]
+
+
+def hessian_model(name: str, form: StandardForm, subproblem: Subproblem) -> HessianModel:
+    if name == "bfgs":
+        return Bfgs(form, must_be_sparse=subproblem.run.options.subspace_solver == "full")
+    if name == "reduced":
+        return Reduced(subproblem)
+    if name == "exact":
+        return SecondOrder(form, subproblem, None)
+    sparsity = form.problem._hessian_pattern or Sparsity.full("hessian", (form.size, form.size))
+    return SecondOrder(form, subproblem, HessianDifferences(form.evaluator, sparsity))

@@ -1,0 +1,5 @@
+from ..arrays import Vector
+from ..model.form import StandardForm
+from ..run import Run
+
+def nearest_feasible(form: StandardForm, run: Run, x: Vector) -> Vector: ...

@@ -1,0 +1,72 @@
+"""The result of a nonlinear solve, in the user's units."""
+
+import math
+
+import numpy as np
+
+from .._kernels.basis.manager import Place
+from ..arrays import Vector
+from ..model.form import StandardForm
+from ..result import Result, State, Status
+from ..run import Run, Verdict, worst_rows
+from .loop import MajorLoop
+
+RESUMABLE = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
+
+
+def result_of(loop: MajorLoop, verdict: Verdict) -> Result:
+    """An unfinished solve reports its best point, and keeps its last one for a warm start to go on from."""
+    form, (status, message) = loop.form, verdict
+    state = State(loop.places(), memory_of(loop, status in RESUMABLE))
+    point, multipliers, scales = loop.point, loop.multipliers, loop.scales
+    if status not in (Status.OPTIMAL, Status.UNBOUNDED) and loop.record.best is not None:
+        point, multipliers, scales = loop.record.best
+    if scales is not form.scales:
+        form.set_scales(*scales)
+    if status is Status.INFEASIBLE:
+        violations = np.maximum(np.maximum(form.row_lower - point.rows, point.rows - form.row_upper), 0.0)
+        message += f". Violated: {worst_rows(form.problem, violations / form.row_scales)}"
+    return Result(
+        status=status,
+        message=message,
+        major_iterations=loop.record.major_iterations,
+        minor_iterations=loop.work()[0],
+        seconds=loop.run.clock.elapsed(),
+        state=state,
+        **form.in_user_units(point, multipliers),
+        **form.evaluator.counts(),
+    )
+
+
+def memory_of(loop: MajorLoop, is_resumable: bool) -> dict[str, Vector]:
+    column_scales, row_scales, objective_scale = loop.scales
+    memory = {
+        "column_scales": column_scales,
+        "row_scales": row_scales,
+        "objective_scale": np.array([objective_scale]),
+        "gradient_floor": np.array([loop.form.gradient_floor]),
+        **loop.memory(),
+    }
+    if is_resumable:
+        memory["last_x"] = loop.point.x * column_scales
+    return memory
+
+
+def result_without_point(form: StandardForm, run: Run, verdict: Verdict) -> Result:
+    """The solve ended before any point had finite values, so the functions' values are NaN."""
+    x = np.clip(form.problem.x0 if run.warm_start is None else run.warm_start.x, *form.problem.bounds)
+    places = np.repeat([Place.SUPERBASIC, Place.BASIC], [form.size, form.rows]).astype(np.intc)
+    return Result(
+        status=verdict[0],
+        message=verdict[1],
+        x=x,
+        objective=math.nan,
+        row_values=np.append(np.full(form.nonlinear_rows, math.nan), np.asarray(form.problem.linear @ x)),
+        multipliers=np.zeros(form.rows),
+        reduced_costs=np.zeros(form.size),
+        feasibility_residual=math.inf,
+        optimality_residual=math.inf,
+        seconds=run.clock.elapsed(),
+        state=State(places) if run.warm_start is None else run.warm_start.state,
+        **form.evaluator.counts(),
+    )

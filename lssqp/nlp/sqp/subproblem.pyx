@@ -1,0 +1,166 @@
+"""The QP subproblem: the step that minimises the quadratic model over the linearised rows.
+
+Its variables are the steps in x and in the row values, so the engine's bounds are the problem's less
+the current point. The partition carries over from one subproblem to the next.
+"""
+
+cimport cython
+from libc.math cimport fabs, isfinite
+from libc.string cimport memcpy, memset
+
+from ..._kernels.basis.manager cimport AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
+from ..._kernels.core.buffers cimport copy_of, doubles_of
+from ..._kernels.core.control cimport ITERATION_LIMIT, OPTIMAL, STATIONARY, TIME_LIMIT, Control
+from ..._kernels.core.elementwise cimport combined, copied, joined, multiple
+from ..._kernels.core.matrix cimport Matrix
+from ..._kernels.core.norms cimport inner, largest
+
+from ...run import OUT_OF_MINOR_ITERATIONS, OUT_OF_TIME, Stop
+
+FEASIBILITY_TOLERANCE = 1e-9
+
+
+@cython.final
+cdef class Step:
+    def __init__(self, x, rows, multipliers, double slope, double curvature):
+        self.x, self.rows, self.multipliers, self.slope, self.curvature = x, rows, multipliers, slope, curvature
+        self.outcome, self.is_solved = OPTIMAL, True
+
+
+cdef place_on_bounds(ActiveSet engine, values, lower, upper):
+    """Give the engine the working set that a point suggests: whatever is on a bound."""
+    cdef int j, total = engine.matrix.total
+    cdef double* value = doubles_of(values, total)
+    cdef double* low = doubles_of(lower, total)
+    cdef double* high = doubles_of(upper, total)
+    for j in range(total):
+        if fabs(value[j] - low[j]) <= FEASIBILITY_TOLERANCE or low[j] == high[j]:
+            engine.basis.place[j] = AT_LOWER
+        else:
+            engine.basis.place[j] = AT_UPPER if fabs(high[j] - value[j]) <= FEASIBILITY_TOLERANCE else SUPERBASIC
+
+
+@cython.final
+cdef class Subproblem:
+    def __init__(self, StandardForm form, run, Linearisation point, places):
+        self.form, self.run, self.row_scales = form, run, form.row_scales
+        self.feasibility_tolerance = min(FEASIBILITY_TOLERANCE, 0.01 * <double> run.options.feasibility_tolerance)
+        self.iteration_limit = run.options.minor_iterations
+        self.make_engine(point)
+        self.load(point)
+        if places is None:
+            place_on_bounds(self.engine, joined(point.x, point.rows), form.lower, form.upper)
+            self.solver.lacks_basis = True
+            if not self.solver.note_cold_start():
+                self.solver.ensure_partition()
+        else:
+            self.adopt(places)
+
+    cdef make_engine(self, Linearisation point):
+        self.pattern = pattern = point.pattern
+        self.engine = ActiveSet(Matrix(pattern.rows, pattern.starts, pattern.indices, point.jacobian), self.run.clock)
+        self.solver = QuadraticSolver(self.engine, self.run.options, True)
+        self.engine.control.early_termination = self.run.options.early_termination
+
+    cpdef restart(self, Linearisation point, bint loosen=False):
+        """Forget the working set."""
+        if loosen:
+            self.feasibility_tolerance = min(10.0 * self.feasibility_tolerance, self.run.options.feasibility_tolerance)
+        place_on_bounds(self.engine, joined(point.x, point.rows), self.form.lower, self.form.upper)
+        self.solver.lacks_basis = True
+        self.solver.ensure_basis()
+
+    cdef adopt(self, places):
+        """Take a working set, and choose a basis for it if it has none."""
+        cdef int j, basics = 0
+        self.engine.places[:] = places
+        for j in range(self.engine.matrix.total):
+            basics += self.engine.basis.place[j] == BASIC
+        self.solver.lacks_basis = basics != self.form.rows
+        if self.solver.lacks_basis:
+            self.solver.ensure_partition()
+        else:
+            self.engine.basis.adopt_places()
+
+    cpdef load(self, Linearisation point):
+        cdef ActiveSet earlier = self.engine
+        if point.pattern is not self.pattern:
+            self.make_engine(point)
+            self.engine.lower[:], self.engine.upper[:] = earlier.lower, earlier.upper
+            self.adopt(earlier.places)
+            self.engine.control.iterations = earlier.control.iterations
+        elif self.form.nonlinear_rows or self.row_scales is not self.form.row_scales:
+            self.engine.matrix.set_values(point.jacobian)
+        if point is not self.point:
+            self.solver.trusts_infeasible_guess = self.form.nonlinear_rows > 0
+        self.point, self.row_scales = point, self.form.row_scales
+        memcpy(self.engine.cost_values, doubles_of(point.gradient, self.form.size), self.form.size * sizeof(double))
+        self.load_bounds(point.rows)
+
+    cdef load_bounds(self, rows):
+        cdef int j, total = self.engine.matrix.total
+        self.rows, origins = rows, joined(self.point.x, rows)
+        lower_bounds, upper_bounds = self.other_bounds or (self.form.lower, self.form.upper)
+        cdef double* origin = doubles_of(origins, total)
+        cdef double* low = doubles_of(lower_bounds, total)
+        cdef double* high = doubles_of(upper_bounds, total)
+        cdef double* lower = self.engine.bounds.given_lower
+        cdef double* upper = self.engine.bounds.given_upper
+        for j in range(total):
+            lower[j], upper[j] = low[j] - origin[j], high[j] - origin[j]
+        if self.box is None:
+            return
+        cdef double* box = doubles_of(self.box, self.form.size)
+        for j in range(self.form.size):
+            lower[j], upper[j] = min(max(lower[j], -box[j]), box[j]), min(max(upper[j], -box[j]), box[j])
+
+    cpdef Step solve(self, Hessian hessian, double elastic_weight, double tolerance):
+        cdef Control control = self.engine.control
+        control.elastic_rows = self.form.nonlinear_rows if elastic_weight else 0
+        control.elastic_weight = elastic_weight
+        control.optimality_tolerance = tolerance
+        control.feasibility_tolerance = self.feasibility_tolerance
+        return self.solve_again(hessian)
+
+    cdef Step solve_again(self, Hessian hessian):
+        cdef ActiveSet engine = self.engine
+        cdef Control control = engine.control
+        cdef Step step = Step.__new__(Step)
+        control.iteration_limit = min(self.iteration_limit, control.iterations + 1000 + 10LL * engine.matrix.total)
+        memset(engine.basis.x, 0, engine.matrix.total * sizeof(double))
+        step.outcome = self.solver.minimise(hessian)
+        if step.outcome == TIME_LIMIT:
+            raise Stop(OUT_OF_TIME)
+        if step.outcome == ITERATION_LIMIT and control.iterations >= self.iteration_limit:
+            raise Stop(OUT_OF_MINOR_ITERATIONS)
+        step.x = copy_of(engine.basis.x, self.form.size)
+        step.rows = combined(self.rows, 1.0, copy_of(engine.basis.x + self.form.size, self.form.rows))
+        step.multipliers = engine.step_multipliers() if self.solver.is_exact else copied(engine.multipliers)
+        step.slope, step.curvature = inner(engine.cost, engine.x), inner(hessian.product(engine.x), engine.x)
+        step.is_solved = step.outcome in (OPTIMAL, STATIONARY) and isfinite(step.slope + step.curvature)
+        self.is_solved = step.is_solved
+        if step.is_solved and not control.elastic_rows:
+            self.solver.trusts_infeasible_guess = False
+        return step
+
+    cpdef correction(self, Hessian hessian, Step step, error):
+        """How the step changes when the rows' error at its end is allowed for; None if that is not small."""
+        self.load_bounds(combined(self.point.rows, 1.0, error))
+        cdef Step corrected = self.solve_again(hessian)
+        change = combined(corrected.x, -1.0, step.x)
+        return change if corrected.is_solved and largest(change) < largest(step.x) else None
+
+    cpdef moderated(self, multipliers):
+        """Multipliers fit to weigh a Hessian with.
+
+        Far from a solution a QP's multipliers are mostly H p, and feeding those back inflates H without
+        end. So they are cut to a few times the size that the gradient alone explains.
+        """
+        cdef double size = largest(multipliers)
+        cdef double allowed = 3.0 * max(largest(self.point.gradient), min(1.0, self.form.objective_scale))
+        if size > allowed:
+            allowed = max(allowed, 3.0 * largest(self.solver.first_order_multipliers()))
+        if size > allowed and not self.solver.is_exact:  # a guess's estimate is cheap, but low while H is shifted
+            self.solver.ensure_basis()
+            allowed = max(allowed, 3.0 * largest(self.engine.first_order_multipliers()))
+        return multiple(allowed / size, multipliers) if size > allowed else multipliers

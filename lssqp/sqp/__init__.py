@@ -1,1 +1,0 @@
-"""The line-search SQP method."""

@@ -1,3 +1,0 @@
-class Record:
-    major_iterations: int
-    minor_iterations: int
