@@ -38,7 +38,7 @@ WITHOUT = [
 MACROS = [("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"), *((f"CYTHON_{feature}", "0") for feature in WITHOUT)]
 
 FLAGS = ["-g0", "-fno-math-errno", "-ffp-contract=off"]
-FOR_LOOPS = ["-O2", "-ftree-vectorize"]
+FOR_LOOPS = ["-O3"]
 FOR_GLUE = ["-O1"]  # code outside the kernels mostly calls Python's C interface, which optimising cannot speed up
 FOR_IMPORTS = ['-DCYTHON_SMALL_CODE=__attribute__((cold,optimize("O0")))']  # the code that runs once, on import
 SANITIZERS = os.environ.get("LSSQP_SANITIZE")  # a list for -fsanitize, such as "address,undefined"

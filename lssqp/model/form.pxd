@@ -30,7 +30,7 @@ cdef class StandardForm:
     cdef object linear_values, user_lower, user_upper
     cdef Layout layout
     cdef readonly double sign
-    cdef public double gradient_floor  # the least size of a gradient by the scaled variables, in the objective's own units
+    cdef public double gradient_floor
     cdef readonly tuple scales
     cdef readonly object column_scales, row_scales
     cdef readonly double objective_scale
