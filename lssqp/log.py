@@ -19,6 +19,9 @@ class Log:
         print(f"\n{title}" if self.lines else title)
         self.lines = 0
 
+    def note(self, text: str) -> None:
+        print(f"{'':6} {text}", flush=True)
+
     def __call__(self, iteration: Iteration) -> None:
         if self.lines % LINES_A_HEADING == 0:
             print(f"\n{HEADING}")

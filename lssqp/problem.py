@@ -142,6 +142,7 @@ class Problem(LinearPart):
     ) -> None:
         self.x0 = finite_vector("x0", x0)
         self._has_scaled_variables = False
+        self._difference_step: tuple[Vector, Vector] | None = None  # absolute and relative, if the user chose it
         self._step_limit = 2.0  # on a step's length, relative to 1 + ‖x‖∞ in scaled units
         self.objective, self.gradient, self.hessian = objective, gradient, hessian
         self.constraints, self.jacobian = constraints, jacobian

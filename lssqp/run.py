@@ -41,6 +41,11 @@ class Run:
     def is_watched(self) -> bool:
         return self.callback is not None or self.log is not None
 
+    def note(self, text: str) -> None:
+        """Put a line of words in the log, if there is one."""
+        if self.log is not None:
+            self.log.note(text)
+
     def report(self, iteration: Iteration) -> bool:
         """Return whether the callback asks to stop."""
         if self.log is not None:

@@ -10,10 +10,11 @@ import scipy.sparse as sp
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeWarning
 from scipy.optimize._numdiff import approx_derivative
 
-from ..arrays import Vector, checked_bounds, coordinates, finite_matrix, real_array
+from ..arrays import Vector, checked_bounds, coordinates, finite_matrix, finite_vector, real_array
 from ..errors import InputError
 
 Sides = tuple[Vector, Vector]
+Step = tuple[Vector, Vector] | None  # of differences, if the user chose it: an absolute and a relative part
 
 
 def bound_sides(name: str, lower: Any, upper: Any, size: int) -> Sides:
@@ -33,10 +34,23 @@ def variable_bounds(bounds: Any, size: int) -> Sides:
     return bound_sides("bounds", lower, upper, size)
 
 
-def differenced(function: Any, x: Vector, bounds: Sides, scheme: Any, sparsity: Any = None) -> Any:
+def difference_step(absolute: Any, relative: Any, size: int) -> Step:
+    """From SciPy's `eps` or `finite_diff_rel_step`. The second counts if both are given."""
+    name, given = ("eps", absolute) if relative is None else ("finite_diff_rel_step", relative)
+    if given is None:
+        return None
+    steps = np.abs(finite_vector(name, given))
+    if steps.size not in (1, size) or not steps.all():
+        raise InputError(f"{name} must be a nonzero number, or one for each of the {size} variables")
+    return (steps, 0 * steps) if relative is None else (0 * steps, steps)
+
+
+def differenced(function: Any, x: Vector, bounds: Sides, scheme: Any, step: Step, sparsity: Any = None) -> Any:
     """SciPy's differences, inside the bounds. Those of a fixed variable are 0/0, and count as zero."""
+    x = np.clip(x, *bounds)
+    steps = None if step is None else step[0] + step[1] * np.abs(x)
     with np.errstate(all="ignore"):
-        matrix = approx_derivative(function, np.clip(x, *bounds), scheme, bounds=bounds, sparsity=sparsity)
+        matrix = approx_derivative(function, x, scheme, abs_step=steps, bounds=bounds, sparsity=sparsity)
     is_fixed = bounds[0] == bounds[1]
     if sparsity is None:
         return np.where(is_fixed, 0.0, np.atleast_2d(matrix))
@@ -56,6 +70,7 @@ class Block:
     jacobian: Any = None
     hessian: Any = None
     sparsity: Any = None
+    step: Step = None
 
     @property
     def size(self) -> int:
@@ -67,9 +82,9 @@ class Block:
             raise InputError(f"{self.name} returned {values.size} values, but {self.size} at the start")
         return values
 
-    def derivatives(self, x: Vector, bounds: Sides) -> Any:
+    def derivatives(self, x: Vector, bounds: Sides, step: Step) -> Any:
         if self.jacobian is None:
-            return differenced(self.values, x, bounds, "3-point", self.sparsity)
+            return differenced(self.values, x, bounds, "3-point", self.step or step, self.sparsity)
         matrix = self.jacobian(x.copy())
         if not sp.issparse(matrix):
             matrix = real_array(f"the jac of {self.name}", matrix)
@@ -110,6 +125,7 @@ def block_of(name: str, given: Any, x: Vector) -> Block:
             warnings.warn(f"keep_feasible is ignored in {name}, which is nonlinear", OptimizeWarning, stacklevel=2)
         function, jacobian, hessian = (with_arguments(part, ()) for part in (given.fun, given.jac, given.hess))
         others = {"jacobian": jacobian, "hessian": hessian, "sparsity": given.finite_diff_jac_sparsity}
+        others["step"] = difference_step(None, given.finite_diff_rel_step, x.size)
         return nonlinear_block(name, function, given.lb, given.ub, x, **others)
     if not isinstance(given, Mapping):
         raise InputError(f"{name} must be a dict, a LinearConstraint or a NonlinearConstraint")
@@ -132,12 +148,12 @@ def stacked_sides(blocks: list[Block]) -> Sides:
 class Constraints:
     """`blocks` are in the user's order. The solver's rows are those of `nonlinear` and then of `linear`."""
 
-    def __init__(self, given: Any, x: Vector, bounds: Sides) -> None:
+    def __init__(self, given: Any, x: Vector, bounds: Sides, step: Step) -> None:
         listed = given if isinstance(given, Iterable) and not isinstance(given, Mapping) else [given]
         self.blocks = [] if given is None else [block_of(f"constraints[{i}]", part, x) for i, part in enumerate(listed)]
         self.nonlinear = [block for block in self.blocks if block.function is not None and block.size]
         self.linear = [block for block in self.blocks if block.function is None]
-        self.bounds = bounds
+        self.bounds, self.step = bounds, step
 
     def split(self, rows: Vector) -> dict[str, Vector]:
         """The solver's rows, or its nonlinear ones, by the names of their blocks."""
@@ -155,7 +171,7 @@ class Constraints:
             arguments.update(linear=matrix, linear_bounds=stacked_sides(self.linear))
         if self.nonlinear:
             arguments.update(constraints=self.values, constraint_bounds=stacked_sides(self.nonlinear))
-        if any(block.jacobian for block in self.nonlinear):
+        if any(block.jacobian or block.step for block in self.nonlinear):
             arguments.update(jacobian=self.jacobian)
         elif any(block.sparsity is not None for block in self.nonlinear):
             arguments.update(
@@ -168,4 +184,4 @@ class Constraints:
 
     def jacobian(self, x: Vector) -> Any:
         """The solver takes this as exact, so any blocks that are differenced here get central differences."""
-        return stacked([block.derivatives(x, self.bounds) for block in self.nonlinear])
+        return stacked([block.derivatives(x, self.bounds, self.step) for block in self.nonlinear])

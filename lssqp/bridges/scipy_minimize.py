@@ -17,16 +17,16 @@ from ..options import FIELDS, Options
 from ..problem import Problem
 from ..result import Result, Status, summed_counts
 from ..solve import solve
-from .scipy_constraints import Constraints, differenced, variable_bounds, with_arguments
+from .scipy_constraints import Constraints, difference_step, differenced, variable_bounds, with_arguments
 from .scipy_hessian import Lagrangian
 from .scipy_result import Watcher, optimize_result
 
 TOLERANCES = ("feasibility_tolerance", "optimality_tolerance")
 SCIPY_TOLERANCES = ("ftol", "gtol", "tol")
 # These tune the insides of SLSQP and trust-constr.
-IGNORED = """eps finite_diff_rel_step workers xtol barrier_tol sparse_jacobian initial_constr_penalty initial_tr_radius
+IGNORED = """workers xtol barrier_tol sparse_jacobian initial_constr_penalty initial_tr_radius
 initial_barrier_parameter initial_barrier_tolerance factorization_method""".split()  # noqa: SIM905
-KNOWN = [*FIELDS, *SCIPY_TOLERANCES, *IGNORED, "maxiter", "disp", "iprint"]
+KNOWN = [*FIELDS, *SCIPY_TOLERANCES, *IGNORED, "eps", "finite_diff_rel_step", "maxiter", "disp", "iprint"]
 REFINING_ITERATIONS = 50
 
 
@@ -82,10 +82,12 @@ def scipy_method(
     settings, wish = translated(options)
     x0 = finite_vector("x0", x0)
     sides = variable_bounds(bounds, x0.size)
-    rows = Constraints(constraints, np.clip(x0, *sides), sides)
+    step = difference_step(options.get("eps"), options.get("finite_diff_rel_step"), x0.size)
+    rows = Constraints(constraints, np.clip(x0, *sides), sides, step)
     objective, gradient, hess, hessp = (with_arguments(part, args) for part in (fun, jac, hess, hessp))
     second_derivatives = Lagrangian(hess, hessp, rows).arguments(x0.size)
     problem = Problem(x0, objective, gradient=gradient, **rows.arguments(), **second_derivatives)
+    problem._difference_step = step
     watcher = None if callback is None else Watcher(callback)
     result = refined(problem, solve(problem, settings, callback=watcher), settings, wish, watcher)
     result, slopes = with_gradient(problem, result)
@@ -155,6 +157,6 @@ def with_gradient(problem: Problem, result: Result) -> tuple[Result, Vector]:
     if problem.gradient is not None:
         gradient = real_array("the result of jac", problem.gradient(result.x.copy())).ravel()
         return dataclasses.replace(result, gradient_evaluations=result.gradient_evaluations + 1), gradient
-    gradient = differenced(lambda x: np.ravel(problem.objective(x)), result.x, problem.bounds, "2-point")[0]
+    gradient = differenced(lambda x: np.ravel(problem.objective(x)), result.x, problem.bounds, "2-point", problem._difference_step)[0]
     calls = result.objective_evaluations + result.x.size + 1
     return dataclasses.replace(result, objective_evaluations=calls), gradient

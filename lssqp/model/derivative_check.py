@@ -42,7 +42,7 @@ def compare(
 ) -> None:
     function, (lower, upper) = timed(function, evaluator.clock), evaluator.problem.bounds
     value = function(x)
-    moves = offsets(x, EPSILON ** (1 / 3) * np.maximum(np.abs(x), evaluator.typical), lower, upper, second_order=True)
+    moves = offsets(x, EPSILON ** (1 / 3) * evaluator.sizes(x), lower, upper, second_order=True)
     worst, count, message = 1.0, 0, ""
     for column in np.flatnonzero((moves[0] != 0) & (moves[0] != moves[1])).tolist():
         near, far = moves[0][column], moves[1][column]

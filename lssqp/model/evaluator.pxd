@@ -13,14 +13,11 @@ cdef class Evaluator:
     cdef bytes jacobian_key
     cdef object last_jacobian, objective_differences, constraint_differences
     cdef readonly bint differenced
-    cdef public bint second_order
+    cdef readonly bint second_order
+    cdef public object origin     # the values from which the sizes of the variables count, or None for zeros
     cdef readonly object typical  # the size of each variable, below which its difference step does not shrink
-    cdef double precision         # of the objective, relative to its variation
-    cdef double gradient_noise    # the rounding error of the last differenced gradient
 
-    cdef steps(self, x, double precision)
     cdef differences(self, VectorFunction function, sparsity)
     cpdef gradient(self, x)
-    cpdef bint note_variation(self, double value, double variation)
     cpdef jacobian(self, x)
     cpdef hessian(self, x, weights, double objective_weight)

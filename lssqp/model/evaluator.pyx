@@ -1,8 +1,6 @@
 """A problem's functions and derivatives in the user's units, whether given or differenced."""
 
 cimport cython
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, pow
 
 from .._kernels.core.buffers cimport is_vector, zeros
 from .._kernels.core.elementwise cimport copied, filled
@@ -11,6 +9,7 @@ from .functions cimport checked_result, key_of
 import numpy as np
 
 from ..sparsity import Sparsity
+from .difference_steps import FittedDifferences
 from .differences import Differences
 from .functions import timed
 
@@ -33,38 +32,46 @@ cdef class Evaluator:
         if self.hessian_sparsity is None and self.given_hessian is not None:
             self.hessian_sparsity = Sparsity.empty("hessian", (self.size, self.size))
         self.differenced = problem.gradient is None or (self.given_jacobian is None and self.rows > 0)
-        self.typical, self.precision = filled(self.size, 1.0), DBL_EPSILON
+        self.typical = filled(self.size, 1.0)
+        if problem.gradient is None:
+            self.objective_differences = self.differences(self.objective, Sparsity.full("gradient", (1, self.size)))
+        if self.given_jacobian is None and self.rows:
+            self.constraint_differences = self.differences(self.constraints, self.sparsity)
 
-    cdef steps(self, x, double precision):
-        """The steps that balance rounding against truncation error."""
-        return pow(precision, 1.0 / 3.0 if self.second_order else 0.5) * np.maximum(np.abs(x), self.typical)
+    def sizes(self, x):
+        """The size of each variable, from which the steps of differences are taken."""
+        return np.maximum(np.abs(x if self.origin is None else x - self.origin), self.typical)
 
     cdef differences(self, VectorFunction function, sparsity):
-        return Differences(timed(function, self.clock), sparsity, self.problem.bounds)
+        differences = Differences(timed(function, self.clock), sparsity, self.problem.bounds)
+        return FittedDifferences(differences, self.problem._difference_step)
 
     cpdef gradient(self, x):
         if self.given_gradient.function is not None:
             return self.given_gradient.at(x)
-        if self.objective_differences is None:
-            self.objective_differences = self.differences(self.objective, Sparsity.full("gradient", (1, self.size)))
-        value, steps = self.objective.at(x), self.steps(x, self.precision)
-        self.gradient_noise = 0.5 * DBL_EPSILON * abs(value[0]) / (steps / self.typical).min()
-        return self.objective_differences(x, value, steps, self.second_order)
+        return self.objective_differences(x, self.sizes(x))
 
-    cpdef bint note_variation(self, double value, double variation):
-        """A large constant in the objective calls for longer steps. Return whether they changed much."""
-        cdef double before = self.precision
-        self.precision = min(DBL_EPSILON * max(1.0, fabs(value) / variation), 1e-6)
-        return self.given_gradient.function is None and self.precision > 1e3 * before
+    def fit_differences(self, x):
+        """From now on differences are central, with steps that fit the functions at x. Return whether any changed."""
+        self.second_order = True
+        parts = [part for part in (self.objective_differences, self.constraint_differences) if part is not None]
+        return sum([part.fit(x, self.sizes(x)) for part in parts]) > 0
+
+    def difference_errors(self, weights):
+        """The estimated error of each derivative of f + weightsᵀc, or None before the differences are fitted."""
+        if not self.second_order:
+            return None
+        errors = zeros(self.size) if self.objective_differences is None else self.objective_differences.errors
+        if self.constraint_differences is None:
+            return errors
+        return errors + self.sparsity.pattern.transposed_times(self.constraint_differences.errors, np.abs(weights))
 
     cpdef jacobian(self, x):
         """The values of `sparsity`."""
         if self.rows == 0:
             return zeros(0)
         if self.given_jacobian is None:
-            if self.constraint_differences is None:
-                self.constraint_differences = self.differences(self.constraints, self.sparsity)
-            return self.constraint_differences(x, self.constraints.at(x), self.steps(x, DBL_EPSILON), self.second_order)
+            return self.constraint_differences(x, self.sizes(x))
         key = key_of(x)
         if key != self.jacobian_key:
             self.jacobian_calls += 1

@@ -1,4 +1,4 @@
-from .._kernels.core.optimality cimport Residuals
+from .._kernels.core.optimality cimport Residuals, Yardstick
 from .._kernels.core.pattern cimport Pattern
 from .evaluator cimport Evaluator
 
@@ -34,10 +34,11 @@ cdef class StandardForm:
     cdef readonly tuple scales
     cdef readonly object column_scales, row_scales
     cdef readonly double objective_scale
-    cdef readonly double least_column_scale
+    cdef public bint is_scaled
     cdef readonly object lower, upper, x_lower, x_upper, row_lower, row_upper
 
     cpdef set_scales(self, column_scales, row_scales, double objective_scale)
+    cpdef double extent(self, x)
     cpdef clipped(self, x)
     cpdef user_x(self, x)
     cdef row_values(self, x)
@@ -48,5 +49,6 @@ cdef class StandardForm:
         self, Linearisation point, column_scales, row_scales, double objective_scale)
     cpdef (double, double) violation(self, rows)
     cpdef double gain(self, before, after)
-    cpdef Residuals residuals(self, Linearisation point, multipliers, double floor)
-    cpdef Residuals user_residuals(self, Linearisation point, multipliers)
+    cpdef Residuals residuals(self, Yardstick yardstick, Linearisation point, multipliers)
+    cpdef double gradient_size(self, x, gradient)
+    cdef difference_errors(self, multipliers)

@@ -1,12 +1,13 @@
 """The standard form: one scaled minimisation, with the nonlinear and the linear rows in one Jacobian."""
 
 cimport cython
-from libc.math cimport isfinite
+from libc.math cimport INFINITY, fabs, isfinite
 
 from .._kernels.core.buffers cimport doubles_of, integer_zeros, integers_of, zeros
-from .._kernels.core.elementwise cimport combined, copied, filled, joined, multiple, part, product, quotient, reciprocal
-from .._kernels.core.norms cimport all_finite, excess, largest, within
-from .._kernels.core.optimality cimport residuals_of
+from .._kernels.core.elementwise cimport combined, copied, filled, joined, part, product, quotient, reciprocal
+from .._kernels.core.norms cimport all_finite, distance, excess, largest, within
+
+cdef double STEEP = 1e3
 
 
 cdef class Point:
@@ -83,10 +84,15 @@ cdef class StandardForm:
         self.scales = column_scales, row_scales, objective_scale
         self.column_scales, self.row_scales, self.objective_scale = column_scales, row_scales, objective_scale
         self.evaluator.typical, inverses = column_scales, reciprocal(column_scales)
-        self.least_column_scale, factors = 1.0 / largest(inverses), joined(inverses, row_scales)
+        factors = joined(inverses, row_scales)
         self.lower, self.upper = product(self.user_lower, factors), product(self.user_upper, factors)
         self.x_lower, self.x_upper = part(self.lower, 0, size), part(self.upper, 0, size)
         self.row_lower, self.row_upper = part(self.lower, size, total), part(self.upper, size, total)
+
+    cpdef double extent(self, x):
+        """1 + ‖x - origin‖∞ in scaled units: the length that a step is long or short against."""
+        origin = self.evaluator.origin
+        return 1.0 + (largest(x) if origin is None else distance(x, quotient(origin, self.column_scales)))
 
     cpdef clipped(self, x):
         return within(x, self.x_lower, self.x_upper)
@@ -97,18 +103,17 @@ cdef class StandardForm:
     def scaled_x(self, x):
         return quotient(x, self.column_scales)
 
-    def in_user_units(self, Linearisation point, multipliers):
+    def in_user_units(self, Linearisation point, multipliers, Residuals residuals):
         """The fields of a Result that describe this point."""
-        cdef Residuals residuals = self.user_residuals(point, multipliers)
         cdef double factor = self.sign / self.objective_scale
         return {
             "x": self.user_x(point.x),
             "objective": factor * point.objective,
             "row_values": quotient(point.rows, self.row_scales),
             "multipliers": combined(zeros(self.rows), factor, product(multipliers, self.row_scales)),  # without -0.0
-            "reduced_costs": multiple(self.sign, residuals.reduced_costs),
-            "feasibility_residual": residuals.violation,
-            "optimality_residual": residuals.optimality,
+            "reduced_costs": quotient(residuals.reduced_costs, self.column_scales, factor),
+            "feasibility_residual": residuals.feasibility_residual,
+            "optimality_residual": residuals.optimality_residual,
         }
 
     cdef row_values(self, x):
@@ -123,6 +128,12 @@ cdef class StandardForm:
         value = self.evaluator.objective.at(self.user_x(x))
         point.x, point.objective, point.rows = x, self.sign * self.objective_scale * doubles_of(value, 1)[0], rows
         return point
+
+    def moved(self, Point point, x):
+        """A point at x with the values of another, for `linearise` when only the derivatives are wanted."""
+        cdef Point result = Point.__new__(Point)
+        result.x, result.objective, result.rows = x, point.objective, point.rows
+        return result
 
     cpdef Point evaluate(self, x):
         cdef Point point = self.point_with(x, None)
@@ -161,14 +172,34 @@ cdef class StandardForm:
         """How far the sum of the violations falls between two sets of row values."""
         return self.violation(before)[1] - self.violation(after)[1]
 
-    cpdef Residuals residuals(self, Linearisation point, multipliers, double floor):
-        return residuals_of(point.pattern, point.jacobian, point.gradient, point.x, point.rows, multipliers,
-                            self.lower, self.upper, floor)
+    cpdef Residuals residuals(self, Yardstick yardstick, Linearisation point, multipliers):
+        return Residuals(yardstick, point.pattern, point.jacobian, point.gradient, point.x, point.rows, multipliers,
+                         self.lower, self.upper, self.scales)
 
-    cpdef Residuals user_residuals(self, Linearisation point, multipliers):
-        """In the user's units, but for the minimising sense."""
-        jacobian = point.pattern.scaled(point.jacobian, reciprocal(self.row_scales), reciprocal(self.column_scales))
-        gradient = quotient(point.gradient, self.column_scales, 1.0 / self.objective_scale)
-        return residuals_of(
-            point.pattern, jacobian, gradient, self.user_x(point.x), quotient(point.rows, self.row_scales),
-            product(multipliers, self.row_scales, 1.0 / self.objective_scale), self.user_lower, self.user_upper, 1.0)
+    cdef difference_errors(self, multipliers):
+        """Of each reduced cost, in the user's units."""
+        weights = product(part(multipliers, 0, self.nonlinear_rows), self.row_scales, 1.0 / self.objective_scale)
+        return self.evaluator.difference_errors(weights)
+
+    cpdef double gradient_size(self, x, gradient):
+        """The largest derivative of the objective that has a say in the step.
+
+        A variable that its derivative presses against a bound may be far steeper than all the others, as a penalised
+        slack is. It counts only if it is within STEEP of the free ones or, without any, of the gentlest such.
+        """
+        cdef int j
+        cdef double* position = doubles_of(x, self.size)
+        cdef double* slope = doubles_of(gradient, self.size)
+        cdef double* low = doubles_of(self.lower, self.size)
+        cdef double* high = doubles_of(self.upper, self.size)
+        cdef double size = 0.0, gentlest = INFINITY
+        for j in range(self.size):
+            if position[j] > low[j] if slope[j] > 0.0 else position[j] < high[j]:
+                size = max(size, fabs(slope[j]))
+            elif slope[j] != 0.0 and low[j] < high[j]:
+                gentlest = min(gentlest, fabs(slope[j]))
+        cdef double limit = STEEP * (max(size, self.gradient_floor * self.objective_scale) if self.is_scaled else size or gentlest)
+        for j in range(self.size):
+            if fabs(slope[j]) <= limit and low[j] < high[j]:
+                size = max(size, fabs(slope[j]))
+        return size

@@ -36,7 +36,7 @@ class HessianDifferences:
 
     def __call__(self, x: Vector, weights: Vector, objective_weight: float) -> Vector:
         self.weights = weights, objective_weight
-        value, steps = self.gradient(x), np.sqrt(EPSILON) * np.maximum(np.abs(x), self.evaluator.typical)
+        value, steps = self.gradient(x), np.sqrt(EPSILON) * self.evaluator.sizes(x)
         count = len(self.sparsity.rows)
         total, estimates = np.zeros(count), np.zeros(count)
         for differences, places in self.blocks:

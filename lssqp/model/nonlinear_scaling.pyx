@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, sqrt
 
 from .._kernels.core.buffers cimport doubles_of
-from .._kernels.core.elementwise cimport filled, product, reciprocal
+from .._kernels.core.elementwise cimport combined, filled, product, reciprocal
 from .._kernels.core.norms cimport largest
 from .._kernels.core.scales cimport nearest_power, power_of_two
 
@@ -11,32 +11,20 @@ cdef double SMALL = 0.01, LARGE = 10.0  # a variable whose size lies between the
 cdef double ROW_DRIFT = 1e3
 
 
-def with_scaled_lines(StandardForm form, Linearisation point):
+def with_scaled_lines(StandardForm form, Linearisation point, sizes):
     """Scale the variables and then the rows, from an unscaled point."""
-    point = form.rescale(point, power_of_two(variable_sizes(form, point)), form.row_scales, 1.0)
+    point = form.rescale(point, power_of_two(sizes), form.row_scales, 1.0)
     return form.rescale(point, form.column_scales, reciprocal(power_of_two(row_sizes(form, point))), 1.0)
 
 
-def free_gradient_size(StandardForm form, Linearisation point):
-    """The largest derivative of the objective by a variable that is not fixed."""
-    cdef int j
-    cdef double size = 0.0
-    cdef double* gradient = doubles_of(point.gradient, form.size)
-    cdef double* lower = doubles_of(form.lower, form.size)
-    cdef double* upper = doubles_of(form.upper, form.size)
-    for j in range(form.size):
-        if lower[j] < upper[j]:
-            size = max(size, fabs(gradient[j]))
-    return size
-
-
 def with_scaled_objective(StandardForm form, Linearisation point, double size):
+    form.is_scaled = True
     if size > 0.0:
         form.gradient_floor = min(form.gradient_floor, size * max(1e-3, sqrt(size)))
     return form.rescale(point, form.column_scales, form.row_scales, 1.0 / nearest_power(size))
 
 
-cdef variable_sizes(StandardForm form, Linearisation point):
+def variable_sizes(StandardForm form, Linearisation point):
     """The typical size of each variable. It is 1 unless there is evidence.
 
     A large value is evidence, and so is a narrow box. A small value that the user gave may be only a
@@ -47,7 +35,8 @@ cdef variable_sizes(StandardForm form, Linearisation point):
     cdef double size, width
     sizes, ratios, given = filled(form.size, 1.0), None, form.problem.x0
     cdef double* result = doubles_of(sizes, 0)
-    cdef double* x = doubles_of(point.x, form.size)
+    values = point.x if form.evaluator.origin is None else combined(point.x, -1.0, form.evaluator.origin)
+    cdef double* x = doubles_of(values, form.size)
     for j in range(form.size):
         size, width = fabs(x[j]), doubles_of(form.upper, j + 1)[j] - doubles_of(form.lower, j + 1)[j]
         if size > (10.0 * LARGE if is_scaled else LARGE):

@@ -1,6 +1,7 @@
 """Picks the major loop for the options, and refuses what a method cannot do."""
 
 import importlib
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,10 +11,20 @@ from ..model.form import StandardForm
 from ..options import Options
 from ..problem import Problem
 from ..result import Result
-from ..run import Run
+from ..run import OPTIMAL, OUT_OF_TIME, STOPPED_BY_KEYBOARD, Run, Stop, Verdict
+from ..model.derivative_check import check_derivatives
+from ..model.functions import OutOfTime
+from ..arrays import Vector
+from . import tuning
+from .probes import probe_blind_variables, probe_curvature
+from .start import first_point
+from .hessians.second_order import SecondOrder
+from .sqp.quadratic_loop import QuadraticLoop
+from .attempt import Attempt
+from .results import result_of, result_without_point
 from .hessians.choice import model_names
 from .loop import MajorLoop
-from .recovery import Attempts
+from .recovery import Recovery
 from .sqp.acceptance import SEARCHES
 from .sqp.algorithm import Sqp
 
@@ -27,15 +38,56 @@ EQUALITY_MODELS = {
     "funnel": ("auto", "exact", "differences"),
     "piecewise": ("auto", "reduced"),
 }
-MOST_RESCUED = 500  # variables; beyond that the LPs of Sℓ1QP cost too much for a last resort
 
 
 def solve_nonlinear(problem: Problem, run: Run) -> Result:
     form = StandardForm(Evaluator(problem, run.clock))
-    attempts = Attempts(form, run, *chosen_method(form.evaluator, run.options))
-    if run.options.method == run.options.line_search == "auto" and form.nonlinear_rows and form.size <= MOST_RESCUED:
-        attempts.last_resort = lambda *arguments: loop_of("sl1qp")(*arguments)
-    return attempts.solve()
+    attempt = Attempt(form, run, *chosen_method(form.evaluator, run.options))
+    verdict = until_stopped(find_verdict, attempt)
+    if not attempt.has_begun:
+        return result_without_point(form, run, verdict)
+    return result_of(attempt.loop, *attempt.conclusion(verdict))
+
+
+def until_stopped(work: Callable[[Attempt], Verdict], attempt: Attempt) -> Verdict:
+    try:
+        return work(attempt)
+    except Stop as stop:
+        return stop.verdict
+    except OutOfTime:
+        return OUT_OF_TIME
+    except KeyboardInterrupt:
+        return STOPPED_BY_KEYBOARD
+
+
+def find_verdict(attempt: Attempt) -> Verdict:
+    form, run = attempt.form, attempt.run
+    if run.warm_start is None:
+        attempt.begin_cold(form.problem.x0)
+    else:
+        attempt.begin_warm(run.warm_start)
+    if run.options.check_derivatives:
+        check_derivatives(form.evaluator, form.user_x(attempt.loop.point.x))
+    recovery = Recovery(attempt)
+    verdict = recovery.verdict()
+    is_known = run.warm_start is not None and run.warm_start.success  # its own solve has probed it
+    for _ in range(0 if is_known else tuning.MOST_PROBES):
+        if verdict is not OPTIMAL or not attempt.is_lower_than_kept() or (start := probed_start(attempt)) is None:
+            break
+        run.note("stationary, but perhaps no minimum: starting again from a probe")
+        attempt.keep()
+        attempt.begin(first_point(form, run, start))
+        verdict = recovery.verdict()
+    return verdict
+
+
+def probed_start(attempt: Attempt) -> Vector | None:
+    """A method with second derivatives has looked for negative curvature itself."""
+    loop = attempt.loop
+    start = probe_blind_variables(loop) if loop.judge.residuals.blind else None
+    if start is None and not (isinstance(loop, QuadraticLoop) and isinstance(loop.hessian, SecondOrder)):
+        start = probe_curvature(loop)
+    return start
 
 
 def loop_of(method: str) -> type[MajorLoop]:

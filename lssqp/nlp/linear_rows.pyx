@@ -13,13 +13,18 @@ from ..model.form cimport StandardForm
 from ..qp.solver cimport QuadraticSolver
 from .sqp.subproblem cimport FEASIBILITY_TOLERANCE, place_on_bounds
 
+import numpy as np
+
 from ..qp.certificates import linear_conflict, proves_infeasibility
 from ..result import Status
 from ..run import OUT_OF_TIME, Stop
 
 
-def nearest_feasible(StandardForm form, run, x):
-    """The point nearest to x, in scaled units, that satisfies the bounds and the linear rows."""
+def nearest_feasible(StandardForm form, run, x, bint inside=False):
+    """The point nearest to x, in scaled units, that satisfies the bounds and the linear rows.
+
+    With `inside`, x must satisfy them already, and the result is near it but on no bound that the rows let it leave.
+    """
     cdef Pattern pattern = form.linear
     cdef int first = form.nonlinear_rows
     x = form.clipped(x)
@@ -31,9 +36,11 @@ def nearest_feasible(StandardForm form, run, x):
     origin = joined(x, pattern.times(values, x))
     lower = joined(form.x_lower, product(part(form.row_lower, first, form.rows), scales))
     upper = joined(form.x_upper, product(part(form.row_upper, first, form.rows), scales))
-    if excess(origin, lower, upper)[0] <= FEASIBILITY_TOLERANCE:
+    if not inside and excess(origin, lower, upper)[0] <= FEASIBILITY_TOLERANCE:
         return x
     cdef ActiveSet engine = ActiveSet(Matrix(pattern.rows, pattern.starts, pattern.indices, values), run.clock)
+    if inside:
+        return form.clipped(combined(x, 1.0, central_move(engine, run.options, origin, lower, upper, form.extent(x))))
     cdef int outcome = shortest_move(engine, run.options, origin, lower, upper)
     if outcome == OPTIMAL:
         return form.clipped(combined(x, 1.0, engine.x))
@@ -60,3 +67,14 @@ cdef int shortest_move(ActiveSet engine, options, origin, lower, upper) except -
         return OPTIMAL
     engine.control.feasibility_tolerance = 0.1 * options.feasibility_tolerance
     return solver.minimise(identity)
+
+
+cdef central_move(ActiveSet engine, options, origin, lower, upper, double radius):
+    """Without an objective, an interior-point method ends near the centre of the feasible set, here within a box."""
+    cdef int size = engine.matrix.columns
+    engine.lower[:], engine.upper[:] = combined(lower, -1.0, origin), combined(upper, -1.0, origin)
+    engine.lower[:size], engine.upper[:size] = np.maximum(engine.lower[:size], -radius), np.minimum(engine.upper[:size], radius)
+    no_curvature = SparseHessian(size, integer_zeros(0), integer_zeros(0))
+    no_curvature.set_diagonal(filled(size, 0.0))
+    QuadraticSolver(engine, options, True).sparse_tools(no_curvature).interior.guess()
+    return engine.x

@@ -1,29 +1,29 @@
 from .._kernels.core.clock cimport Clock
 from ..model.form cimport Linearisation, StandardForm
 from .record cimport Record
-from .verdict cimport Termination
+from .verdict cimport Judge
 
 
 cdef class MajorLoop:
     cdef readonly StandardForm form
     cdef readonly object run
     cdef readonly Record record
-    cdef readonly Termination termination
-    cdef public Linearisation point
+    cdef readonly Judge judge
+    cdef public Linearisation point   # the iterate
     cdef public object multipliers
-    cdef public double length
-    cdef readonly tuple scales
+    cdef readonly tuple scales        # those that the point and the multipliers are in
+    cdef public double length         # of the last step, as a part of the one proposed
+    cdef readonly long long good_steps  # how many were not tiny; after one, the remedies for a failure start afresh
+    cdef public double patience       # iterations without progress after which the loop returns CREEPING
+    cdef public bint may_outgrow      # whether it returns OUTGROWN when it does
     cdef Clock clock
     cdef long long iteration_limit
-    cdef public double patience
-    cdef public bint may_outgrow
-    cdef bint is_watched
+    cdef bint is_watched              # by a callback or the log
 
     cpdef double gradient_size(self)
-    cdef bint sharpen_differences(self)
     cpdef bint sharpen_near_solution(self, bint is_optimal)
     cpdef bint report(self)
     cpdef tuple count_iteration(self, bint is_stopped)
     cdef tuple limit(self)
-    cpdef tuple need_for_change(self)
+    cpdef tuple after_step(self)
     cdef progress(self)

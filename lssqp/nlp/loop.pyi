@@ -2,23 +2,24 @@ from ..arrays import Indices, Vector
 from ..model.form import Linearisation, StandardForm
 from ..run import Run, Verdict
 from .record import Record
-from .verdict import Termination
+from .verdict import Judge
 
-HOPELESS: int
 CREEPING: Verdict
 ILL_CONDITIONED: Verdict
-INFEASIBLE: Verdict
+SHORT_STEPS: Verdict
+TINY_STEPS: Verdict
 OUTGROWN: Verdict
 
 class MajorLoop:
     form: StandardForm
     run: Run
     record: Record
-    termination: Termination
+    judge: Judge
     point: Linearisation
     multipliers: Vector
     length: float
     scales: tuple[Vector, Vector, float]
+    good_steps: int
     patience: float
     may_outgrow: bool
     def __init__(self, form: StandardForm, run: Run, record: Record, point: Linearisation) -> None: ...
@@ -31,5 +32,5 @@ class MajorLoop:
     def sharpen_near_solution(self, is_optimal: bool) -> bool: ...
     def report(self) -> bool: ...
     def count_iteration(self, is_stopped: bool) -> Verdict | None: ...
-    def need_for_change(self) -> Verdict | None: ...
-    def without_step(self) -> Verdict | None: ...
+    def after_step(self) -> Verdict | None: ...
+    def sharpen_differences(self) -> bool: ...

@@ -3,27 +3,23 @@
 from libc.math cimport INFINITY, NAN
 
 from .._kernels.core.buffers cimport zeros
-from .._kernels.core.norms cimport largest
 
 from ..result import Iteration, Status
 from ..run import OUT_OF_TIME, STOPPED_BY_CALLBACK
+from . import tuning
+from .verdict import UNBOUNDED
 
-cdef double UNBOUNDED_SIZE = 1e18
-cdef double LARGE_X = 1e3, LARGE_GRADIENT = 1e6  # in scaled units: time for new scales
-HOPELESS = 300  # iterations in which neither the error nor the objective has reached a new low
+cdef double OUTGROWN_X = tuning.OUTGROWN_X
+cdef double OUTGROWN_GRADIENT = tuning.OUTGROWN_GRADIENT
+cdef double GOOD_LENGTH = tuning.GOOD_LENGTH
+cdef double NEAR_SOLUTION = tuning.NEAR_SOLUTION
 
+# The troubles that a loop hands to the recovery policy, besides the verdicts NO_STEP and INFEASIBLE.
 OUTGROWN = Status.STALLED, "the iterates have outgrown their scales"
 CREEPING = Status.STALLED, "progress is too slow"
+SHORT_STEPS = Status.STALLED, "many steps have been short"
+TINY_STEPS = Status.STALLED, "the steps are tiny"
 ILL_CONDITIONED = Status.STALLED, "the QP subproblem is too ill-conditioned to solve"
-INFEASIBLE = (
-    Status.INFEASIBLE,
-    "locally infeasible: the violation is at a local minimum; other starts may do better",
-)
-NO_STEP = (
-    Status.STALLED,
-    "no step improves the point; a function may be noisy or not smooth, or a derivative wrong "
-    "(try check_derivatives=True)",
-)
 
 
 cdef class MajorLoop:
@@ -31,8 +27,9 @@ cdef class MajorLoop:
 
     def __init__(self, StandardForm form, run, Record record, Linearisation point):
         self.form, self.run, self.record, self.point = form, run, record, point
+        record.visit(form, point)
         self.scales, self.clock, self.is_watched = form.scales, run.clock, run.is_watched
-        self.iteration_limit, self.termination = run.options.major_iterations, Termination(form, run.options, record)
+        self.iteration_limit, self.judge = run.options.major_iterations, Judge(form, run.options, record)
         self.multipliers, self.length, self.patience = zeros(form.rows), NAN, INFINITY
 
     def solve(self):
@@ -55,19 +52,22 @@ cdef class MajorLoop:
         """Start warm. The memory may come from another method."""
 
     cpdef double gradient_size(self):
-        return self.termination.gradient_size(self.point)
+        return self.judge.gradient_size(self.point)
 
-    cdef bint sharpen_differences(self):
-        """Switch to central differences, once. No verdict rests on forward ones."""
-        evaluator = self.form.evaluator
-        if not evaluator.differenced or evaluator.second_order:
+    def sharpen_differences(self):
+        """Fit central differences to the functions here, unless that was done nearby. Return whether it was news."""
+        form = self.form
+        if not (form.evaluator.differenced and form.evaluator.fit_differences(form.user_x(self.point.x))):
             return False
-        evaluator.second_order = True
-        self.point = self.form.linearise(self.point) or self.point
+        self.point = form.linearise(self.point) or self.point
         return True
 
     cpdef bint sharpen_near_solution(self, bint is_optimal):
-        return (is_optimal or self.termination.error < 1e-4) and self.sharpen_differences()
+        """No verdict rests on forward differences, or on steps that were fitted somewhere else."""
+        if not self.form.evaluator.differenced:
+            return False
+        cdef bint is_time = is_optimal or (self.judge.error < NEAR_SOLUTION and not self.form.evaluator.second_order)
+        return is_time and self.sharpen_differences()
 
     cpdef bint report(self):
         """Show the assessed point, and return whether the callback asks to stop."""
@@ -80,26 +80,19 @@ cdef class MajorLoop:
         return verdict
 
     cdef tuple limit(self):
-        form, point = self.form, self.point
-        if self.termination.is_feasible and (
-            -point.objective > UNBOUNDED_SIZE * max(1.0, form.objective_scale) or largest(point.x) > UNBOUNDED_SIZE
-        ):
-            return Status.UNBOUNDED, "the objective keeps improving as the feasible iterates grow without bound"
+        if self.judge.is_unbounded():
+            return UNBOUNDED
         if self.record.major_iterations >= self.iteration_limit:
             return Status.ITERATION_LIMIT, "the limit on major iterations was reached"
         return OUT_OF_TIME if self.clock.poll() else None
 
-    cpdef tuple need_for_change(self):
-        """After a step: whether the loop should be begun again, with other scales or another Hessian model."""
-        if self.may_outgrow and (largest(self.point.x) > LARGE_X or largest(self.point.gradient) > LARGE_GRADIENT):
+    cpdef tuple after_step(self):
+        """Return the trouble, if the loop needs other scales or another Hessian model."""
+        cdef Linearisation point = self.point
+        self.good_steps += self.length > GOOD_LENGTH
+        if self.may_outgrow and (self.form.extent(point.x) > OUTGROWN_X or self.gradient_size() > OUTGROWN_GRADIENT):
             return OUTGROWN
-        return CREEPING if self.termination.since_progress > self.patience else None
-
-    def without_step(self):
-        """The verdict when no step is acceptable, unless better derivatives can be had."""
-        if self.sharpen_differences():
-            return None
-        return self.termination.optimal(self.point) if self.termination.keeps_promise else NO_STEP
+        return CREEPING if self.judge.since_progress > self.patience else None
 
     cdef progress(self):
         form = self.form
@@ -109,8 +102,8 @@ cdef class MajorLoop:
             minor_iterations=minor_iterations,
             x=form.user_x(self.point.x),
             objective=self.point.objective / (form.sign * form.objective_scale),
-            feasibility_residual=self.termination.user.violation,
-            optimality_residual=self.termination.user.optimality,
+            feasibility_residual=self.judge.residuals.feasibility_residual,
+            optimality_residual=self.judge.residuals.optimality_residual,
             step_length=self.length,
             superbasics=superbasics,
             objective_evaluations=form.evaluator.objective.calls,

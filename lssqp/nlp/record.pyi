@@ -1,8 +1,21 @@
+from .._kernels.core.optimality import Residuals, Yardstick
 from ..arrays import Vector
-from ..model.form import Linearisation
+from ..model.form import Linearisation, StandardForm
+from ..options import Options
 
 class Record:
     major_iterations: int
     minor_iterations: int
-    best: tuple[Linearisation, Vector, tuple[Vector, Vector, float]] | None
+    yardstick: Yardstick
+    origin: Vector
+    visited: list[Vector]
+    last: tuple[Linearisation, Vector, tuple[Vector, Vector, float], Residuals]
+    best: tuple[Linearisation, Vector, tuple[Vector, Vector, float], Residuals]
     best_violation: float
+    best_objective: float
+    def __init__(self, form: StandardForm, options: Options) -> None: ...
+    def learn(
+        self, form: StandardForm, old: Linearisation, new: Linearisation, multipliers: Vector, terms: Vector
+    ) -> None: ...
+    def memory(self) -> dict[str, Vector]: ...
+    def recall(self, memory: dict[str, Vector]) -> None: ...

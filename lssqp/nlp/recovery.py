@@ -1,154 +1,221 @@
-"""Runs the major loop, and runs it again, changed, when it ends without an answer that can be trusted.
+"""The one recovery policy: what to do when a method reports trouble instead of a verdict.
 
-A stationary point of the violation may be a saddle or a maximum, and a Hessian model that creeps on one
-problem flies on the next. So `infeasible` and `stalled` are said only after other starts have failed too.
+Each trouble has a list of remedies. The first that applies, and has not been tried since the last good step, is
+used and logged, and the method goes on. When none is left, the trouble is the verdict.
 """
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from .._kernels.core.norms import largest
-from ..arrays import Indices, Vector
-from ..model.derivative_check import check_derivatives
-from ..model.form import Linearisation, StandardForm
-from ..model.functions import OutOfTime
-from ..result import Result, Status
-from ..run import OUT_OF_TIME, STOPPED_BY_KEYBOARD, Run, Stop, Verdict
-from .hessians.choice import hessian_model
-from .loop import CREEPING, OUTGROWN, MajorLoop
-from .record import Record
-from .results import result_of, result_without_point
-from .start import first_point, nudged, scaled_start
+from ..result import Status
+from ..run import Stop, Verdict
+from . import tuning
+from .attempt import Attempt
+from .loop import CREEPING, ILL_CONDITIONED, OUTGROWN, SHORT_STEPS, TINY_STEPS
+from .sqp.algorithm import Sqp
+from .start import first_point, nudged
+from .verdict import INFEASIBLE, NO_STEP
 
-Method = Callable[..., MajorLoop]
-
-FIRST_PATIENCE = 40.0  # iterations without progress before another Hessian model takes over
-BFGS_PATIENCE = 200.0  # longer, since the model that takes over from BFGS costs a gradient for each variable
-MOST_RESCALES = 4
-DOUBTFUL = Status.INFEASIBLE, Status.STALLED
 ASTRAY = Status.STALLED, "the iterates left the feasible region and found no way back; this is the best point"
 
 
-class Attempts:
-    loop: MajorLoop
+def learnt_sizes(attempt):
+    form, yardstick, loop = attempt.form, attempt.record.yardstick, attempt.loop
+    if loop.judge.residuals is None: return form.column_scales
+    terms = loop.judge.residuals.terms / (form.column_scales * form.objective_scale)
+    travel, sizes = yardstick.travel, terms + yardstick.variation
+    known = (travel * sizes > 0)
+    if not known.any(): return form.column_scales
+    if tuning.JACOBI < 0: return np.where(travel > 0, np.clip(travel, tuning.CLIP*form.column_scales, None), form.column_scales)
+    usual = np.median((travel * sizes)[known])
+    even = usual / sizes
+    new = np.where(yardstick.variation > tuning.JACOBI * terms, np.sqrt(even * travel), even)
+    new = np.where(known, np.clip(new, 1e-2 * travel, np.maximum(1e2 * travel, 1e2*form.column_scales)), form.column_scales)
+    width = form.problem.bounds[1] - form.problem.bounds[0]
+    return np.where(width > 0, np.minimum(new, width), new)
 
-    def __init__(self, form: StandardForm, run: Run, method: Method, models: list[str]) -> None:
-        self.form, self.run, self.record = form, run, Record()
-        self.patience = BFGS_PATIENCE if models[0] == "bfgs" else FIRST_PATIENCE
-        self.method, self.models, self.first_models = method, models, models[:]
-        self.last_resort: Method | None = None
-        self.rescales, self.has_begun = 0, False
 
-    def solve(self) -> Result:
+class Recovery:
+    """A remedy returns what it did, for the log, or None if it does not apply."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        self.attempt = attempt
+        self.tried: set[Remedy] = set()
+        self.rebalances = self.limits = self.rescaled = self.swapped = 0
+        self.restarts, self.has_changed_model = 0, False
+
+    def verdict(self) -> Verdict:
+        attempt = self.attempt
+        while True:
+            loop = attempt.loop
+            good_steps = loop.good_steps
+            outcome = loop.solve()
+            if outcome not in REMEDIES:
+                return outcome
+            if outcome is INFEASIBLE and (attempt.conflict is None or loop.judge.residuals.largest_violation < attempt.conflict[3].largest_violation):
+                attempt.conflict = attempt.record.last
+            if loop.good_steps > good_steps:
+                self.tried.clear()
+            if outcome is NO_STEP and loop.judge.is_acceptable and not loop.sharpen_differences():
+                if attempt.kept is not None or loop.judge.residuals.shortfall < tuning.NEAR_TARGET:
+                    return loop.judge.optimal()
+                if loop.judge.optimal()[0] is Status.OPTIMAL:
+                    attempt.keep()
+                if not (self.swap_hessian() or self.reset_hessian()):
+                    return loop.judge.optimal()
+                continue
+            if not self.remedy(outcome) and outcome not in (SHORT_STEPS, TINY_STEPS, CREEPING, OUTGROWN):
+                if attempt.conflict is None:
+                    return outcome
+                return ASTRAY if attempt.record.best_violation == 0.0 else INFEASIBLE
+
+    def remedy(self, trouble: Verdict) -> bool:
+        for remedy in REMEDIES[trouble]:
+            if remedy.__name__ in tuning.OFF: continue
+            if remedy not in self.tried and (action := remedy(self)) is not None:
+                self.attempt.run.note(f"{trouble[1].split(';')[0]}: {action}")
+                if remedy in ONCE_A_STEP:
+                    self.tried.add(remedy)
+                return True
+        return False
+
+    def fit_differences(self) -> str | None:
+        return "fitting the differences" if self.attempt.loop.sharpen_differences() else None
+
+    def forget_penalties(self) -> str | None:
+        """Penalties that an earlier phase needed can allow only short steps. They go at ever longer intervals."""
+        loop = self.attempt.loop
+        assert isinstance(loop, Sqp)
+        loop.forget_penalties(leave_elastic_mode=loop.judge.residuals.scaled_violation < tuning.NEARLY_FEASIBLE)
+        loop.short_step_limit *= tuning.SHORT_STEPS_GROWTH
+        return "forgetting the penalties"
+
+    def reset_hessian(self) -> str | None:
+        loop = self.attempt.loop
+        if not isinstance(loop, Sqp):
+            return None
+        loop.forget_penalties()
+        loop.hessian.reset(0.0)
+        return "resetting the Hessian"
+
+    def reset_hessian_hard(self) -> str | None:
+        loop = self.attempt.loop
+        if not isinstance(loop, Sqp):
+            return None
+        loop.forget_penalties()
+        loop.hessian.reset(loop.gradient_size())
+        return "resetting the Hessian hard"
+
+    def go_elastic(self) -> str | None:
+        loop = self.attempt.loop
+        if not isinstance(loop, Sqp) or not loop.stiffen():
+            return None
+        loop.hessian.reset(0.0)
+        return "elastic"
+
+    def stiffen(self) -> str | None:
+        """Nearly dependent rows give steps that are too long to be of use. Elastic rows do not."""
+        loop = self.attempt.loop
+        if not isinstance(loop, Sqp) or loop.judge.is_feasible or not (weight := loop.stiffen()):
+            return None
+        loop.hessian.reset(weight)
+        return "raising the weight of the violation"
+
+    def allow_for_noise(self) -> str | None:
+        loop, form, record = self.attempt.loop, self.attempt.form, self.attempt.record
+        if record.yardstick.resolution >= tuning.COARSE_RESOLUTION or loop.judge.error > tuning.NEAR_SOLUTION:
+            return None
+        record.yardstick.resolution = tuning.COARSE_RESOLUTION
+        near = form.linearise(form.evaluate(nudged(form, loop.point.x, 1e-7)))
+        if near is not None:
+            record.learn(form, loop.point, near, loop.multipliers, np.zeros(form.size))
+        return "allowing for noise"
+
+    def limit_multipliers(self) -> str | None:
+        loop = self.attempt.loop
+        if self.limits < 2 and isinstance(loop, Sqp) and loop.judge.residuals is not None and loop.judge.residuals.scaled_violation < 1e-6 and loop.limit_multipliers():
+            self.limits += 1
+            loop.patience += loop.judge.since_progress
+            return "limiting the multipliers"
+        return None
+
+    def swap_first(self):
+        if self.swapped or len(self.attempt.models) == 1: return None
+        self.swapped = True
+        return self.swap_hessian()
+
+    def rescale_once(self):
+        if self.rescaled: return None
+        self.rescaled = True
+        return self.rescale()
+
+    def rescale(self) -> str | None:
+        if not self.attempt.loop.may_outgrow:
+            return None
+        self.attempt.begin_with_new_scales()
+        return "choosing new scales"
+
+    def rebalance(self) -> str | None:
+        attempt = self.attempt
+        if not attempt.run.options.scaling or self.rebalances >= tuning.MOST_REBALANCES:
+            return None
+        sizes = learnt_sizes(attempt)
+        ratios = sizes / attempt.form.column_scales
+        if max(ratios.max(), 1) / min(ratios.min(), 1) < tuning.SPREAD:
+            return None
+        self.rebalances += 1
+        attempt.begin_with_new_scales(sizes)
+        return "taking scales from the steps"
+
+    def swap_hessian(self) -> str | None:
+        attempt = self.attempt
+        if len(attempt.models) == 1:
+            attempt.loop.patience *= 2
+            return None
+        attempt.models.reverse()
+        attempt.patience *= tuning.PATIENCE_GROWTH
+        attempt.begin(attempt.loop.point, attempt.loop.places())
+        return f"changing to hessian_model={attempt.models[0]!r}"
+
+    def other_model(self) -> str | None:
+        attempt = self.attempt
+        if len(attempt.models) == 1 or self.has_changed_model or self.restarts < 1:
+            return None
+        self.has_changed_model = True
+        attempt.models.reverse()
+        return self.begin_at(attempt.form.scaled_x(attempt.record.origin), f"starting again with {attempt.models[0]!r}")
+
+    def restart(self) -> str | None:
+        """A stationary point of the violation may be a saddle or a maximum, and a stall may be a matter of place."""
+        if self.restarts == len(tuning.RESTART_DISTANCES):
+            return None
+        self.restarts += 1
+        x = nudged(self.attempt.form, self.attempt.loop.point.x, tuning.RESTART_DISTANCES[self.restarts - 1])
+        return self.begin_at(x, "restarting from a nearby point")
+
+    def begin_at(self, x, action):
+        attempt = self.attempt
         try:
-            verdict = self.find_verdict()
-        except Stop as stop:
-            verdict = stop.verdict
-        except OutOfTime:
-            verdict = OUT_OF_TIME
-        except KeyboardInterrupt:
-            verdict = STOPPED_BY_KEYBOARD
-        if not self.has_begun:
-            return result_without_point(self.form, self.run, verdict)
-        return result_of(self.loop, verdict)
-
-    def find_verdict(self) -> Verdict:
-        earlier = self.run.warm_start
-        loop = self.begin(self.start_at(self.form.problem.x0)) if earlier is None else self.begin_warm(earlier)
-        self.origin = self.form.user_x(loop.point.x)
-        if self.run.options.check_derivatives:
-            check_derivatives(self.form.evaluator, self.origin)
-        verdict = self.pursue(loop)
-        if verdict[0] not in DOUBTFUL:
-            return verdict
-        verdict = self.try_start(self.near_last_point(0.01), verdict)
-        if verdict[0] in DOUBTFUL and len(self.models) > 1:
-            self.models.reverse()
-            verdict = self.try_start(self.origin, verdict)
-        if verdict[0] in DOUBTFUL:
-            verdict = self.try_start(self.near_last_point(-0.3), verdict)
-        if verdict[0] in DOUBTFUL and self.last_resort is not None:
-            verdict = self.try_method(self.last_resort) or verdict
-        return ASTRAY if verdict[0] is Status.INFEASIBLE and self.record.best_violation == 0.0 else verdict
-
-    def try_start(self, x: Vector, verdict: Verdict) -> Verdict:
-        """Return the verdict from x if that says more than the one so far."""
-        try:
-            loop = self.begin(self.start_at(x))
+            attempt.begin(first_point(attempt.form, attempt.run, x))
         except Stop as stop:
             if stop.verdict[0] is Status.TIME_LIMIT:
                 raise
-            return verdict
-        later = self.pursue(loop)
-        if later[0] is Status.STALLED or (later[0] is Status.INFEASIBLE and self.record.best_violation == 0.0):
-            return verdict
-        return later
+            return None
+        self.tried.clear()
+        return action
 
-    def try_method(self, method: Method) -> Verdict | None:
-        """From the first point, for as long as it makes progress. Its failure says nothing new."""
-        self.method, self.models = method, self.first_models
-        loop = self.begin(self.start_at(self.origin))
-        loop.patience, loop.may_outgrow = FIRST_PATIENCE, False
-        verdict = loop.solve()
-        return verdict if verdict[0] in (Status.OPTIMAL, Status.INTERRUPTED) else None
 
-    def near_last_point(self, size: float) -> Vector:
-        return self.form.user_x(nudged(self.form, self.loop.point.x, size))
-
-    def pursue(self, loop: MajorLoop) -> Verdict:
-        """Go on from where the loop stops for want of other scales or of another Hessian model."""
-        form = self.form
-        while True:
-            verdict = loop.solve()
-            if verdict is not OUTGROWN and verdict is not CREEPING:
-                return verdict
-            point, places = loop.point, loop.places()
-            if verdict is CREEPING:
-                self.models.reverse()
-                self.patience *= 1.5
-            else:
-                self.rescales += 1
-                unscaled = form.rescale(point, np.ones(form.size), np.ones(form.rows), 1.0)
-                point = scaled_start(form, self.run, unscaled)
-            loop = self.begin(point, places)
-
-    def begin(self, point: Linearisation, places: Indices | None = None) -> MajorLoop:
-        if self.has_begun:
-            self.record.minor_iterations = self.loop.work()[0]
-        self.loop = self.method(self.form, self.run, self.record, point, places, partial(hessian_model, self.models[0]))
-        self.has_begun = True
-        if len(self.models) > 1:
-            self.loop.patience = self.patience
-        self.loop.may_outgrow = self.run.options.scaling and self.rescales < MOST_RESCALES
-        return self.loop
-
-    def begin_warm(self, earlier: Result) -> MajorLoop:
-        """The earlier scales are kept, since the Hessian's memory is in them."""
-        form, memory = self.form, earlier.state.memory
-        x = memory.get("last_x", earlier.x)
-        x = np.where(np.isfinite(x), x, form.problem.x0)
-        if "column_scales" in memory:
-            form.set_scales(memory["column_scales"], memory["row_scales"], memory["objective_scale"][0])
-            form.gradient_floor = memory["gradient_floor"][0]
-            point = self.with_fitting_differences(first_point(form, self.run, form.scaled_x(x)))
-        else:
-            point = self.start_at(x)
-        loop = self.begin(point, earlier.state.places)
-        multipliers = np.nan_to_num(earlier.multipliers) * form.sign * form.objective_scale / form.row_scales
-        loop.recall(memory, multipliers, earlier.success)
-        return loop
-
-    def start_at(self, x: Vector) -> Linearisation:
-        """The first point is scaled from scratch. A later one keeps the scales."""
-        if self.has_begun:
-            return first_point(self.form, self.run, self.form.scaled_x(x))
-        return self.with_fitting_differences(scaled_start(self.form, self.run, first_point(self.form, self.run, x)))
-
-    def with_fitting_differences(self, point: Linearisation) -> Linearisation:
-        """Difference again if the scales, or the size of the objective, call for quite other steps."""
-        is_coarse = self.form.evaluator.note_variation(point.objective, max(1.0, largest(point.gradient)))
-        if self.form.evaluator.differenced and (is_coarse or self.form.least_column_scale < 0.01):
-            return self.form.linearise(point) or point
-        return point
+Remedy = Callable[[Recovery], str | None]
+R = Recovery
+ONCE_A_STEP = (R.reset_hessian, R.reset_hessian_hard)
+AFRESH = (R.limit_multipliers, R.rebalance, R.rescale_once, R.other_model, R.restart)
+REMEDIES: dict[Verdict, tuple[Remedy, ...]] = {
+    SHORT_STEPS: (R.forget_penalties,),
+    TINY_STEPS: (R.go_elastic,),
+    OUTGROWN: (R.rescale,),
+    CREEPING: (R.limit_multipliers, R.rebalance, R.swap_hessian,),
+    NO_STEP: (R.fit_differences, R.reset_hessian, R.stiffen, R.reset_hessian_hard, R.allow_for_noise, *AFRESH),
+    ILL_CONDITIONED: AFRESH,
+    INFEASIBLE: (R.fit_differences, *AFRESH),
+}

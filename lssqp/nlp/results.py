@@ -5,22 +5,24 @@ import math
 import numpy as np
 
 from .._kernels.basis.manager import Place
+from .._kernels.core.optimality import Residuals
 from ..arrays import Vector
-from ..model.form import StandardForm
+from ..model.form import Linearisation, StandardForm
 from ..result import Result, State, Status
 from ..run import Run, Verdict, worst_rows
 from .loop import MajorLoop
 
+# A point, its multipliers, the scales that both are in, and their residuals.
+Assessed = tuple[Linearisation, Vector, tuple[Vector, Vector, float], Residuals]
+
 RESUMABLE = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 
 
-def result_of(loop: MajorLoop, verdict: Verdict) -> Result:
-    """An unfinished solve reports its best point, and keeps its last one for a warm start to go on from."""
-    form, (status, message) = loop.form, verdict
-    state = State(loop.places(), memory_of(loop, status in RESUMABLE))
-    point, multipliers, scales = loop.point, loop.multipliers, loop.scales
-    if status not in (Status.OPTIMAL, Status.UNBOUNDED) and loop.record.best is not None:
-        point, multipliers, scales = loop.record.best
+def result_of(loop: MajorLoop, verdict: Verdict, shown: Assessed | None, state: State | None) -> Result:
+    """An unfinished solve shows its best point, and keeps its last one for a warm start to go on from."""
+    form, record, (status, message) = loop.form, loop.record, verdict
+    state = state or state_of(loop, status in RESUMABLE)
+    point, multipliers, scales, residuals = shown or (loop.point, loop.multipliers, loop.scales, None)
     if scales is not form.scales:
         form.set_scales(*scales)
     if status is Status.INFEASIBLE:
@@ -33,23 +35,24 @@ def result_of(loop: MajorLoop, verdict: Verdict) -> Result:
         minor_iterations=loop.work()[0],
         seconds=loop.run.clock.elapsed(),
         state=state,
-        **form.in_user_units(point, multipliers),
+        **form.in_user_units(point, multipliers, residuals or form.residuals(record.yardstick, point, multipliers)),
         **form.evaluator.counts(),
     )
 
 
-def memory_of(loop: MajorLoop, is_resumable: bool) -> dict[str, Vector]:
+def state_of(loop: MajorLoop, is_resumable: bool) -> State:
     column_scales, row_scales, objective_scale = loop.scales
     memory = {
         "column_scales": column_scales,
         "row_scales": row_scales,
         "objective_scale": np.array([objective_scale]),
         "gradient_floor": np.array([loop.form.gradient_floor]),
+        **loop.record.memory(),
         **loop.memory(),
     }
     if is_resumable:
         memory["last_x"] = loop.point.x * column_scales
-    return memory
+    return State(loop.places(), memory)
 
 
 def result_without_point(form: StandardForm, run: Run, verdict: Verdict) -> Result:

@@ -4,25 +4,29 @@ from ..qp.solver cimport QuadraticSolver
 from .record cimport Record
 
 
-cdef class Termination:
+cdef class Judge:
     cdef StandardForm form
     cdef Record record
     cdef double feasibility_tolerance, optimality_tolerance
-    cdef readonly double floor
-    cdef Linearisation measured
-    cdef Residuals scaled, user
+    # The point last assessed, the scales that it is in, and what was found there.
+    cdef Linearisation point
+    cdef tuple scales
+    cdef readonly Residuals residuals
     cdef readonly object multipliers
-    cdef double error, least_error, least_objective
-    cdef long long since_progress         # iterations since a new low in the error
-    cdef readonly long long since_change  # since that, or a new low in a feasible objective
-    cdef readonly bint is_feasible
-    cdef bint keeps_promise
+    cdef readonly bint is_feasible, is_acceptable
+    cdef bint is_measured                 # `residuals` already belong to the point that `assess` is about to get
+    cdef readonly double error            # the larger residual in scaled units, by which progress is told
+    cdef double shortfall                 # how many times the residuals exceed the target
+    cdef double least_error, least_shortfall, least_objective, first_objective
+    cdef readonly long long since_progress  # iterations since a new low in the error
+    cdef readonly long long since_change    # since a new low in that, in the shortfall or in a feasible objective
 
     cdef double gradient_size(self, Linearisation point)
     cpdef double subproblem_tolerance(self, Linearisation point)
+    cdef double row_tolerance(self) noexcept
     cpdef bint assess(self, Linearisation point, multipliers, QuadraticSolver solver=*)
-    cdef measure(self, Linearisation point, multipliers, QuadraticSolver solver)
+    cdef move_to(self, Linearisation point, multipliers)
+    cdef measure(self, multipliers, QuadraticSolver solver)
     cdef bint is_on_target(self, Linearisation point, multipliers)
-    cdef bint passes(self, Residuals residuals) noexcept
-    cdef note_progress(self, Linearisation point)
-    cpdef tuple optimal(self, Linearisation point)
+    cdef note_progress(self)
+    cdef bint is_unbounded(self)

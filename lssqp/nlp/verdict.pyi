@@ -1,15 +1,22 @@
+from .._kernels.core.optimality import Residuals
 from ..arrays import Vector
 from ..model.form import Linearisation
 from ..qp.solver import QuadraticSolver
 from ..run import Verdict
 
-PATIENCE: int
+INFEASIBLE: Verdict
+NO_STEP: Verdict
+BLURRED: Verdict
 
-class Termination:
-    floor: float
+class Judge:
+    residuals: Residuals
     multipliers: Vector
+    error: float
+    since_progress: int
     since_change: int
     is_feasible: bool
+    is_acceptable: bool
     def subproblem_tolerance(self, point: Linearisation) -> float: ...
     def assess(self, point: Linearisation, multipliers: Vector, solver: QuadraticSolver | None = None) -> bool: ...
-    def optimal(self, point: Linearisation) -> Verdict: ...
+    def optimal(self) -> Verdict: ...
+    def infeasible(self) -> Verdict: ...

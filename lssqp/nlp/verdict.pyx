@@ -1,100 +1,167 @@
-"""When a point is optimal, and which point so far is the best."""
+"""When a point is optimal, infeasible or unbounded, for every method.
+
+A point is *acceptable* when the residuals that mean the same in any units are within the tolerances, and `optimal`
+always needs that. A method goes on to the *target*, where tighter residuals and those in the user's own units are
+within the tolerances too. It settles for an acceptable point when it can make no more progress.
+"""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
-from .._kernels.core.elementwise cimport quotient
-from .._kernels.core.norms cimport largest
+from .._kernels.core.buffers cimport doubles_of
 
 from ..result import Status
 from ..run import OPTIMAL
+from . import tuning
 
-PATIENCE = 25  # iterations without a new low in the error
+cdef int SETTLING_ITERATIONS = tuning.SETTLING_ITERATIONS
+cdef double NEAR_TARGET = tuning.NEAR_TARGET
+cdef double NEW_LOW = tuning.NEW_LOW
+cdef double NOTABLE_DECREASE = tuning.NOTABLE_DECREASE
+cdef double SUBPROBLEM_MARGIN = tuning.SUBPROBLEM_MARGIN
+cdef double NEAR_SOLUTION = tuning.NEAR_SOLUTION
+cdef double UNBOUNDED_SIZE = tuning.UNBOUNDED_SIZE
+
+UNBOUNDED = Status.UNBOUNDED, "the objective keeps improving as the feasible iterates grow without bound"
+INFEASIBLE = (
+    Status.INFEASIBLE,
+    "locally infeasible: the violation is at a local minimum; other starts may do better",
+)
+NO_STEP = (
+    Status.STALLED,
+    "no step improves the point; a function may be noisy or not smooth, or a derivative wrong "
+    "(try check_derivatives=True)",
+)
+BLURRED = (
+    Status.STALLED,
+    "the point looks optimal, but noise in the functions hides their derivatives; "
+    "give the derivatives, or remove a large constant from the objective",
+)
 
 
 @cython.final
-cdef class Termination:
-    """Two tests. The *promise* is the documented one, in the user's units, and `optimal` always needs it.
-
-    It is lenient where gradients are tiny or x is large. So the solver goes on to the *target*, the same
-    residuals in scaled units with violations taken absolutely, and settles for the promise only when it
-    can make no more progress.
-    """
-
+cdef class Judge:
     def __init__(self, StandardForm form, options, Record record):
         self.form, self.record = form, record
         self.feasibility_tolerance = options.feasibility_tolerance
         self.optimality_tolerance = options.optimality_tolerance
-        self.floor = form.gradient_floor * form.objective_scale
-        self.error = self.least_error = self.least_objective = INFINITY
+        self.error = self.least_error = self.least_shortfall = self.least_objective = INFINITY
 
     cdef double gradient_size(self, Linearisation point):
-        return max(largest(point.gradient), self.floor)
+        cdef StandardForm form = self.form
+        return max(form.gradient_size(point.x, point.gradient), form.gradient_floor * form.objective_scale)
 
     cpdef double subproblem_tolerance(self, Linearisation point):
-        """Well inside both tests."""
-        cdef StandardForm form = self.form
-        cdef double user_size = max(form.objective_scale, largest(quotient(point.gradient, form.column_scales)))
-        user_size *= form.least_column_scale
-        return 0.01 * self.optimality_tolerance * min(self.gradient_size(point), user_size)
+        """A subproblem must see the reduced cost that keeps the point from the target, however small it is."""
+        cdef double tolerance = self.optimality_tolerance * self.gradient_size(point)
+        if self.error < NEAR_SOLUTION and self.residuals.optimality.worst > 0.0:
+            tolerance = min(tolerance, self.residuals.optimality.worst)
+        return SUBPROBLEM_MARGIN * tolerance
+
+    cdef double row_tolerance(self) noexcept:
+        """The same for the violation."""
+        cdef double tolerance = INFINITY
+        if self.error < NEAR_SOLUTION:
+            if max(self.residuals.violation.tight, self.residuals.violation.user) > self.feasibility_tolerance:
+                tolerance = self.residuals.violation.worst
+            if self.residuals.optimality.tight > self.optimality_tolerance and self.residuals.optimality.extent > 0.0:
+                tolerance = min(tolerance, self.residuals.optimality.tight * self.residuals.optimality.extent)
+        return SUBPROBLEM_MARGIN * tolerance
 
     cpdef bint assess(self, Linearisation point, multipliers, QuadraticSolver solver=None):
-        """Return whether the point is optimal, with the QP's multipliers or else with its solver's that ignore H."""
-        cdef double feasibility = self.feasibility_tolerance, optimality = self.optimality_tolerance
-        if self.measured is not point:
-            self.measure(point, multipliers, solver)
-        self.measured = None
-        self.is_feasible = max(self.user.violation, self.scaled.violation) <= feasibility
-        self.keeps_promise = self.is_feasible and self.user.optimality <= optimality
-        cdef double violation = max(self.user.absolute_violation, self.scaled.absolute_violation)
-        self.note_progress(point)
-        cdef bint on_target = violation <= feasibility and self.scaled.optimality <= optimality
-        return self.keeps_promise and (on_target or self.since_change > PATIENCE)
+        """Return whether to stop at this point, with the given multipliers or with the solver's that ignore H."""
+        if not self.is_measured:
+            self.move_to(point, multipliers)
+            self.measure(multipliers, solver)
+        self.is_measured = False
+        self.is_feasible, self.is_acceptable = self.residuals.is_feasible, self.residuals.is_optimal
+        self.shortfall = self.residuals.shortfall
+        self.note_progress()
+        cdef int patience = SETTLING_ITERATIONS * (1 if self.shortfall < NEAR_TARGET else 3)
+        return self.is_acceptable and (self.shortfall <= 1.0 or self.since_change > patience)
 
-    cdef measure(self, Linearisation point, multipliers, QuadraticSolver solver):
-        self.scaled = self.form.residuals(point, multipliers, self.floor)
-        cdef double tolerance = self.optimality_tolerance
-        cdef bint is_feasible = self.scaled.violation <= self.feasibility_tolerance
-        if solver is not None and is_feasible and self.scaled.optimality > 0.1 * tolerance:
-            others = solver.first_order_multipliers()
-            residuals = self.form.residuals(point, others, self.floor)
-            if residuals.optimality <= min(tolerance, self.scaled.optimality):
-                self.scaled, multipliers = residuals, others
-        self.multipliers = multipliers
-        self.user = self.form.user_residuals(point, multipliers)
+    cdef move_to(self, Linearisation point, multipliers):
+        """Let the record learn from the step, unless the scales changed on the way or the point did not."""
+        if point is not self.point:
+            self.record.visit(self.form, point)
+            if self.residuals is not None and self.scales is self.form.scales:
+                self.record.learn(self.form, self.point, point, multipliers, self.residuals.terms)
+        self.point, self.scales = point, self.form.scales
+        if self.form.evaluator.differenced:
+            self.record.yardstick.error = self.form.difference_errors(multipliers)
+
+    cdef measure(self, multipliers, QuadraticSolver solver):
+        cdef Residuals residuals = self.form.residuals(self.record.yardstick, self.point, multipliers)
+        self.residuals, self.multipliers = residuals, multipliers
+        if solver is None or residuals.scaled_violation > NEAR_SOLUTION or residuals.shortfall <= 0.1:
+            return
+        others = solver.first_order_multipliers()
+        residuals = self.form.residuals(self.record.yardstick, self.point, others)
+        if residuals.is_optimal and (residuals.shortfall < self.residuals.shortfall or not self.residuals.is_optimal):
+            self.residuals, self.multipliers = residuals, others
 
     cdef bint is_on_target(self, Linearisation point, multipliers):
-        """Whether both tests hold as they stand. If so, the `assess` that follows need not measure again."""
+        """If the point is, the `assess` that follows need not measure it again."""
         if self.form.violation(point.rows)[0] > self.feasibility_tolerance:
             return False
-        scaled = self.form.residuals(point, multipliers, self.floor)
-        if not self.passes(scaled):
-            return False
-        user = self.form.user_residuals(point, multipliers)
-        if not self.passes(user):
-            return False
-        self.scaled, self.user, self.multipliers, self.measured = scaled, user, multipliers, point
-        return True
+        self.move_to(point, multipliers)
+        residuals = self.form.residuals(self.record.yardstick, point, multipliers)
+        self.is_measured = residuals.shortfall <= 1.0
+        if self.is_measured:
+            self.residuals, self.multipliers = residuals, multipliers
+        return self.is_measured
 
-    cdef bint passes(self, Residuals residuals) noexcept:
-        cdef bint is_feasible = residuals.absolute_violation <= self.feasibility_tolerance
-        return is_feasible and residuals.optimality <= self.optimality_tolerance
-
-    cdef note_progress(self, Linearisation point):
-        self.error = max(self.scaled.absolute_violation, self.scaled.optimality)
+    cdef note_progress(self):
+        cdef Linearisation point = self.point
+        cdef double size = self.gradient_size(point)
+        self.error = max(self.residuals.scaled_violation, self.residuals.scaled_optimality / size)
+        if self.least_error == INFINITY:
+            self.first_objective = point.objective
         self.since_progress += 1
         self.since_change += 1
-        if self.error < 0.9 * self.least_error:
+        if self.error < NEW_LOW * self.least_error:
             self.least_error, self.since_progress, self.since_change = self.error, 0, 0
-        if self.is_feasible and point.objective < self.least_objective - 1e-6 * self.gradient_size(point):
+        if self.shortfall < NEW_LOW * self.least_shortfall and self.error < NEAR_SOLUTION:
+            self.least_shortfall, self.since_progress, self.since_change = self.shortfall, 0, 0
+        if self.is_feasible and point.objective < self.least_objective - NOTABLE_DECREASE * size:
             self.least_objective, self.since_change = point.objective, 0
-        self.record.offer(self.form, point, self.multipliers, 0.0 if self.is_feasible else self.user.absolute_violation)
+        self.record.offer(self.form, point, self.multipliers, self.residuals)
 
-    cpdef tuple optimal(self, Linearisation point):
-        cdef double noise = self.form.evaluator.gradient_noise * self.form.objective_scale / self.gradient_size(point)
-        if noise > 10 * self.optimality_tolerance:
-            return Status.STALLED, (
-                "the point looks optimal, but rounding in the objective's differences hides its gradient; "
-                "give the gradient, or remove a large constant from the objective"
-            )
-        return OPTIMAL
+    cdef bint is_unbounded(self):
+        """A feasible variable has gone so far that bounds mean nothing, or the objective has fallen as far."""
+        cdef StandardForm form = self.form
+        cdef int j
+        cdef double* x = doubles_of(self.point.x, form.size)
+        cdef double* low = doubles_of(form.lower, form.size)
+        cdef double* high = doubles_of(form.upper, form.size)
+        if not self.is_feasible:
+            return False
+        for j in range(form.size):
+            if fabs(x[j]) > UNBOUNDED_SIZE and fabs(high[j] if x[j] > 0.0 else low[j]) == INFINITY:
+                return True
+        return self.first_objective - self.point.objective > UNBOUNDED_SIZE * max(1.0, form.objective_scale)
+
+    def nearer_point(self, move, multipliers):
+        """The end of a step, if the residuals there are much smaller; else None.
+
+        Near a solution the change of a merit function is lost in noise long before the derivatives are.
+        """
+        cdef StandardForm form = self.form
+        point = form.linearise(form.evaluate(form.clipped(self.point.x + move)))
+        if point is None:
+            return None
+        cdef double shortfall = form.residuals(self.record.yardstick, point, multipliers).shortfall
+        return point if shortfall < 0.5 * self.least_shortfall else None
+
+    def optimal(self):
+        """The verdict on an acceptable point."""
+        return BLURRED if self.residuals.doubt > tuning.MOST_DOUBT else OPTIMAL
+
+    def infeasible(self):
+        """The verdict when a method can lower the violation no further.
+
+        Its multipliers are then those of the violation alone. Unless they make the point stationary in any units,
+        the method has only stalled.
+        """
+        is_stationary = self.residuals.stationarity <= tuning.STATIONARY_VIOLATION
+        return INFEASIBLE if is_stationary and self.residuals.conflict > tuning.CLEAR_CONFLICT else NO_STEP

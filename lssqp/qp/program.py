@@ -73,7 +73,7 @@ class Program(ScaledProgram):
             control.optimality_tolerance = max(0.03 * control.optimality_tolerance, 1e-15)
             if outcome != Outcome.OPTIMAL:
                 control.feasibility_tolerance *= 3.0
-            elif self.residuals.violation > self.run.options.feasibility_tolerance:
+            elif not self.residuals.is_feasible:
                 control.feasibility_tolerance = max(0.03 * control.feasibility_tolerance, 1e-14)
         return Status.STALLED, "rounding errors keep the residuals above the tolerances; the problem is ill-conditioned"
 
@@ -106,12 +106,12 @@ class Program(ScaledProgram):
             self.certificate = cleaned(engine.multipliers * self.row_scales, engine.multipliers)
             return linear_conflict(self.problem, engine.multipliers)
         self.residuals = residuals = self.measure()
-        if residuals.violation > options.feasibility_tolerance:
+        if not self.residuals.is_feasible:
             return None
         if outcome != Outcome.OPTIMAL:
             return self.checked_ray(engine.ray()[: self.size]) if outcome == Outcome.UNBOUNDED else None
-        gap = residuals.gap / max(1.0, min(abs(self.objective), abs(self.objective - self.problem.offset)))
-        return OPTIMAL if max(residuals.optimality, gap) <= options.optimality_tolerance else None
+        gap = residuals.gap / abs(self.objective_scale) / max(1.0, min(abs(self.objective), abs(self.objective - self.problem.offset)))
+        return OPTIMAL if max(residuals.optimality_residual, gap) <= options.optimality_tolerance else None
 
     def checked_ray(self, ray: Vector) -> Verdict | None:
         engine = self.engine
@@ -135,7 +135,7 @@ class Program(ScaledProgram):
                 minor_iterations=control.iterations,
                 x=self.x,
                 objective=self.objective,
-                feasibility_residual=residuals.violation,
+                feasibility_residual=residuals.feasibility_residual,
                 optimality_residual=math.nan,
                 step_length=math.nan,
                 superbasics=self.engine.basis.superbasic_count,
@@ -154,8 +154,8 @@ class Program(ScaledProgram):
             row_values=self.row_values,
             multipliers=self.multipliers,
             reduced_costs=self.reduced_costs,
-            feasibility_residual=self.residuals.violation,
-            optimality_residual=self.residuals.optimality,
+            feasibility_residual=self.residuals.feasibility_residual,
+            optimality_residual=self.residuals.optimality_residual,
             minor_iterations=self.engine.control.iterations,
             seconds=self.run.clock.elapsed(),
             certificate=self.certificate,

@@ -1,7 +1,7 @@
 """A linear or quadratic program in the engine's units, and the engine's point in the user's."""
 
-from libc.math cimport copysign, exp, fabs, log
-from libc.string cimport memcpy
+from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log
+from libc.string cimport memcpy, memset
 
 from .._kernels.qp.active_set cimport ActiveSet
 from .._kernels.basis.manager cimport BASIC
@@ -10,7 +10,7 @@ from .._kernels.core.elementwise cimport combined, joined, multiple, product, qu
 from .._kernels.hessians.hessian cimport SparseHessian
 from .._kernels.core.matrix cimport Matrix
 from .._kernels.core.norms cimport inner
-from .._kernels.core.optimality cimport Residuals, residuals_of
+from .._kernels.core.optimality cimport Residuals, Yardstick
 from .._kernels.core.pattern cimport Pattern
 from .._kernels.core.scales cimport nearest_power
 from .solver cimport QuadraticSolver, notable_costs
@@ -19,6 +19,9 @@ import numpy as np
 
 from .._kernels.basis.crash import crash
 from .._kernels.core.scales import Scales
+
+cdef enum:
+    EXPONENTS = 256  # of two, either way from 1, that `median_size` tells apart
 
 
 cdef class ScaledProgram:
@@ -34,6 +37,7 @@ cdef class ScaledProgram:
     cdef readonly QuadraticSolver solver
     cdef readonly object x, row_values, multipliers, reduced_costs  # as last measured
     cdef readonly double objective
+    cdef Yardstick yardstick
 
     def __init__(self, problem, run):
         linear, quadratic = problem.linear, problem.quadratic
@@ -53,6 +57,7 @@ cdef class ScaledProgram:
         factors = joined(reciprocal(self.column_scales), self.row_scales)
         write(self.engine.lower, product(self.lower, factors))
         write(self.engine.upper, product(self.upper, factors))
+        self.yardstick = Yardstick(self.size, self.pattern.rows, run.options)
         self.load_objective(run.options)
         self.load_start(run.warm_start)
 
@@ -80,8 +85,7 @@ cdef class ScaledProgram:
             crash(self.engine.bounds)
 
     def measure(self):
-        """Bring the engine's point to the user's units, and return its residuals there."""
-        cdef double sign = copysign(1.0, self.objective_scale)
+        """Bring the engine's point to the user's units, and return its residuals."""
         problem = self.problem
         self.x = product(self.column_scales, self.engine.x)
         gradient = problem.cost
@@ -89,11 +93,37 @@ cdef class ScaledProgram:
             gradient = combined(gradient, 1.0, self.square.times(problem.quadratic.data, self.x))
         self.objective = problem.offset + 0.5 * inner(self.x, combined(problem.cost, 1.0, gradient))
         self.row_values, self.multipliers = self.pattern.times(problem.linear.data, self.x), self.user_multipliers()
-        cdef Residuals residuals = residuals_of(
-            self.pattern, problem.linear.data, multiple(sign, gradient), self.x, self.row_values,
-            multiple(sign, self.multipliers), self.lower, self.upper, 1.0)
-        self.reduced_costs = multiple(sign, residuals.reduced_costs)
+        cdef ActiveSet engine = self.engine
+        scaled_gradient = product(gradient, self.column_scales, self.objective_scale)
+        self.take_measures(scaled_gradient)
+        cdef Residuals residuals = Residuals(
+            self.yardstick, self.pattern, self.values, scaled_gradient, engine.x, product(self.row_values, self.row_scales),
+            quotient(self.multipliers, self.row_scales, self.objective_scale), engine.lower, engine.upper,
+            (self.column_scales, self.row_scales, self.objective_scale))
+        self.reduced_costs = quotient(residuals.reduced_costs, self.column_scales, 1.0 / self.objective_scale)
         return residuals
+
+    cdef take_measures(self, scaled_gradient):
+        """No steps are needed to know this problem's curvature: a reduced cost varies by |cost| + |Q| |x|.
+
+        A variable at zero has no size of its own. The matrix is equilibrated, so it borrows a typical one.
+        """
+        cdef int j, k
+        cdef double* x = doubles_of(self.x, self.size)
+        cdef double* scale = doubles_of(self.column_scales, self.size)
+        cdef double* cost = doubles_of(self.problem.cost, self.size)
+        cdef double* entry = NULL if self.square is None else doubles_of(self.problem.quadratic.data, 0)
+        cdef double* travel = doubles_of(self.yardstick.travel, self.size)
+        cdef double* variation = doubles_of(self.yardstick.variation, self.size)
+        cdef double* rounding = doubles_of(self.yardstick.rounding, self.size)
+        cdef double usual_x = median_size(self.engine.x)
+        cdef double usual_slope = median_size(scaled_gradient) / fabs(self.objective_scale)
+        for j in range(self.size):
+            travel[j], rounding[j] = max(fabs(x[j]), usual_x * scale[j]), fabs(cost[j])
+            for k in range(self.square.start[j] if entry else 0, self.square.start[j + 1] if entry else 0):
+                rounding[j] += fabs(entry[k] * x[self.square.index[k]])
+            variation[j] = rounding[j] or usual_slope / scale[j]
+        write(self.yardstick.objective_variation, self.yardstick.variation)
 
     cdef user_multipliers(self):
         """A basic slack's multiplier is zero but for rounding."""
@@ -140,3 +170,23 @@ cdef double typical(values):
         if value[k] != 0.0:
             logarithms, count = logarithms + log(fabs(value[k])), count + 1
     return exp(logarithms / max(count, 1))
+
+
+cdef double median_size(values):
+    """The lower median of the nonzero magnitudes, as a power of two; 0 if there are none."""
+    cdef int counts[2 * EXPONENTS]
+    cdef int exponent = 0, left = 0
+    cdef Py_ssize_t k
+    cdef double* value = doubles_of(values, len(values))
+    memset(counts, 0, sizeof(counts))
+    for k in range(len(values)):
+        if 0.0 < fabs(value[k]) < INFINITY:
+            frexp(value[k], &exponent)
+            counts[min(max(exponent + EXPONENTS, 0), 2 * EXPONENTS - 1)] += 1
+            left += 1
+    left = (left + 1) // 2
+    for exponent in range(2 * EXPONENTS if left else 0):
+        left -= counts[exponent]
+        if left <= 0:
+            return ldexp(1.0, exponent - EXPONENTS)
+    return 0.0

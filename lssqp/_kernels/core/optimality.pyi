@@ -1,9 +1,31 @@
 from ...arrays import Vector
 
 class Residuals:
-    violation: float
-    absolute_violation: float
-    optimality: float
+    is_feasible: bool
+    is_optimal: bool
+    shortfall: float
+    feasibility_residual: float
+    optimality_residual: float
+    largest_violation: float
+    scaled_violation: float
+    scaled_optimality: float
     gap: float
-    gradient_size: float
+    stationarity: float
+    conflict: float
+    doubt: float
+    blur: float
+    margin: float
+    blind: list[int]
     reduced_costs: Vector
+    terms: Vector
+
+class Yardstick:
+    resolution: float
+    travel: Vector
+    variation: Vector
+    objective_variation: Vector
+    rounding: Vector
+    work: Vector
+    error: Vector | None
+    row_reach: Vector
+    def __init__(self, size: int, rows: int, options: object) -> None: ...

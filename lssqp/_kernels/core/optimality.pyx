@@ -1,12 +1,18 @@
-"""The residuals of the optimality conditions, each relative to the size of the terms it is made of.
+"""The residuals of the optimality conditions, measured so that they mean the same in any units.
 
-With z = g - Jᵀy, and over variables (value x, dual z) and rows (value c, dual y) alike:
+With z = g - Jᵀy, the residual of variable j is |z_j|, weighted by its room: the distance to the bound that the sign
+of z_j names, over its travel. The part of a row's multiplier that the row's own room forbids is added for each
+variable in the row. The sum is judged against the variable's own size,
 
-    violation   distance outside the bounds, over max(unit, Σ|J_ij x_j|), or max(unit, |x|)
-    optimality  |dual| min(distance to the bound that its sign names, reach) / gradient size
+    |g_j| + Σ|J_ij y_i| + the change of z_j over the travel,
 
-The gradient size is max(floor, ‖g‖∞), plus 1e-6 Σ|J_ij y_i| for a variable, since z is computed from
-those terms. A variable reaches 1, and a row max(1, Σ|J_ij|): as far as a unit step could move it.
+which a Yardstick has learnt from the steps. Where the rows' gradients vanish, multipliers grow without limit and
+would excuse anything. So the rows count in that size only up to the *stake*, the change of the objective over the
+travel of all the variables. A row's violation is judged against its *reach*, Σ|J_ij| travel_j.
+
+At a flat minimum, such as that of x⁴, those local sizes vanish along with the residual. There a small part of the
+sizes seen on the way counts too. A wild start can make that part huge, so it counts only if the residual is also
+small in the user's own units. Every test forgives what rounding can explain.
 """
 
 cimport cython
@@ -15,50 +21,246 @@ from libc.math cimport INFINITY, fabs
 from .buffers cimport doubles_of, zeros
 from .dense cimport largest
 
+import os
+cdef double RESOLUTION = 2e-15  # a few units in the last place of x
+cdef double ROUNDING = 1e-14    # the error that solving for a step or for multipliers leaves, relative to their largest
+cdef double FLAT = float(os.environ.get("FLAT", 1e-4))         # of a variable's work: at a flat minimum its gradient must fall this much further
+cdef double FLAT_ROW = float(os.environ.get("ROWFLAT", 1e-3))  # of a row's furthest reach, likewise
+cdef double WIDE_ROW = 0.1      # of that reach, when it measures the room of a row
+cdef double TIGHTER = float(os.environ.get("TIGHTER", 1e-3))   # of the variation and the reach: a Newton step or two more
+cdef double CANCELLING = float(os.environ.get("CANCELLING", 0.1))    # of the rows' terms, which cancel each other, in the tight level
+cdef double BEYOND_STAKE = 1e-4  # of the rows' terms, which counts whatever the stake, since a start may be nearly optimal
+cdef double MOST_NOISE = 1e-8   # of the gradient; more is no rounding error, but the sign of multipliers that diverge
+cdef double EXACT = 1e-7        # of the tolerance: a violation this small is rounding error, in whatever units
+cdef double SAFETY = 3.0        # on the estimated error of a difference
+
+
+cdef struct Row:
+    # In scaled units. The bounds of a variable are treated as a row with one entry.
+    double unit        # the user's 1
+    double reach       # Σ|J_ij| travel_j
+    double furthest    # the largest reach so far
+    double user_reach  # the reach of a step of 1 in the user's units
+    double magnitude   # Σ|J_ij x_j|
+    double norm        # Σ|J_ij|
+    double misplaced, user_misplaced  # the part of |y_i| that its room forbids, by each reach
+
+
+cdef struct Survey:
+    # The point, in scaled units. Scaled x is the user's over `scale`.
+    double* jacobian
+    double* gradient
+    double* x
+    double* y
+    double* lower
+    double* upper
+    double* scale
+    double objective_scale
+    # What the Yardstick holds.
+    double* travel
+    double* variation
+    double* objective_variation
+    double* rounding
+    double* work
+    double* error
+    double resolution
+    # Sums over the variables and the rows.
+    Row* row
+    double* z
+    double* terms
+    double stake
+    double blur               # the rounding error of the objective that the rounding of x explains
+    double terms_blur
+    double user_slope         # max(1, ‖g‖∞) in the user's units
+    double step_noise         # the error that a step leaves in any variable
+    double multiplier_noise   # the same in any multiplier
+    double steepest           # the largest derivative of the objective, or variation of one
+
+
+@cython.final
+cdef class Yardstick:
+    def __init__(self, int size, int rows, options):
+        self.feasibility_tolerance = options.feasibility_tolerance
+        self.optimality_tolerance = options.optimality_tolerance
+        self.travel, self.work, self.row_reach = zeros(size), zeros(size), zeros(rows)
+        self.variation, self.objective_variation, self.rounding = zeros(size), zeros(size), zeros(size)
+        self.resolution = RESOLUTION
+
 
 @cython.final
 cdef class Residuals:
-    cdef void count_in(self, double value, double lower, double upper, double magnitude, double dual, double reach,
-                       double size) noexcept:
-        cdef double outside = max(lower - value, value - upper, 0.0)
-        cdef double distance = max(value - lower if dual > 0.0 else upper - value, 0.0)
-        if not (fabs(value) < INFINITY and fabs(dual) < INFINITY and size < INFINITY and magnitude < INFINITY):
-            self.violation = self.absolute_violation = self.optimality = INFINITY
-            return
-        self.violation = max(self.violation, outside / max(1.0, magnitude))
-        self.absolute_violation = max(self.absolute_violation, outside / max(1.0, 1e-6 * magnitude))
-        self.optimality = max(self.optimality, fabs(dual) * min(distance, reach) / size)
-        if distance < INFINITY:
-            self.gap += fabs(dual) * distance
+    def __init__(self, Yardstick yardstick, Pattern pattern, jacobian, gradient, x, rows, multipliers, lower, upper,
+                 tuple scales):
+        """All in scaled units. `lower` and `upper` cover the variables, then the rows."""
+        cdef int j, n = pattern.columns, m = pattern.rows
+        self.reduced_costs, self.terms, storage = zeros(n), zeros(n), zeros(m * sizeof(Row) // sizeof(double))
+        cdef Survey at = Survey(
+            doubles_of(jacobian, pattern.entries), doubles_of(gradient, n), doubles_of(x, n), doubles_of(multipliers, m),
+            doubles_of(lower, n + m), doubles_of(upper, n + m), doubles_of(scales[0], n), fabs(<double> scales[2]),
+            doubles_of(yardstick.travel, n), doubles_of(yardstick.variation, n),
+            doubles_of(yardstick.objective_variation, n), doubles_of(yardstick.rounding, n),
+            doubles_of(yardstick.work, n), NULL,
+            yardstick.resolution, <Row*> doubles_of(storage, 0), doubles_of(self.reduced_costs, 0),
+            doubles_of(self.terms, 0), 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0)
+        if yardstick.error is not None:
+            at.error = doubles_of(yardstick.error, n)
+        self.blind = []
+        cdef double total = form_sums(&at, pattern)
+        total += count_rows(self, &at, n, m, doubles_of(rows, m), doubles_of(scales[1], m),
+                            doubles_of(yardstick.row_reach, m))
+        for j in range(n):
+            count_variable(self, &at, pattern, j)
+        self.blur = at.terms_blur
+        self.margin += at.blur + yardstick.optimality_tolerance * at.stake
+        conclude(self, yardstick, total < INFINITY)
 
 
-cdef Residuals residuals_of(Pattern pattern, jacobian, gradient, point, rows, multipliers, lower, upper,
-                            double gradient_floor):
-    """`lower` and `upper` cover the variables, then the rows."""
-    cdef int i, j, k, n = pattern.columns, m = pattern.rows
-    cdef double* value = doubles_of(jacobian, pattern.entries)
-    cdef double* g = doubles_of(gradient, n)
-    cdef double* x = doubles_of(point, n)
-    cdef double* c = doubles_of(rows, m)
-    cdef double* y = doubles_of(multipliers, m)
-    cdef double* low = doubles_of(lower, n + m)
-    cdef double* high = doubles_of(upper, n + m)
-    sums = zeros(2 * m)
-    cdef double* reach = doubles_of(sums, 0)
-    cdef double* magnitude = reach + m
-    cdef double terms, size = max(gradient_floor, largest(n, g))
-    cdef Residuals result = Residuals.__new__(Residuals)
-    result.reduced_costs, result.gradient_size = zeros(n), size
-    cdef double* z = doubles_of(result.reduced_costs, n)
-    for j in range(n):
-        z[j], terms = g[j], 0.0
+cdef inline double outside(double value, double lower, double upper) noexcept:
+    return max(lower - value, value - upper, 0.0)
+
+
+cdef inline double room(double value, double lower, double upper, double dual) noexcept:
+    """The distance to the bound that the dual's sign names."""
+    return max(value - lower if dual > 0.0 else upper - value, 0.0)
+
+
+cdef inline double share(double part, double whole) noexcept:
+    """At most 1, and 0 for a part that is not positive."""
+    return 0.0 if part <= 0.0 else part / whole if part < whole else 1.0
+
+
+cdef inline void raise_levels(Levels* levels, Levels new) noexcept:
+    if max(new.tight, new.user) > max(levels.tight, levels.user):
+        levels.worst, levels.extent = new.worst, new.extent
+    levels.local, levels.overall = max(levels.local, new.local), max(levels.overall, new.overall)
+    levels.tight, levels.user = max(levels.tight, new.tight), max(levels.user, new.user)
+
+
+cdef double form_sums(Survey* at, Pattern pattern) noexcept:
+    """Form the reduced costs and the sums in the survey. Return a number that is finite if all of them are."""
+    cdef int j, k
+    cdef Row* row
+    cdef double entry, travel, slope, total = 0.0
+    for j in range(pattern.columns):
+        slope, travel = fabs(at.gradient[j]), at.travel[j] / at.scale[j]
+        at.z[j], at.terms[j] = at.gradient[j], slope
         for k in range(pattern.start[j], pattern.start[j + 1]):
-            i = pattern.index[k]
-            z[j] -= value[k] * y[i]
-            terms += fabs(value[k] * y[i])
-            reach[i] += fabs(value[k])
-            magnitude[i] += fabs(value[k] * x[j])
-        result.count_in(x[j], low[j], high[j], fabs(x[j]), z[j], 1.0, size + 1e-6 * terms)
+            row, entry = at.row + pattern.index[k], fabs(at.jacobian[k])
+            at.z[j] -= at.jacobian[k] * at.y[pattern.index[k]]
+            at.terms[j] += entry * fabs(at.y[pattern.index[k]])
+            row.reach += entry * travel
+            row.user_reach += entry / at.scale[j]
+            row.magnitude += entry * fabs(at.x[j])
+            row.norm += entry
+        at.stake += slope * travel + at.objective_variation[j] * at.travel[j] * at.objective_scale
+        at.blur += at.resolution * slope * fabs(at.x[j])
+        at.terms_blur += RESOLUTION * at.terms[j] * fabs(at.x[j])
+        at.user_slope = max(at.user_slope, slope / (at.scale[j] * at.objective_scale))
+        at.step_noise = max(at.step_noise, ROUNDING * travel)
+        if at.lower[j] < at.x[j] < at.upper[j] or at.terms[j] > slope:
+            at.steepest = max(at.steepest, slope, at.objective_variation[j] * at.scale[j] * at.objective_scale)
+        total += at.terms[j] + fabs(at.x[j])
+    at.multiplier_noise = ROUNDING * largest(pattern.rows, at.y)
+    return total
+
+
+cdef double count_rows(Residuals result, Survey* at, int n, int m, double* c, double* scale,
+                       double* furthest) noexcept:
+    """Return a number that is finite if all the rows' values are."""
+    cdef int i
+    cdef Row* row
+    cdef double distance, violation, dual, worth = 0.0, user_worth = 0.0, total = 0.0
     for i in range(m):
-        result.count_in(c[i], low[n + i], high[n + i], magnitude[i], y[i], max(1.0, reach[i]), size)
-    return result
+        row, dual, violation = at.row + i, fabs(at.y[i]), outside(c[i], at.lower[n + i], at.upper[n + i])
+        furthest[i] = max(furthest[i], row.reach / scale[i])
+        row.unit, row.furthest = scale[i], furthest[i] * scale[i]
+        count_violation(result, at, row, violation)
+        distance = room(c[i], at.lower[n + i], at.upper[n + i], at.y[i])
+        result.gap += dual * distance if distance < INFINITY else 0.0
+        result.scaled_optimality = max(result.scaled_optimality, dual * min(distance, max(row.norm, 1.0)))
+        result.margin += dual * violation
+        worth = max(worth, dual * (min(distance, row.reach) + violation))
+        user_worth = max(user_worth, dual * (min(distance, max(row.unit, row.user_reach)) + violation))
+        if at.lower[n + i] < at.upper[n + i]:
+            distance -= at.resolution * row.magnitude + at.step_noise * row.norm
+            row.misplaced = dual * share(distance, max(row.reach, WIDE_ROW * row.furthest))
+            row.user_misplaced = dual * share(distance, row.user_reach)
+        total += fabs(c[i]) + dual + row.magnitude
+    # A multiplier times its row's distance from the bound is the error that this leaves in the objective.
+    worth, user_worth = worth - at.blur, user_worth - at.blur
+    result.optimality.tight = share(worth, at.stake) if at.stake > 0.0 else 0.0
+    result.optimality.user = max(user_worth, 0.0) / (at.user_slope * at.objective_scale)
+    return total
+
+
+cdef void count_violation(Residuals result, Survey* at, Row* row, double violation) noexcept:
+    cdef double user_excess = violation - at.resolution * row.magnitude, flat = FLAT_ROW * row.furthest
+    cdef double excess = user_excess - at.step_noise * row.norm
+    result.largest_violation = max(result.largest_violation, violation / row.unit)
+    result.feasibility_residual = max(result.feasibility_residual, violation / max(row.unit, row.magnitude))
+    if excess > 0.0:
+        result.scaled_violation = max(result.scaled_violation, excess)
+        result.conflict = max(result.conflict, share(excess, row.furthest))
+        raise_levels(&result.violation, Levels(
+            share(excess, row.reach), share(excess, row.reach + flat), share(excess, TIGHTER * row.reach + flat),
+            user_excess / row.unit, excess, row.reach))
+
+
+cdef void count_variable(Residuals result, Survey* at, Pattern pattern, int j):
+    cdef int k
+    cdef double x = at.x[j], cost = fabs(at.z[j]), travel = at.travel[j] / at.scale[j]
+    cdef Row bounds = Row(1.0 / at.scale[j], travel, travel, 0.0, fabs(x), 1.0, 0.0, 0.0)
+    if not at.lower[j] <= x <= at.upper[j]:
+        count_violation(result, at, &bounds, outside(x, at.lower[j], at.upper[j]))
+    if at.lower[j] == at.upper[j]:
+        return
+    cdef double distance = room(x, at.lower[j], at.upper[j], at.z[j]), noise = ROUNDING * at.steepest
+    result.gap += cost * distance if distance < INFINITY else 0.0
+    result.scaled_optimality = max(result.scaled_optimality, cost * min(distance, 1.0))
+    distance -= at.resolution * fabs(x) + at.step_noise
+    cdef double residual = cost * share(distance, travel), user_residual = cost * share(distance, bounds.unit)
+    for k in range(pattern.start[j], pattern.start[j + 1]):
+        residual += fabs(at.jacobian[k]) * at.row[pattern.index[k]].misplaced
+        user_residual += fabs(at.jacobian[k]) * at.row[pattern.index[k]].user_misplaced
+        noise += fabs(at.jacobian[k]) * at.multiplier_noise
+    count_cost(result, at, j, residual - min(noise, MOST_NOISE * at.steepest), user_residual)
+
+
+cdef void count_cost(Residuals result, Survey* at, int j, double residual, double user_residual):
+    cdef double unit = at.scale[j] * at.objective_scale, slope = fabs(at.gradient[j])
+    cdef double error = 0.0 if at.error == NULL else at.error[j] * unit
+    cdef double most = at.stake * at.scale[j] / at.travel[j] if at.travel[j] > 0.0 else INFINITY
+    cdef double flat = FLAT * at.work[j] / at.travel[j] * unit if at.travel[j] > 0.0 else 0.0
+    cdef double rows = at.terms[j] - slope, variation = min(at.variation[j] * unit, most)
+    rows = min(rows, most + BEYOND_STAKE * rows)
+    cdef double size = slope + rows + variation, own = slope + CANCELLING * rows
+    if at.terms[j] + variation <= max(MOST_NOISE * at.steepest, SAFETY * error):
+        result.blind.append(j)
+    if error > 0.0 and size > 0.0 and (residual > 0.0 or fabs(at.z[j]) <= SAFETY * error):
+        result.doubt = max(result.doubt, share(error, size + flat))
+    cdef double forgiven = at.resolution * at.rounding[j] * unit
+    forgiven = min(forgiven, forgiven * share(at.objective_variation[j], at.variation[j]) + MOST_NOISE * at.steepest)
+    forgiven += SAFETY * error
+    residual, user_residual = residual - forgiven, user_residual - forgiven
+    result.stationarity = max(result.stationarity, share(residual, at.terms[j] + at.variation[j] * unit))
+    raise_levels(&result.optimality, Levels(
+        share(residual, size), share(residual, size + flat), share(residual, own + TIGHTER * variation + flat),
+        user_residual / max(unit, min(own, at.user_slope * unit + 1e-6 * at.terms[j])), max(residual, user_residual),
+        at.travel[j] / at.scale[j]))
+
+
+cdef void conclude(Residuals result, Yardstick yardstick, bint is_finite) noexcept:
+    cdef Levels violation = result.violation, optimality = result.optimality
+    cdef double feasible = yardstick.feasibility_tolerance, optimal = yardstick.optimality_tolerance
+    if not is_finite:
+        result.shortfall = result.feasibility_residual = result.optimality_residual = result.stationarity = INFINITY
+        result.largest_violation = result.scaled_violation = result.scaled_optimality = INFINITY
+        return
+    result.is_feasible = min(violation.local / EXACT, max(violation.overall, violation.user)) <= feasible
+    result.optimality_residual = min(optimality.local, max(optimality.overall, optimality.user))
+    result.is_optimal = result.is_feasible and result.optimality_residual <= optimal
+    result.shortfall = max(max(violation.tight, violation.user) / feasible,
+                           max(optimality.tight, optimality.user) / optimal)
+    if result.is_feasible:
+        result.feasibility_residual = min(result.feasibility_residual, feasible)
+    result.levels = violation, optimality

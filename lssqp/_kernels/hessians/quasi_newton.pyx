@@ -8,11 +8,14 @@ a BFGS update, with three changes that all keep the matrix definite:
 - Where the curvature is negative or negligible, y is damped towards H s (Powell, thesis (4.3.1)).
 - Where y - H s has positive curvature, the symmetric rank-one update is taken, which keeps more of the
   earlier pairs.
+
+The dense matrix forgets nothing. A pair that leaves the store is folded into a base matrix, which from then on takes
+the place of σ D. Only the pairs still stored are formed anew with the latest multipliers.
 """
 
 cimport cython
 from libc.math cimport INFINITY, sqrt
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -43,6 +46,8 @@ cdef class QuasiNewton:
     cdef double* diagonal
     cdef double* shape    # D
     cdef double* vectors  # the rows of the dense matrix, or the low-rank vectors
+    cdef readonly object base  # the dense matrix that the pairs no longer stored have made, or None
+    cdef double* folded        # its entries, or NULL
     cdef double* weights
     cdef double* step
     cdef double* change
@@ -79,6 +84,22 @@ cdef class QuasiNewton:
         else:
             self.operator.set_diagonal(self.diagonal_array)
             self.operator.set_low_rank(self.vector_array, self.sign_array[:self.rank])
+
+    def fold_oldest(self, multipliers):
+        """Before a pair is added to a full store, keep what the oldest one has taught a dense matrix."""
+        if not self.is_dense or self.secants.count < self.secants.capacity:
+            return
+        cdef double* weights = doubles_of(multipliers, self.secants.rows)
+        self.start(weights)
+        self.secants.pair(self.secants.count - 1, weights, self.step, self.change)
+        self.update()
+        self.set_base(self.vector_array.copy())
+
+    def set_base(self, base):
+        """The array is used in place. None forgets the base."""
+        self.base, self.folded = base, NULL
+        if base is not None:
+            self.folded = doubles_of(base, <Py_ssize_t> self.size * self.size)
 
     def learn_shape(self, multipliers):
         """Move D by the diagonal of a BFGS update with the newest pair. A dense matrix has no need of it."""
@@ -120,9 +141,14 @@ cdef class QuasiNewton:
             if self.secants.count and not self.secants.curved[j]:
                 self.diagonal[j] *= self.linear_curvature
         self.rank = 0
-        if self.is_dense:
+        if not self.is_dense:
+            return
+        if self.folded == NULL:
             memset(self.vectors, 0, self.size * self.size * sizeof(double))
-            for j in range(self.size):
+        else:
+            memcpy(self.vectors, self.folded, self.size * self.size * sizeof(double))
+        for j in range(self.size):
+            if self.folded == NULL or not self.secants.curved[j]:
                 self.vectors[j * self.size + j] = self.diagonal[j]
 
     cdef void update(self) noexcept nogil:

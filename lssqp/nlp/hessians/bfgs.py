@@ -7,21 +7,27 @@ from ..._kernels.hessians.quasi_newton import QuasiNewton
 from ..._kernels.hessians.secant import Secants
 from ...arrays import Vector
 from ...model.form import Linearisation, StandardForm
+from .. import tuning
 from ..sqp.hessian_model import HessianModel
 
-LARGEST_DENSE = 60
 LINEAR_CURVATURES = 1e-8, 1e-4  # the least and the most
 
 
-def pairs_to_keep(size: int) -> int:
-    """Each pair costs the sparse KKT solver two solves a factorisation."""
+def pairs_to_keep(size: int, is_dense: bool) -> int:
+    """A dense matrix fixes its first scale when it begins to fold pairs, by when it should have seen every direction.
+
+    In limited memory each pair costs the sparse KKT solver two solves a factorisation.
+    """
+    if is_dense:
+        return min(max(3 * size // 2, 30), 100)
     return 30 if size <= 500 else 10
 
 
 class Bfgs(HessianModel):
     def __init__(self, form: StandardForm, must_be_sparse: bool) -> None:
-        self.secants = Secants(form.size, form.rows, pairs_to_keep(form.size))
-        self.builder = QuasiNewton(self.secants, form.size <= LARGEST_DENSE and not must_be_sparse)
+        is_dense = form.size <= tuning.LARGEST_DENSE and not must_be_sparse
+        self.secants = Secants(form.size, form.rows, pairs_to_keep(form.size, is_dense))
+        self.builder = QuasiNewton(self.secants, is_dense)
         self.builder.linear_curvature, self.multipliers = LINEAR_CURVATURES[1], np.zeros(form.rows)
         self.builder.build(self.multipliers)
 
@@ -30,6 +36,7 @@ class Bfgs(HessianModel):
 
     def update(self, old: Linearisation, new: Linearisation, multipliers: Vector, length: float) -> None:
         self.multipliers = multipliers
+        self.builder.fold_oldest(multipliers)
         if new.pattern is old.pattern:
             self.secants.add(new.x - old.x, new.gradient - old.gradient, new.pattern, new.jacobian - old.jacobian)
         else:
@@ -48,6 +55,7 @@ class Bfgs(HessianModel):
 
     def reset(self, scale: float) -> None:
         self.secants.clear()
+        self.builder.set_base(None)
         self.builder.linear_curvature = LINEAR_CURVATURES[1]
         self.builder.scale = scale or self.builder.scale
         self.builder.build(self.multipliers)

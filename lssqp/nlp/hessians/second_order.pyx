@@ -21,8 +21,11 @@ from ...qp.solver cimport notable_costs
 from ..sqp.subproblem cimport Step, Subproblem
 from ..sqp.hessian_model cimport HessianModel
 
+import warnings
+
 import numpy as np
 
+from ...errors import InputWarning
 from ...qp.curvature import downhill_direction
 
 cdef double GROWTH = 4.0
@@ -41,7 +44,7 @@ cdef class SecondOrder(HessianModel):
     cdef object differences, sparsity, multipliers, places
     cdef double shift, last_shift, size
     cdef int throttled_steps, setbacks, pause
-    cdef bint needs_multipliers, tolerates_nonconvexity
+    cdef bint needs_multipliers, tolerates_nonconvexity, has_warned
 
     def __init__(self, StandardForm form, Subproblem subproblem, differences):
         """Without `differences`, the Hessian is the problem's own."""
@@ -61,10 +64,19 @@ cdef class SecondOrder(HessianModel):
             self.sparsity, self.hessian = sparsity, SparseHessian(form.size, sparsity.rows, sparsity.columns)
         values = (<Pattern?> sparsity.pattern).scaled(values, form.column_scales, form.column_scales)
         if not all_finite(values):
-            values[~np.isfinite(values)] = 0.0
+            self.zero_undefined_entries(values)
             self.shift = max(self.shift, self.unit(point))
         self.hessian.set_values(values)
         self.evaluated_at = point
+
+    cdef zero_undefined_entries(self, values):
+        """An infinite curvature is normal on the edge of a domain, as for √x. A NaN is more likely a mistake."""
+        if self.differences is None and not self.has_warned and np.isnan(values).any():
+            self.has_warned, first = True, np.argmax(np.isnan(values))
+            warnings.warn(
+                f"hessian[{self.sparsity.rows[first]}, {self.sparsity.columns[first]}] is NaN, as are "
+                f"{np.isnan(values).sum()} of its {len(values)} entries; they are taken as zero", InputWarning)
+        values[~np.isfinite(values)] = 0.0
 
     cpdef Hessian operator(self, Linearisation point):
         if self.evaluated_at is not point:
@@ -94,7 +106,7 @@ cdef class SecondOrder(HessianModel):
 
     cdef double unit(self, Linearisation point):
         """The curvature at which a step against the gradient is about as long as x."""
-        return max(largest(point.gradient), 1e-8) / (1.0 + largest(point.x))
+        return max(self.form.gradient_size(point.x, point.gradient), 1e-8) / self.form.extent(point.x)
 
     cpdef bint revise(self, Linearisation point, Step step):
         if self.needs_multipliers and step.outcome != INFEASIBLE:
@@ -103,7 +115,7 @@ cdef class SecondOrder(HessianModel):
                 self.multipliers, self.evaluated_at = self.subproblem.moderated(step.multipliers), None
             return True
         if self.tolerates_nonconvexity:
-            is_near = largest(step.x) <= 1.0 + largest(point.x)
+            is_near = largest(step.x) <= self.form.extent(point.x)
             if step.is_solved and is_near and not self.climbs(point, step, step.curvature):
                 return False
             self.stop_tolerating()
@@ -125,7 +137,7 @@ cdef class SecondOrder(HessianModel):
             return self.shift <= 10 * self.size + self.unit(point)
         if self.shift > 1e20 or not step.is_solved:
             return self.shift <= 1e20 and step.outcome == UNBOUNDED
-        cdef bint runs_away = largest(step.x) > RUNAWAY * (1.0 + largest(point.x)) and step.slope < 0
+        cdef bint runs_away = largest(step.x) > RUNAWAY * self.form.extent(point.x) and step.slope < 0
         return self.climbs(point, step, 0.0) or (runs_away and UNIFORM_PART * self.shift < self.unit(point))
 
     cpdef update(self, Linearisation old, Linearisation new, multipliers, double length):

@@ -5,10 +5,12 @@ from abc import abstractmethod
 from collections.abc import Callable
 
 from ..._kernels.core.norms import largest
+from ..tuning import HOPELESS
+from ..verdict import NO_STEP
 from ...arrays import Indices, Vector
 from ...model.form import Linearisation, Point, StandardForm
 from ...run import OUT_OF_MINOR_ITERATIONS, Run, Stop, Verdict
-from ..loop import HOPELESS, MajorLoop
+from ..loop import MajorLoop
 from ..record import Record
 from ..sqp.line_search import SUFFICIENT_DECREASE, TRIALS, VIOLATION_LIMIT, shortening
 from ..sqp.penalty import ExactPenalty
@@ -45,14 +47,14 @@ class EqualityLoop(MajorLoop):
 
     def iterate(self) -> Verdict | None:
         self.multipliers = self.estimate_multipliers()
-        is_optimal = self.termination.assess(self.point, self.multipliers)
+        is_optimal = self.judge.assess(self.point, self.multipliers)
         if self.sharpen_near_solution(is_optimal):
             return None
         is_stopped = self.report()
         if is_optimal:
-            return self.termination.optimal(self.point)
-        if self.termination.since_change > HOPELESS:
-            return self.without_step()
+            return self.judge.optimal()
+        if self.judge.since_change > HOPELESS:
+            return NO_STEP
         return self.count_iteration(is_stopped) or self.take_step()
 
     def residual(self, point: Point) -> Vector:
@@ -82,7 +84,7 @@ class EqualityLoop(MajorLoop):
             return None, 0.0
         if -slope < NOISY * noise:  # the decrease is too small to be seen, so only a clear increase is refused
             noise *= NOISY
-        length = min(1.0, LONGEST_STEP * (1.0 + largest(point.x)) / size)
+        length = min(1.0, LONGEST_STEP * self.form.extent(point.x) / size)
         for _ in range(TRIALS):
             if length * size <= 1e-15 * largest(point.x):
                 break

@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from ..._kernels.core.norms import largest
+from ..verdict import INFEASIBLE, NO_STEP
 from ...arrays import Vector
 from ...model.form import Linearisation, Point
 from ...run import Verdict
-from ..loop import INFEASIBLE
 from ..sqp.penalty import ROUNDING
 from .equality import EqualityLoop
 from .products import Product
@@ -27,7 +27,7 @@ NARROWING = 0.9, 0.5  # κ_tx1 and κ_tx2
 
 class Funnel(EqualityLoop):
     def prepare(self) -> None:
-        self.objective_radius = self.constraint_radius = 1.0 + largest(self.point.x)
+        self.objective_radius = self.constraint_radius = self.form.extent(self.point.x)
         self.most_infeasibility = max(1.0, 4.0 * self.infeasibility(self.point))
         self.product: Product | None = None
         self.projected_at: Linearisation | None = None
@@ -44,10 +44,10 @@ class Funnel(EqualityLoop):
     def take_step(self) -> Verdict | None:
         point, residual = self.point, self.residual(self.point)
         steepest = self.projection.transposed_times(residual)
-        is_stationary = not self.termination.is_feasible and norm(steepest) <= 1e-7 * norm(residual)
+        is_stationary = not self.judge.is_feasible and norm(steepest) <= 1e-7 * norm(residual)
         radius = min(self.objective_radius, self.constraint_radius)
-        if is_stationary or not radius > 1e-14 * (1.0 + largest(point.x)):
-            return INFEASIBLE if is_stationary else self.without_step()
+        if is_stationary or not radius > 1e-14 * self.form.extent(point.x):
+            return INFEASIBLE if is_stationary else NO_STEP
         hessian = self.product = self.product or self.hessian()
         normal = self.normal_step(residual, steepest)
         if norm(normal) <= 1.0001 * NORMAL_SHARE * radius:

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ..._kernels.core.norms import largest
+from ..verdict import NO_STEP
 from ...arrays import Vector
 from ...model.form import Linearisation
 from ...run import Verdict
@@ -47,7 +48,7 @@ class Piecewise(EqualityLoop):
         new, self.length = self.piece(point, tangent + restoration)
         if new is None:
             was_new, self.inverse = self.inverse.is_new, InverseBfgs(space.size)
-            return self.without_step() if was_new else None
+            return NO_STEP if was_new else None
         self.point = new
         if self.run.options.line_search.startswith("armijo"):
             self.update_after_armijo(self.length * reduced_step, gradient)

@@ -30,7 +30,7 @@ def hessian_product(form: StandardForm, point: Linearisation, multipliers: Vecto
         user_product = matrix.product
     else:
         gradient = evaluator.lagrangian_gradient(x, weights, objective_weight)
-        distance = EPSILON ** (0.25 if evaluator.differenced else 0.5) * (1.0 + largest(point.x))
+        distance = EPSILON ** (0.25 if evaluator.differenced else 0.5) * form.extent(point.x)
 
         def user_product(vector: Vector) -> Vector:
             length = distance / largest(vector / scales)

@@ -11,16 +11,17 @@ import numpy as np
 from ..._kernels.basis.manager import Place
 from ..._kernels.core.norms import largest
 from ..._kernels.hessians.hessian import SparseHessian
+from ..tuning import HOPELESS, SETTLING_ITERATIONS
+from ..verdict import INFEASIBLE, NO_STEP
 from ...arrays import Indices, Vector
 from ...model.form import Linearisation, Point, StandardForm
 from ...run import Run, Verdict
-from ..loop import HOPELESS, ILL_CONDITIONED, INFEASIBLE
+from ..loop import ILL_CONDITIONED
 from ..record import Record
 from ..sqp.elastic import LARGEST_WEIGHT
 from ..sqp.penalty import ExactPenalty
 from ..sqp.quadratic_loop import QuadraticLoop
 from ..sqp.subproblem import Step, Subproblem
-from ..verdict import PATIENCE
 from .radius import ACCEPTED, GOOD, new_radius
 
 SMALLEST_RADIUS = 1e-10  # the subproblem's bounds are no more exact
@@ -41,13 +42,13 @@ class Sl1qp(QuadraticLoop):
 
     def solve(self) -> Verdict:
         while (step := self.next_step()) is not None:
-            is_optimal = self.termination.assess(self.point, step.multipliers, self.subproblem.solver)
-            self.multipliers = self.termination.multipliers
+            is_optimal = self.judge.assess(self.point, step.multipliers, self.subproblem.solver)
+            self.multipliers = self.judge.multipliers
             if self.sharpen_near_solution(is_optimal):
                 continue
             is_stopped = self.report()
             if is_optimal and not self.leave_saddle(step):
-                return self.termination.optimal(self.point)
+                return self.judge.optimal()
             if verdict := self.count_iteration(is_stopped) or (None if is_optimal else self.take_step(step)):
                 return verdict
         return ILL_CONDITIONED
@@ -73,7 +74,8 @@ class Sl1qp(QuadraticLoop):
         """The trust region is wider for a variable that is large, or whose column of J has always been small."""
         self.column_sizes = np.maximum(self.column_sizes, self.point.pattern.extremes(self.point.jacobian)[3])
         widths = np.where(self.column_sizes > 0, 0.1 / self.column_sizes, 1.0)
-        self.units = np.maximum(np.abs(self.point.x), np.clip(widths, 1.0, WIDEST))
+        sizes = self.form.evaluator.sizes(self.form.user_x(self.point.x)) / self.form.column_scales
+        self.units = np.maximum(sizes, np.clip(widths, 1.0, WIDEST))
 
     def trial_step(self) -> Step | None:
         return self.quadratic_step()
@@ -97,7 +99,7 @@ class Sl1qp(QuadraticLoop):
 
     @property
     def tolerance(self) -> float:
-        return self.termination.subproblem_tolerance(self.point)
+        return self.judge.subproblem_tolerance(self.point)
 
     def linear_step(self, program: Subproblem, radius: float, with_objective: bool) -> Step:
         """Its iterations are counted with the QP's."""
@@ -125,13 +127,13 @@ class Sl1qp(QuadraticLoop):
 
     def take_step(self, step: Step) -> Verdict | None:
         size = largest(step.x / self.units)
-        if self.is_stationary and not self.termination.is_feasible and self.steering_radius > 1e-6:
+        if self.is_stationary and not self.judge.is_feasible and self.steering_radius > 1e-6:
             return INFEASIBLE
-        is_stuck = size == 0 or self.radius < SMALLEST_RADIUS or self.termination.since_change > HOPELESS
-        if (is_stuck or self.termination.since_change > PATIENCE) and self.is_violation_flat():
+        is_stuck = size == 0 or self.radius < SMALLEST_RADIUS or self.judge.since_change > HOPELESS
+        if (is_stuck or self.judge.since_change > SETTLING_ITERATIONS) and self.is_violation_flat():
             return INFEASIBLE
         if is_stuck:
-            return self.without_step()
+            return NO_STEP
         trial, ratio = self.tried(step, step.x)
         if ratio < GOOD and 0 < largest(trial.rows - step.rows) < largest(step.x) and self.form.nonlinear_rows:
             correction = self.correction(step, trial.rows - step.rows) if self.is_maratos(step, trial) else None
@@ -141,7 +143,7 @@ class Sl1qp(QuadraticLoop):
         self.radius, self.length = new_radius(self.radius, size, ratio if new else 0.0), float(new is not None)
         if new is not None:
             self.learn_from(step, new)
-        return self.need_for_change()
+        return self.after_step()
 
     def correction(self, step: Step, error: Vector) -> Vector | None:
         return self.subproblem.correction(self.operator, step, error)
@@ -149,7 +151,7 @@ class Sl1qp(QuadraticLoop):
     def is_violation_flat(self) -> bool:
         """The looser test of stationarity, for iterates that have ceased to make progress."""
         violation = self.form.violation(self.point.rows)[1]
-        return not self.termination.is_feasible and self.possible_gain(1e-2) < 1e-6 * violation
+        return not self.judge.is_feasible and self.possible_gain(1e-2) < 1e-6 * violation
 
     def tried(self, step: Step, move: Vector) -> tuple[Point, float]:
         """The point, and the ratio of its decrease to the one that the step predicts."""

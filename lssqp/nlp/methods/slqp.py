@@ -48,7 +48,7 @@ class Slqp(Sl1qp):
         return cauchy
 
     def error_with(self, multipliers: Vector) -> float:
-        return self.form.residuals(self.point, multipliers, self.termination.floor).optimality
+        return self.form.residuals(self.record.yardstick, self.point, multipliers).scaled_optimality
 
     def working_set(self, linear: Step) -> tuple[Vector, Vector]:
         """Bounds that fix what the LP left on a bound and free what it left inside. A violated row keeps its own."""

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from ..._kernels.core.norms import largest
+from ..verdict import NO_STEP
 from ...arrays import Vector
 from ...model.form import Linearisation
 from ...run import Verdict
@@ -47,7 +48,7 @@ class Truncated(EqualityLoop):
         self.penalty.require(largest(multipliers) + MARGIN * self.gradient_size())
         new, self.length = self.search(direction, tangent)
         if new is None:
-            return self.without_step()
+            return NO_STEP
         self.point = new
         self.reach = REACH * self.reach if self.length == 1 else max(REACH * self.length * largest(solution), 1e-3)
         self.precision = min(max(self.precision * (0.5 if self.length == 1 else 2.0), TIGHTEST), LOOSEST)
@@ -92,7 +93,7 @@ class Truncated(EqualityLoop):
         point, penalty, correction = self.point, self.penalty, np.zeros(self.form.size)
         slope = self.penalty_slope(penalty, point, direction)
         is_tangential = np.linalg.norm(direction - tangent) <= MARATOS_RATIO * np.linalg.norm(tangent)
-        if is_tangential and largest(direction) <= LONGEST_STEP * (1.0 + largest(point.x)):
+        if is_tangential and largest(direction) <= LONGEST_STEP * self.form.extent(point.x):
             unit = self.form.evaluate(point.x + direction)
             if penalty.value(unit) > penalty.value(point) + SUFFICIENT_DECREASE * slope:
                 candidate = -self.space.right_inverse(self.residual(unit))

@@ -18,10 +18,24 @@ from ..record cimport Record
 from .subproblem cimport Step
 
 from .acceptance import SEARCHES
-from ..loop import ILL_CONDITIONED, INFEASIBLE, NO_STEP
+from .. import tuning
+from ..loop import ILL_CONDITIONED, SHORT_STEPS, TINY_STEPS
+from ..verdict import NO_STEP
 
-cdef double SHORT_STEP = 0.03
-cdef int TRUSTED_ITERATIONS = 10  # after a new low in the error, the merit function takes the QP's multipliers at once
+cdef double SETTLED_STEP = tuning.SETTLED_STEP
+cdef int TRUSTED_ITERATIONS = tuning.TRUSTED_ITERATIONS
+cdef int SUBPROBLEM_ATTEMPTS = tuning.SUBPROBLEM_ATTEMPTS
+cdef double NO_PROMISE = tuning.NO_PROMISE
+cdef double LITTLE_PROMISE = tuning.LITTLE_PROMISE
+cdef double NEAR_SOLUTION = tuning.NEAR_SOLUTION
+cdef int POLISH_TRIALS = tuning.POLISH_TRIALS
+cdef int MOST_TRIALS = 25
+cdef double SHORT_LENGTH = tuning.SHORT_LENGTH
+cdef double TINY_LENGTH = tuning.TINY_LENGTH
+cdef double USELESS_LENGTH = tuning.USELESS_LENGTH
+cdef int TINY_RUN = tuning.TINY_RUN
+cdef double LEAST_PENALTY = tuning.LEAST_PENALTY
+cdef double LIMIT_PENALTY = tuning.LIMIT_PENALTY
 
 
 @cython.final
@@ -29,9 +43,9 @@ cdef class Sqp(QuadraticLoop):
     cdef Merit merit
     cdef LineSearch line_search
     cdef ElasticMode elastic
-    cdef Step last_step
-    cdef int failures, short_steps, tiny_steps
-    cdef double short_step_limit
+    cdef Step last_step               # if it was taken whole, with a Hessian that was not shifted
+    cdef int short_steps, tiny_steps  # the first since they were last reported, the second in a row
+    cdef public double short_step_limit
     cdef bint may_rescale_rows
 
     def __init__(self, StandardForm form, run, Record record, Linearisation point, places, make_hessian):
@@ -39,7 +53,8 @@ cdef class Sqp(QuadraticLoop):
         self.merit = Merit(form.nonlinear_rows)
         self.line_search = SEARCHES[run.options.line_search](form, self.subproblem, self.merit, point)
         self.elastic = ElasticMode(form, run.options.feasibility_tolerance)
-        self.short_step_limit, self.may_rescale_rows = 5.0, form.nonlinear_rows > 0 and run.options.scaling
+        self.short_step_limit = tuning.FIRST_SHORT_STEPS
+        self.may_rescale_rows = form.nonlinear_rows > 0 and run.options.scaling
 
     def solve(self):
         cdef Step step
@@ -51,13 +66,13 @@ cdef class Sqp(QuadraticLoop):
                 return ILL_CONDITIONED
 
             # Stop if the point and those multipliers are optimal, and the point is no saddle.
-            is_optimal = self.termination.assess(self.point, step.multipliers, self.subproblem.solver)
-            self.multipliers = self.termination.multipliers
+            is_optimal = self.judge.assess(self.point, step.multipliers, self.subproblem.solver)
+            self.multipliers = self.judge.multipliers
             if self.sharpen_near_solution(is_optimal):
                 continue
             is_stopped = self.report()
             if is_optimal and not self.leave_saddle(step):
-                return self.termination.optimal(self.point)
+                return self.judge.optimal()
 
             # Search along the direction on the augmented Lagrangian, and update the Hessian.
             verdict = self.count_iteration(is_stopped) or (None if is_optimal else self.take_step(step))
@@ -67,16 +82,17 @@ cdef class Sqp(QuadraticLoop):
     cdef Step settled_step(self):
         """The last step, if it was short and its multipliers fit the new point. Then no subproblem is needed."""
         step, self.last_step = self.last_step, None
-        if step is None or largest(step.x) > SHORT_STEP or self.form.evaluator.differenced:
+        if step is None or largest(step.x) > SETTLED_STEP or self.form.evaluator.differenced:
             return None
-        return step if self.termination.is_on_target(self.point, step.multipliers) else None
+        return step if self.judge.is_on_target(self.point, step.multipliers) else None
 
     cdef Step find_step(self):
         """Solve the subproblem, changing it until it gives a usable step."""
         self.subproblem.load(self.point)
-        cdef double tolerance = self.termination.subproblem_tolerance(self.point)
+        cdef double tolerance = self.judge.subproblem_tolerance(self.point)
         cdef int failures = 0
-        while failures < 4:
+        self.subproblem.row_tolerance = self.judge.row_tolerance()
+        while failures < SUBPROBLEM_ATTEMPTS:
             self.operator = self.hessian.operator(self.point)
             step = self.subproblem.solve(self.operator, self.elastic.weight, tolerance)
             if self.hessian.revise(self.point, step):
@@ -97,20 +113,24 @@ cdef class Sqp(QuadraticLoop):
 
     cdef tuple take_step(self, Step step):
         point = self.point
-        if not self.termination.is_feasible and self.elastic.promise(point, step) < 1e-8:
-            return INFEASIBLE
+        cdef double promise = 1.0 if self.judge.is_feasible else self.elastic.promise(point, step)
+        if promise < NO_PROMISE:
+            return self.judge.infeasible()
         self.set_merit_line(step)
+        self.line_search.trials = POLISH_TRIALS if self.judge.is_acceptable else MOST_TRIALS
         new, self.length = self.line_search.search(point, step, self.operator, self.elastic.weight)
-        if new is None or (self.length < 1e-4 and self.tiny_steps >= 4):
+        if new is None and self.judge.error < NEAR_SOLUTION:
+            new, self.length = self.judge.nearer_point(step.x, step.multipliers), 1.0
+        if new is None or (self.length < USELESS_LENGTH and self.tiny_steps > TINY_RUN):
             self.tiny_steps = 0
-            return self.recover(step)
+            cannot_stiffen = not self.elastic.can_stiffen(self.gradient_size())
+            return self.judge.infeasible() if promise < LITTLE_PROMISE and cannot_stiffen else NO_STEP
         self.merit.advance(self.length)
         multipliers = step.multipliers if self.elastic.weight else self.subproblem.moderated(step.multipliers)
         self.hessian.update(point, new, multipliers, self.length)
         self.point, self.last_step = new, step if self.length == 1 and not self.hessian.was_shifted else None
-        self.watch_step_lengths()
         self.follow_row_drift()
-        return self.need_for_change()
+        return self.after_step() or self.trouble_with_lengths()
 
     cdef set_merit_line(self, Step step):
         """While the error keeps falling, λ jumps to the QP's multipliers and ρ may be zero: long steps pass.
@@ -118,34 +138,26 @@ cdef class Sqp(QuadraticLoop):
         Otherwise λ moves with the step length, as the thesis's convergence theory needs, and ρ has a floor.
         """
         cdef double size = self.gradient_size(), least_penalty = 0.0
-        if self.termination.since_progress <= TRUSTED_ITERATIONS:
+        if self.judge.since_progress <= TRUSTED_ITERATIONS:
             self.merit.has_multipliers = False
         else:
-            least_penalty = 1e-3 * size
-        if self.termination.scaled.absolute_violation > 0.5 * self.line_search.violation_limit:
-            least_penalty = 10.0 * size
+            least_penalty = LEAST_PENALTY * size
+        if self.judge.residuals.scaled_violation > 0.5 * self.line_search.violation_limit:
+            least_penalty = LIMIT_PENALTY * size
         self.merit.set_line(
             self.point, step, self.form.row_lower, self.form.row_upper, self.elastic.weight, size, least_penalty)
+        self.merit.noise += 0.1 * self.judge.residuals.blur
 
-    cdef watch_step_lengths(self):
-        """Short steps come from penalties left by an earlier phase, or from nearly dependent rows.
-
-        The first are forgotten, at ever longer intervals. A run of tiny steps turns elastic mode on.
-        """
-        violation = self.termination.scaled.violation
-        self.failures *= self.length <= 1e-3
-        self.short_steps += self.length < 0.5
-        self.tiny_steps = self.tiny_steps + 1 if self.length < 1e-2 else 0
-        if self.short_steps > self.short_step_limit:
-            self.short_steps, self.short_step_limit = 0, 1.3 * self.short_step_limit
-            self.merit.reset()
-            if violation < 1e-3:
-                self.elastic.weight = 0.0
-        if self.tiny_steps >= 3 and not (self.elastic.weight or self.termination.is_feasible):
+    cdef tuple trouble_with_lengths(self):
+        self.short_steps += self.length < SHORT_LENGTH
+        self.tiny_steps = self.tiny_steps + 1 if self.length < TINY_LENGTH else 0
+        if self.tiny_steps >= TINY_RUN and not (self.elastic.weight or self.judge.is_feasible):
             self.tiny_steps = 0
-            self.elastic.stiffen(self.gradient_size())
-            self.merit.reset()
-            self.hessian.reset(0.0)
+            return TINY_STEPS
+        if self.short_steps > self.short_step_limit:
+            self.short_steps = 0
+            return SHORT_STEPS
+        return None
 
     cdef follow_row_drift(self):
         form = self.form
@@ -161,27 +173,26 @@ cdef class Sqp(QuadraticLoop):
             self.hessian.rescale(factors)
             self.line_search.allow_for(self.point)
 
-    cdef tuple recover(self, Step step):
-        """No step was acceptable. Try the remedies in turn."""
-        if self.sharpen_differences():
-            return None
-        if self.termination.keeps_promise and (self.failures or self.termination.error < 1e-3):
-            return None if self.leave_saddle(step) else self.termination.optimal(self.point)
-        self.failures += 1
+    def forget_penalties(self, bint leave_elastic_mode=False):
         self.merit.reset()
-        if self.failures == 1:
-            self.hessian.reset(0.0)
-        elif not self.termination.is_feasible and self.elastic.can_stiffen(self.gradient_size()):
-            self.elastic.stiffen(self.gradient_size())
-            self.hessian.reset(self.elastic.weight)
-        elif self.failures == 2:
-            self.subproblem.feasibility_tolerance = max(0.01 * self.subproblem.feasibility_tolerance, 1e-13)
-            self.hessian.reset(self.gradient_size())
-        elif not self.termination.is_feasible and self.elastic.promise(self.point, step) < 1e-5:
-            return INFEASIBLE
-        else:
-            return NO_STEP
-        return None
+        if leave_elastic_mode:
+            self.elastic.weight = 0.0
+
+    def limit_multipliers(self):
+        limit = tuning.HUGE_MULTIPLIER * self.gradient_size()
+        if self.elastic.weight or largest(self.multipliers[:self.form.nonlinear_rows]) <= limit:
+            return False
+        self.elastic.weight = limit
+        self.merit.reset()
+        return True
+
+    def stiffen(self):
+        """Enter elastic mode or raise its weight, and return the new weight; zero if it can rise no further."""
+        if not self.elastic.can_stiffen(self.gradient_size()):
+            return 0.0
+        self.elastic.stiffen(self.gradient_size())
+        self.merit.reset()
+        return self.elastic.weight
 
     def leave_saddle(self, step):
         has_left = QuadraticLoop.leave_saddle(self, step)

@@ -27,7 +27,7 @@ cdef class ElasticMode:
             return True
         cdef double size = largest(part(step.multipliers, 0, self.form.nonlinear_rows))
         cdef bint is_large = size > LARGE_MULTIPLIER * max(gradient_size, 1.0)
-        cdef bint is_long = is_large and largest(step.x) > LONG_STEP * (1.0 + largest(point.x))
+        cdef bint is_long = is_large and largest(step.x) > LONG_STEP * self.form.extent(point.x)
         return step.is_solved and is_long and self.form.violation(point.rows)[0] > self.tolerance
 
     cdef void stiffen(self, double gradient_size) noexcept:

@@ -10,6 +10,7 @@ cdef class LineSearch:
     cdef Merit merit
     cdef public double violation_limit
     cdef double funnel, decrease, step_limit
+    cdef int trials
     cdef readonly bint is_elastic
 
     cpdef allow_for(self, Linearisation point)

@@ -15,6 +15,7 @@ cdef class LineSearch:
     def __init__(self, StandardForm form, Subproblem subproblem, Merit merit, Linearisation point):
         self.form, self.subproblem, self.merit = form, subproblem, merit
         self.violation_limit, self.step_limit = VIOLATION_LIMIT, form.problem._step_limit
+        self.trials = TRIALS
         self.funnel, self.decrease = INFINITY, FIRST_DECREASE
         self.allow_for(point)
 
@@ -33,7 +34,7 @@ cdef class LineSearch:
         self.is_elastic, self.decrease = elastic_weight > 0.0, SUFFICIENT_DECREASE
         cdef double slope = min(self.start_line(point, step, elastic_weight), 0.0)
         correction = None
-        for _ in range(<int> TRIALS):
+        for _ in range(self.trials):
             direction = step.x if correction is None else combined(step.x, length, correction)
             x = form.clipped(combined(point.x, length, direction))
             if length < 1e-10 or distance(x, point.x) == 0.0:
@@ -59,7 +60,7 @@ cdef class LineSearch:
 
     cpdef double first_length(self, Linearisation point, Step step):
         cdef double size = largest(step.x)
-        return min(1.0, self.step_limit * (1.0 + largest(point.x)) / size) if size > 0 else 0.0
+        return min(1.0, self.step_limit * self.form.extent(point.x) / size) if size > 0 else 0.0
 
     cpdef double start_line(self, Linearisation point, Step step, double elastic_weight):
         """The slope of the merit function."""

@@ -32,15 +32,20 @@ class SaddleEscape:
             return None
         direction, curvature = found
         self.count, self.last_objective = self.count + 1, point.objective
-        room = room_along(self.form, point, direction)
-        for length in LENGTHS:
-            length = min(length, room)
-            trial = self.form.evaluate(self.form.clipped(point.x + length * direction))
-            change = trial.objective - point.objective - step.multipliers @ (trial.rows - point.rows)
-            new = self.form.linearise(trial) if change < 0.1 * length**2 * curvature else None
-            if new is not None:
-                return new
-        return None
+        return lower_point(self.form, point, step.multipliers, direction, curvature)
+
+
+def lower_point(
+    form: StandardForm, point: Linearisation, multipliers: Vector, direction: Vector, curvature: float
+) -> Linearisation | None:
+    """A point along the direction where the Lagrangian has fallen by a fair part of what the curvature promises."""
+    room = room_along(form, point, direction)
+    for length in (min(length, room) for length in LENGTHS):
+        trial = form.evaluate(form.clipped(point.x + length * direction))
+        change = trial.objective - point.objective - multipliers @ (trial.rows - point.rows)
+        if change < 0.1 * length**2 * curvature and (new := form.linearise(trial)) is not None:
+            return new
+    return None
 
 
 def room_along(form: StandardForm, point: Linearisation, direction: Vector) -> float:

@@ -26,6 +26,9 @@ cdef class Subproblem:
     cdef Linearisation point
     cdef object rows, row_scales
     cdef double feasibility_tolerance
+    cdef double row_tolerance, least_tolerance
+    cdef double steepness
+    cdef bint has_steep
     cdef long long iteration_limit
     cdef readonly bint is_solved
     cdef public object box          # a trust region: the most that each variable may move
@@ -37,6 +40,7 @@ cdef class Subproblem:
     cpdef load(self, Linearisation point)
     cdef load_bounds(self, rows)
     cpdef Step solve(self, Hessian hessian, double elastic_weight, double tolerance)
+    cdef int minimise_without_steep(self, Hessian hessian) except -1
     cdef Step solve_again(self, Hessian hessian)
     cpdef correction(self, Hessian hessian, Step step, error)
     cpdef moderated(self, multipliers)

@@ -5,19 +5,22 @@ the current point. The partition carries over from one subproblem to the next.
 """
 
 cimport cython
-from libc.math cimport fabs, isfinite
+from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcpy, memset
 
 from ..._kernels.basis.manager cimport AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
 from ..._kernels.core.buffers cimport copy_of, doubles_of
-from ..._kernels.core.control cimport ITERATION_LIMIT, OPTIMAL, STATIONARY, TIME_LIMIT, Control
+from ..._kernels.core.control cimport INFEASIBLE, ITERATION_LIMIT, OPTIMAL, STATIONARY, TIME_LIMIT, Control
 from ..._kernels.core.elementwise cimport combined, copied, joined, multiple
 from ..._kernels.core.matrix cimport Matrix
 from ..._kernels.core.norms cimport inner, largest
 
+import numpy as np
+
 from ...run import OUT_OF_MINOR_ITERATIONS, OUT_OF_TIME, Stop
 
 FEASIBILITY_TOLERANCE = 1e-9
+cdef double STEEP = 1e3
 
 
 @cython.final
@@ -45,6 +48,7 @@ cdef class Subproblem:
     def __init__(self, StandardForm form, run, Linearisation point, places):
         self.form, self.run, self.row_scales = form, run, form.row_scales
         self.feasibility_tolerance = min(FEASIBILITY_TOLERANCE, 0.01 * <double> run.options.feasibility_tolerance)
+        self.row_tolerance, self.least_tolerance = INFINITY, 1e-15
         self.iteration_limit = run.options.minor_iterations
         self.make_engine(point)
         self.load(point)
@@ -65,6 +69,7 @@ cdef class Subproblem:
     cpdef restart(self, Linearisation point, bint loosen=False):
         """Forget the working set."""
         if loosen:
+            self.least_tolerance = 100.0 * self.engine.control.feasibility_tolerance
             self.feasibility_tolerance = min(10.0 * self.feasibility_tolerance, self.run.options.feasibility_tolerance)
         place_on_bounds(self.engine, joined(point.x, point.rows), self.form.lower, self.form.upper)
         self.solver.lacks_basis = True
@@ -95,6 +100,8 @@ cdef class Subproblem:
             self.solver.trusts_infeasible_guess = self.form.nonlinear_rows > 0
         self.point, self.row_scales = point, self.form.row_scales
         memcpy(self.engine.cost_values, doubles_of(point.gradient, self.form.size), self.form.size * sizeof(double))
+        self.steepness = STEEP * max(self.form.gradient_size(point.x, point.gradient), self.form.gradient_floor * self.form.objective_scale)
+        self.has_steep = largest(point.gradient) > self.steepness
         self.load_bounds(point.rows)
 
     cdef load_bounds(self, rows):
@@ -119,7 +126,7 @@ cdef class Subproblem:
         control.elastic_rows = self.form.nonlinear_rows if elastic_weight else 0
         control.elastic_weight = elastic_weight
         control.optimality_tolerance = tolerance
-        control.feasibility_tolerance = self.feasibility_tolerance
+        control.feasibility_tolerance = min(self.feasibility_tolerance, max(self.row_tolerance, self.least_tolerance))
         return self.solve_again(hessian)
 
     cdef Step solve_again(self, Hessian hessian):
@@ -128,7 +135,7 @@ cdef class Subproblem:
         cdef Step step = Step.__new__(Step)
         control.iteration_limit = min(self.iteration_limit, control.iterations + 1000 + 10LL * engine.matrix.total)
         memset(engine.basis.x, 0, engine.matrix.total * sizeof(double))
-        step.outcome = self.solver.minimise(hessian)
+        step.outcome = self.minimise_without_steep(hessian) if self.has_steep else self.solver.minimise(hessian)
         if step.outcome == TIME_LIMIT:
             raise Stop(OUT_OF_TIME)
         if step.outcome == ITERATION_LIMIT and control.iterations >= self.iteration_limit:
@@ -142,6 +149,27 @@ cdef class Subproblem:
         if step.is_solved and not control.elastic_rows:
             self.solver.trusts_infeasible_guess = False
         return step
+
+    cdef int minimise_without_steep(self, Hessian hessian) except -1:
+        """A huge cost would drown the others in the QP's tolerances. So a steep variable is first fixed on its bound."""
+        cdef ActiveSet engine = self.engine
+        cost, lower, upper = engine.cost.copy(), engine.lower.copy(), engine.upper.copy()
+        steep = np.flatnonzero((np.abs(cost) > self.steepness) & (np.where(cost > 0, lower, upper) == 0.0))
+        engine.cost[steep] = engine.lower[steep] = engine.upper[steep] = 0.0
+        cdef int outcome
+        try:
+            outcome = self.solver.minimise(hessian)
+            pull = (hessian.product(engine.x)[:self.form.size] - self.pattern.transposed_times(self.point.jacobian, engine.multipliers))[steep]
+        finally:
+            engine.cost[:], engine.lower[:], engine.upper[:] = cost, lower, upper
+        held = steep[engine.places[steep] > SUPERBASIC]
+        engine.places[held] = np.where(cost[held] > 0, <int> AT_LOWER, <int> AT_UPPER)
+        can_move = lower[steep] < upper[steep]
+        if outcome == INFEASIBLE:
+            must_move = (pull * cost[steep] < 0) & can_move
+        else:
+            must_move = ((cost[steep] + pull) * cost[steep] < 0) & can_move & (outcome == OPTIMAL)
+        return self.solver.minimise(hessian) if must_move.any() else outcome
 
     cpdef correction(self, Hessian hessian, Step step, error):
         """How the step changes when the rows' error at its end is allowed for; None if that is not small."""
@@ -157,7 +185,7 @@ cdef class Subproblem:
         end. So they are cut to a few times the size that the gradient alone explains.
         """
         cdef double size = largest(multipliers)
-        cdef double allowed = 3.0 * max(largest(self.point.gradient), min(1.0, self.form.objective_scale))
+        cdef double allowed = 3.0 * max(self.form.gradient_size(self.point.x, self.point.gradient), min(1.0, self.form.objective_scale))
         if size > allowed:
             allowed = max(allowed, 3.0 * largest(self.solver.first_order_multipliers()))
         if size > allowed and not self.solver.is_exact:  # a guess's estimate is cheap, but low while H is shifted

@@ -1,0 +1,89 @@
+"""One nonlinear solve as the recovery policy sees it: the loop now running, and the ways to begin another."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Indices, Vector
+from ..model.form import Linearisation, StandardForm
+from ..result import Result, State, Status
+from ..run import OPTIMAL, Run, Verdict
+from . import tuning
+from .hessians.choice import hessian_model
+from .loop import MajorLoop
+from .record import Record
+from .results import Assessed, state_of
+from .verdict import INFEASIBLE
+from .start import first_point, scaled_start
+
+Method = Callable[..., MajorLoop]
+
+
+class Attempt:
+    """`models` names the Hessian model in use, and then any other to fall back on."""
+
+    loop: MajorLoop
+
+    def __init__(self, form: StandardForm, run: Run, method: Method, models: list[str]) -> None:
+        self.form, self.run, self.method, self.models = form, run, method, models
+        self.record = Record(form, run.options)
+        self.patience = tuning.BFGS_PATIENCE if models[0] == "bfgs" else tuning.FIRST_PATIENCE
+        self.kept: tuple[Assessed, State] | None = None
+        self.conflict: Assessed | None = None
+        self.rescales, self.has_begun = 0, False
+
+    def begin(self, point: Linearisation, places: Indices | None = None) -> None:
+        if self.has_begun:
+            self.record.minor_iterations = self.loop.work()[0]
+        make_hessian = partial(hessian_model, self.models[0])
+        self.loop, self.has_begun = self.method(self.form, self.run, self.record, point, places, make_hessian), True
+        self.loop.patience = self.patience
+        self.loop.may_outgrow = self.run.options.scaling and self.rescales < tuning.MOST_RESCALES
+
+    def begin_cold(self, x: Vector, places: Indices | None = None) -> None:
+        self.begin(scaled_start(self.form, self.run, first_point(self.form, self.run, x)), places)
+
+    def begin_warm(self, earlier: Result) -> None:
+        """The earlier scales are kept, since the Hessian's memory is in them."""
+        form, memory = self.form, earlier.state.memory
+        x = memory.get("last_x", earlier.x)
+        x = np.where(np.isfinite(x), x, form.problem.x0)
+        if "column_scales" in memory:
+            form.set_scales(memory["column_scales"], memory["row_scales"], memory["objective_scale"][0])
+            form.gradient_floor, form.is_scaled = memory["gradient_floor"][0], True
+            self.begin(first_point(form, self.run, form.scaled_x(x)), earlier.state.places)
+        else:
+            self.begin_cold(x, earlier.state.places)
+        self.record.recall(memory)
+        multipliers = np.nan_to_num(earlier.multipliers) * form.sign * form.objective_scale / form.row_scales
+        self.loop.recall(memory, multipliers, earlier.success)
+
+    def begin_with_new_scales(self, sizes: Vector | None = None) -> None:
+        form, places = self.form, self.loop.places()
+        self.rescales += sizes is None
+        unscaled = form.rescale(self.loop.point, np.ones(form.size), np.ones(form.rows), 1.0)
+        self.begin(scaled_start(form, self.run, unscaled, sizes), places)
+
+    def keep(self) -> None:
+        """Hold on to an optimal point, before going on in the hope of a better one."""
+        self.kept = self.record.last, state_of(self.loop, is_resumable=False)
+
+    def is_lower_than_kept(self) -> bool:
+        return self.kept is None or is_lower(self.record.last, self.kept[0])
+
+    def conclusion(self, verdict: Verdict) -> tuple[Verdict, Assessed | None, State | None]:
+        """The verdict of the whole solve, the point that it speaks of, and the state if that is not the last loop's."""
+        status, record = verdict[0], self.record
+        shown = record.last if status in (Status.OPTIMAL, Status.UNBOUNDED) else record.best
+        if self.kept is not None and status not in (Status.UNBOUNDED, Status.INTERRUPTED):
+            if is_lower(self.kept[0], shown) if status is Status.OPTIMAL else not is_lower(shown, self.kept[0]):
+                return OPTIMAL, *self.kept
+        return verdict, self.conflict if verdict is INFEASIBLE else shown, None
+
+
+def is_lower(first: Assessed, second: Assessed) -> bool:
+    """Whether the first point's objective is below the second's by more than their tolerances could explain."""
+    (one, _, one_scales, one_residuals), (other, _, other_scales, other_residuals) = first, second
+    highest = (one.objective + one_residuals.margin) / one_scales[2]
+    return highest < (other.objective - other_residuals.margin) / other_scales[2]
