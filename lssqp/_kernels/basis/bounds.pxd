@@ -5,19 +5,19 @@ from ..core.buffers cimport Arena
 cdef class Bounds:
     cdef Arena arena
     cdef Basis basis
-    cdef readonly object lower_values
+    cdef readonly object lower_values  # the given bounds, as arrays that Python writes in place
     cdef readonly object upper_values
-    cdef double* given_lower
-    cdef double* given_upper
-    cdef double* lower
+    cdef double* given_lower           # the data of `lower_values`
+    cdef double* given_upper           # the data of `upper_values`
+    cdef double* lower                 # the working bounds: the given ones, widened or moved to an elastic piece
     cdef double* upper
-    cdef double tolerance
-    cdef bint widened
-    cdef int restorations
-    cdef unsigned int seed
-    cdef int elastic_start
+    cdef double tolerance              # the feasibility tolerance of this solve
+    cdef bint widened                  # whether some working bound has been widened since the last restore()
+    cdef int restorations              # the calls of restore() in this solve
+    cdef unsigned int seed             # the state of random()
+    cdef int elastic_start             # the slacks of the elastic rows are range(elastic_start, elastic_end)
     cdef int elastic_end
-    cdef int* side
+    cdef int* side                     # for each variable, the elastic piece that it is on: -1, 0 or 1
 
     cdef void start(self, double tolerance, int elastic_rows) noexcept nogil
     cdef void reset(self, int variable) noexcept nogil

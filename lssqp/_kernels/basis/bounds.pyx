@@ -11,8 +11,10 @@ from libc.math cimport INFINITY, fabs, pow
 from .manager cimport AT_LOWER, AT_UPPER, BASIC, HELD, SUPERBASIC
 from ..core.buffers cimport doubles_of, zeros
 
-cdef double PERTURBATION = 500.0  # in feasibility tolerances; each restoration makes it ten times smaller
-cdef int MOST_RESTORATIONS = 6
+# How far a bound is widened, in feasibility tolerances. It must be well above one for the ratio test to see the
+# ties as broken. Each restoration makes it ten times smaller, so that the next has less to undo.
+cdef double PERTURBATION = 500.0
+cdef int MOST_RESTORATIONS = 6  # By then the widening is below the tolerance, and a further one gains nothing.
 
 
 @cython.final
@@ -64,7 +66,7 @@ cdef class Bounds:
         self.basis.x[variable] = min(max(x, lower), upper)
 
     cdef void free_elastic_rows(self) noexcept nogil:
-        """The feasibility phase may put an elastic row anywhere."""
+        """Remove the bounds of the elastic rows, which the feasibility phase need not satisfy."""
         cdef int j
         for j in range(self.elastic_start, self.elastic_end):
             self.lower[j], self.upper[j] = -INFINITY, INFINITY
@@ -83,7 +85,7 @@ cdef class Bounds:
             self.basis.list_superbasics()
 
     cdef double random(self) noexcept nogil:
-        """Between 1 and 2, from a fixed sequence, so that runs repeat."""
+        """Return a number between 1 and 2 from a fixed pseudo-random sequence, so that runs repeat."""
         self.seed = self.seed * 1664525U + 1013904223U
         return 1.0 + (self.seed >> 8) / 16777216.0
 

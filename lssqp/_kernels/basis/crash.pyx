@@ -14,8 +14,8 @@ from ..core.dense cimport largest
 from ..core.matrix cimport Matrix
 from ..core.vector cimport add, clear
 
-cdef double THRESHOLD = 0.1  # of a pivot against its column
-cdef double MOST_GROWTH = 1e10
+cdef double THRESHOLD = 0.1     # the least pivot relative to its column, as in the LU, so that multipliers stay small
+cdef double MOST_GROWTH = 1e10  # A basis that magnifies a vector more leaves too few correct digits to be of use.
 
 
 cdef int best_column(Matrix matrix, Bounds bounds, int row, const int* is_open, const double* size) noexcept nogil:
@@ -33,7 +33,11 @@ cdef int best_column(Matrix matrix, Bounds bounds, int row, const int* is_open, 
 
 
 cdef int is_usable(Basis basis) except -1 nogil:
-    """A triangle with good pivots can still amplify errors exponentially, as when it marches an elliptic PDE."""
+    """Factor B, and return whether a solve with it stays moderate in size.
+
+    A triangular basis with good pivots can still amplify errors exponentially, as when it solves a discretised
+    elliptic PDE row by row from one edge.
+    """
     cdef int i
     basis.factor()
     clear(&basis.work)

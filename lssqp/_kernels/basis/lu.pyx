@@ -15,8 +15,9 @@ from .triangle cimport (
 )
 from ..core.vector cimport add, relist
 
-cdef double HYPERSPARSE = 0.06  # expected density below which searching beats sweeping
-cdef double UNSTABLE = 1e-8     # relative disagreement of the two ways to compute an updated pivot
+cdef double HYPERSPARSE = 0.06  # Below this density, searching for a solve's nonzeros beats visiting every node.
+# An updated pivot is computed in two ways. If they differ by more than this, relatively, half the digits are lost.
+cdef double UNSTABLE = 1e-8
 
 
 cdef inline bint is_sparse(Vector* vector) noexcept nogil:

@@ -6,39 +6,39 @@ from ..core.vector cimport Vector
 
 
 cpdef enum Place:
-    BASIC = 0
-    SUPERBASIC = 1
+    BASIC = 0       # in B
+    SUPERBASIC = 1  # in S, and free to move; `place <= SUPERBASIC` means not in the working set
     AT_LOWER = 2
     AT_UPPER = 3
-    HELD = 4  # nonbasic, yet between its bounds
+    HELD = 4        # nonbasic, yet between its bounds
 
 
 cdef class Basis:
     cdef Arena arena
     cdef readonly Matrix matrix
-    cdef LU lu
-    cdef Markowitz eliminator
-    cdef int rows
-    cdef int total
+    cdef LU lu                 # the factors of B
+    cdef Markowitz eliminator  # computes new factors, and chooses B from (B S)
+    cdef int rows              # of A, and so the order of B
+    cdef int total             # the number of variables, slacks included
 
-    cdef readonly object values
-    cdef readonly object places
-    cdef double* x
-    cdef int* place
-    cdef int* basic
-    cdef int* superbasic
+    cdef readonly object values  # the point, as an array that Python may write in place
+    cdef readonly object places  # the Place of each variable, likewise
+    cdef double* x               # the data of `values`
+    cdef int* place              # the data of `places`
+    cdef int* basic              # the variable at each position of B
+    cdef int* superbasic         # the variables of S, in the order of Z's columns
     cdef readonly int superbasic_count
-    cdef int* scratch
+    cdef int* scratch            # room for total + 1 indices
 
-    cdef int factored_version
-    cdef bint reshaped  # the partition changed in a way that the subspace solver has not followed
-    cdef readonly int repairs
-    cdef readonly int factorisations
-    cdef double accepted_growth
-    cdef double threshold
-    cdef Vector column
-    cdef Vector row
-    cdef Vector work
+    cdef int factored_version         # the matrix's version when B was factored, or -1 if the factors are unfit
+    cdef bint reshaped                # the partition changed in a way that the subspace solver has not followed
+    cdef readonly int repairs         # the factorisations that had to replace dependent columns by slacks
+    cdef readonly int factorisations  # all the factorisations of B so far
+    cdef double accepted_growth       # the least growth() since B was last chosen
+    cdef double threshold             # the pivot threshold in force
+    cdef Vector column                # the result of solve_column()
+    cdef Vector row                   # the result of solve_row()
+    cdef Vector work                  # the result of basic_response(), and scratch for the other solves
 
     cdef int adopt_places(self) except -1 nogil
     cdef void list_superbasics(self) noexcept nogil

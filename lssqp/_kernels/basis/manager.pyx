@@ -14,11 +14,11 @@ from ..core.dense cimport largest
 from ..core.matrix cimport add_column, add_column_dense, column_dot
 from ..core.vector cimport add, clear, new_vector, relist
 
-cdef double THRESHOLD = 0.1         # of a pivot against its column, to begin with
-cdef double TIGHT_THRESHOLD = 0.7   # when B is chosen from (B S), and after an inaccurate solve
-cdef double SINGULAR = 1e-11
-cdef double DEPENDENT = 1e-9        # as SINGULAR, for a row of (B S)
-cdef double LARGE_GROWTH = 30.0     # of B⁻¹S, beyond which a better B is looked for
+cdef double THRESHOLD = 0.1        # the least pivot relative to its column: the usual trade of stability for sparsity
+cdef double TIGHT_THRESHOLD = 0.7  # the same where stability matters more: choosing B, or after an inaccurate solve
+cdef double SINGULAR = 1e-11       # A column that elimination shrinks by this factor is mostly rounding error.
+cdef double DEPENDENT = 1e-9       # the same for a row of (B S); it is stricter, so that the B chosen will factor
+cdef double LARGE_GROWTH = 30.0    # A larger B⁻¹S makes ZᵀHZ ill-conditioned, so a better B is looked for.
 
 
 @cython.final
@@ -92,7 +92,7 @@ cdef class Basis:
     cdef int factor(self) except -1 nogil:
         """Factor B, and return the number of columns that had to be replaced by slacks."""
         cdef int i, missing = self.eliminate(self.threshold)
-        if missing and self.threshold < TIGHT_THRESHOLD:  # growth alone can make a column vanish
+        if missing and self.threshold < TIGHT_THRESHOLD:  # Element growth can make B merely look singular.
             missing = self.eliminate(TIGHT_THRESHOLD)
         self.lu.load(self.eliminator)
         for i in range(self.rows):
@@ -188,10 +188,10 @@ cdef class Basis:
         return residual
 
     cdef int compute_basics(self) except -1 nogil:
-        """Solve for x_B and refine it. A large residual tightens the pivoting for good."""
+        """Solve for x_B and refine it. After a large residual, all later factorisations pivot more strictly."""
         cdef int i
         for i in range(self.rows):
-            if not fabs(self.x[self.basic[i]]) < 1e9:  # from an earlier basis; correcting it would lose all digits
+            if not fabs(self.x[self.basic[i]]) < 1e9:  # Correcting so large an old value would lose all digits.
                 self.x[self.basic[i]] = 0.0
         cdef double residual = self.correct_basics()
         if residual <= 1e-9 * min(1.0, largest(self.total, self.x)):

@@ -5,38 +5,39 @@ from ..core.count_lists cimport CountLists
 
 cdef struct Lines:
     # The rows or the columns of the active submatrix, each with room to grow in one shared file.
-    Entries file
-    int* start
+    Entries file      # the entries of all the lines
+    int* start        # line k is file[start[k]:end[k]]
     int* end
-    int* limit
-    int* count  # live entries
-    int* step   # the pivot that eliminated the line, or WAITING, DEFERRED or REJECTED
-    CountLists lists
+    int* limit        # how far each line may grow before it must move
+    int* count        # the entries of each line that are still in the active submatrix
+    int* step         # the step that eliminated the line, or WAITING, DEFERRED or REJECTED
+    CountLists lists  # the waiting lines, bucketed by `count`
 
 
 cdef enum:
-    WAITING = -1
-    DEFERRED = -2
-    REJECTED = -3
+    WAITING = -1   # in the active submatrix
+    DEFERRED = -2  # a dense column, set aside until the others are done
+    REJECTED = -3  # a column that gets no pivot
 
 
 cdef class Markowitz:
     cdef Arena arena
-    cdef Clock clock  # or None
-    cdef int row_count
+    cdef Clock clock             # None for no time limit
+    cdef int row_count           # of the matrix being eliminated
     cdef int column_count
     cdef Lines rows
     cdef Lines columns
-    cdef double threshold
-    cdef double tolerance
-    cdef double* column_largest
-    cdef double* column_floor
-    cdef double* multiplier
-    cdef int* mark
-    cdef int* queue
+    cdef double threshold        # the least pivot, relative to the largest entry of its column
+    cdef double tolerance        # the least pivot, relative to its column's original size
+    cdef double* column_largest  # the largest magnitude in each active column
+    cdef double* column_floor    # the magnitude at or below which each column is negligible
+    cdef double* multiplier      # the current step's multipliers, by row; all zero between steps
+    cdef int* mark               # nonzero for the rows that have a multiplier; all zero between steps
+    cdef int* queue              # the singletons that wait their turn
 
-    cdef int rank
-    cdef double work
+    cdef int rank     # the pivots taken so far
+    cdef double work  # an estimate of the operations so far
+    # The result, laid out as the docstring of markowitz.pyx describes.
     cdef int* pivot_row
     cdef int* pivot_column
     cdef double* pivot_value

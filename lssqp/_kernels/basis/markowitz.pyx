@@ -19,9 +19,9 @@ from libc.math cimport fabs, sqrt
 from ..core.buffers cimport push, release, reserve
 from ..core.count_lists cimport empty_lists, link, new_lists, unlink
 
-cdef int SEARCH_LINES = 4       # Zlatev's limit on the lines examined once a pivot is in hand
-cdef double CANCELLED = 1e-15   # relative size below which a computed entry is rounding error
-cdef int POLL_SIZE = 64         # entries of pivot columns between looks at the clock
+cdef int SEARCH_LINES = 4      # Zlatev's limit on the lines searched for a pivot; a longer search saves little fill.
+cdef double CANCELLED = 1e-15  # An entry that shrinks by this factor in one subtraction is only rounding error.
+cdef int POLL_SIZE = 64        # entries of pivot columns between looks at the clock, which cost as much as a small step
 
 
 cdef Lines new_lines(Arena arena, int size, int longest):
@@ -189,7 +189,7 @@ cdef class Markowitz:
         return 0
 
     cdef int take_row_singletons(self) except -1 nogil:
-        """These change no entry, so a square matrix needs no threshold: its pivot is forced anyway."""
+        """Pivot on rows with one entry. No other entry changes, so a square matrix needs only a loose threshold."""
         cdef int i, k, column, other, head = 0, tail = 0
         cdef double pivot
         cdef double threshold = 1e-6 if self.row_count == self.column_count else self.threshold
@@ -322,7 +322,7 @@ cdef class Markowitz:
                     cost = (count - 1.0) * (rows.count[columns.file.index[k]] - 1)
                     if size >= self.threshold and (cost < best or (cost == best and size > best_size)):
                         best, best_size, column, row[0] = cost, size, j, columns.file.index[k]
-                if column < 0:  # only overflow leaves a column without an acceptable entry
+                if column < 0:  # Only overflow leaves a column without an acceptable entry.
                     return j
                 searched += 1
                 if searched >= SEARCH_LINES or best <= (count - 1.0) * (count - 1.0):
@@ -410,7 +410,7 @@ cdef class Markowitz:
                 value[k] = new if fabs(new) > CANCELLED * fabs(value[k]) else 0.0
                 size = max(size, fabs(value[k]))
                 fill -= mark[i]
-                mark[i] *= 2  # 2: a row of the pivot column that this column has already
+                mark[i] *= 2  # A mark of 2 says that this column has the row already, so there is no fill.
             if end + fill > columns.limit[column]:
                 relocate(columns, column, fill)
             for k in range(first, last):

@@ -5,18 +5,18 @@ from ..core.vector cimport Vector
 cdef struct Triangle:
     # A permuted triangular matrix as a graph: once node i has its value, each entry (k, v) of
     # line i subtracts v times that value from node k.
-    Entries file
-    int* start
+    Entries file  # the entries of all the lines
+    int* start    # line i is file[start[i]:end[i]]
     int* end
-    int* limit
+    int* limit    # how far each line may grow before it must move
 
 
 cdef struct Search:
     # Scratch for the depth-first search of a hypersparse solve. `seen` is all zero between solves.
-    int* seen
-    int* stack
-    int* cursor
-    int* found
+    int* seen    # whether each node has been reached
+    int* stack   # the nodes on the current path
+    int* cursor  # for each of those, the next entry of its line to follow
+    int* found   # the nodes reached, each after all that depend on it
 
 
 cdef Triangle new_triangle(Arena arena, int size)

@@ -4,14 +4,14 @@ cdef struct Entries:
     # A growable list of (index, value) pairs.
     int* index
     double* value
-    int count
-    int capacity
+    int count     # the pairs in use
+    int capacity  # the pairs that there is room for
 
 
 cdef class Arena:
-    cdef void** blocks
-    cdef int count
-    cdef int capacity
+    cdef void** blocks  # every block handed out, to be freed with the arena
+    cdef int count      # the blocks handed out
+    cdef int capacity   # the length of `blocks`
 
     cdef void* allocate(self, Py_ssize_t length, size_t width) except NULL
     cdef double* doubles(self, Py_ssize_t length) except NULL

@@ -11,7 +11,7 @@ cnp.import_array()
 
 @cython.final
 cdef class Arena:
-    """Hands out zeroed blocks that live as long as it does."""
+    """Hands out zeroed blocks that live as long as it does. A class's `arena` owns the arrays that it allocates."""
 
     def __dealloc__(self):
         cdef int k
@@ -67,7 +67,7 @@ cdef void release(Entries* entries) noexcept nogil:
 
 
 cdef double* new_doubles(Py_ssize_t length) except NULL nogil:
-    """A zeroed block that the caller frees."""
+    """Return a zeroed block, which the caller must free."""
     cdef double* block = <double*> calloc(max(length, 1), sizeof(double))
     if block == NULL:
         out_of_memory("cannot allocate a dense work array")
@@ -92,7 +92,7 @@ cdef int* integers_of(object array, Py_ssize_t length) except NULL:
 
 
 cdef bint is_vector(object array, Py_ssize_t length) noexcept:
-    """Whether something from a user is already what the kernels take."""
+    """Whether an object is a contiguous float64 vector of this length, and so needs no conversion."""
     return (cnp.PyArray_CheckExact(array) and cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE and cnp.PyArray_NDIM(array) == 1
             and cnp.PyArray_ISCARRAY_RO(array) and cnp.PyArray_DIM(array, 0) == length)
 

@@ -18,8 +18,8 @@ cdef extern from *:
     """
     double now "lssqp_now"() noexcept nogil
 
-cdef double SIGNAL_INTERVAL = 0.05
-cdef double GRACE = 0.3  # seconds past a stop, for work that it is a pity to abandon
+cdef double SIGNAL_INTERVAL = 0.05  # seconds between looks for Ctrl-C: each takes the GIL, yet the wait must feel short
+cdef double GRACE = 0.3  # seconds that a factorisation may run past the deadline, since abandoning it loses the basis
 
 
 @cython.final
@@ -38,12 +38,12 @@ cdef class Clock:
                 try:
                     PyErr_CheckSignals()
                 except KeyboardInterrupt:
-                    self.deadline = min(self.deadline, time)  # which also limits the tidying up
+                    self.deadline = min(self.deadline, time)  # The clean-up that follows must stop soon too.
                     raise
         return time >= self.deadline
 
     cdef int is_overdue(self) except -1 nogil:
-        """As poll, but true only when the grace has passed too."""
+        """Return whether time has been up for at least GRACE seconds. Ctrl-C raises, as in poll()."""
         return self.poll() and now() >= self.deadline + GRACE
 
     def expired(self):

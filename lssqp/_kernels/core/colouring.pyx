@@ -11,7 +11,7 @@ def colour_columns(Pattern pattern not None):
     """Greedy colouring, longest column first. Return each column's group, from 0."""
     cdef Matrix matrix = Matrix(pattern.rows, pattern.starts, pattern.indices, np.zeros(pattern.entries))
     cdef Arena arena = Arena()
-    cdef int* colour = arena.integers(matrix.total)       # from 1; 0 until it has one
+    cdef int* colour = arena.integers(matrix.total)       # Colours count from 1, and 0 means none yet.
     cdef int* barred_by = arena.integers(matrix.total + 2)
     by_length = np.argsort(-np.diff(pattern.starts), kind="stable").astype(np.intc)
     cdef int* order = integers_of(by_length, pattern.columns)

@@ -4,9 +4,9 @@ from .buffers cimport Arena
 
 
 cdef struct CountLists:
-    int* first     # by count; -1 when the bucket is empty
-    int* following
-    int* previous  # -2 - count for the head of a bucket
+    int* first      # the first item of each bucket, or -1 when it is empty
+    int* following  # the next item in the same bucket, or -1
+    int* previous   # the item before, or -2 - count for the head of a bucket
 
 
 cdef inline CountLists new_lists(Arena arena, int items, int largest_count):

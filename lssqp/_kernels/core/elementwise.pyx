@@ -60,7 +60,7 @@ cdef object quotient(first, second, double factor=1.0):
 
 
 cdef object combined(first, double factor, second):
-    """first + factor second."""
+    """Return first + factor * second."""
     cdef Py_ssize_t k, size = len(first)
     result = copied(first)
     cdef double* target = doubles_of(result, 0)

@@ -4,14 +4,16 @@ from .vector cimport Vector, add
 
 cdef class Matrix:
     cdef Arena arena
-    cdef readonly int rows
+    cdef readonly int rows     # of J and of A
     cdef readonly int columns  # of J; the slack of row i is variable columns + i
-    cdef readonly int total
-    cdef readonly int entries  # of J
-    cdef int version           # counts changes of the values
+    cdef readonly int total    # the columns of A, which are all the variables: columns + rows
+    cdef readonly int entries  # of J; A has one more in each row
+    cdef int version           # counts changes of the values, so that a factor can tell that it is out of date
+    # A in compressed-column form: column j is index[start[j]:start[j + 1]], with the same part of `value`.
     cdef int* start
     cdef int* index
     cdef double* value
+    # A in compressed-row form. Each row is sorted by column, so its slack comes last.
     cdef int* row_start
     cdef int* row_index
     cdef double* row_value

@@ -13,7 +13,7 @@ cpdef double largest(values):
 
 
 cdef double distance(first, second):
-    """In the infinity norm."""
+    """The infinity norm of first - second."""
     cdef Py_ssize_t k, size = len(first)
     cdef double* left = doubles_of(first, size)
     cdef double* right = doubles_of(second, size)
@@ -24,7 +24,7 @@ cdef double distance(first, second):
 
 
 cdef double inner(first, second):
-    """Over the length of the first."""
+    """The inner product of `first` with as many leading entries of `second`."""
     return dot(len(first), doubles_of(first, len(first)), doubles_of(second, len(first)))
 
 

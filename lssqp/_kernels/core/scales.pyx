@@ -5,12 +5,12 @@ from libc.math cimport INFINITY, exp, fabs, log, sqrt
 from .buffers cimport Arena, doubles_of, zeros
 from .pattern cimport Pattern
 
-cdef int GEOMETRIC_PASSES = 4
-cdef int EQUILIBRATION_PASSES = 6
+cdef int GEOMETRIC_PASSES = 4      # Later passes seldom move a factor to another power of two.
+cdef int EQUILIBRATION_PASSES = 6  # Each of Ruiz's passes about halves the logarithm of the imbalance.
 
 
 cpdef object power_of_two(values):
-    """The nearest one to each value, within 2^±200; 1 for a value of zero."""
+    """The power of two nearest to each value, within 2^±200. A value of zero gives 1."""
     cdef Py_ssize_t k
     result = zeros(len(values))
     cdef double* source = doubles_of(values, len(values))
@@ -21,22 +21,22 @@ cpdef object power_of_two(values):
 
 
 cdef inline double geometric_mean(double least, double most) noexcept nogil:
-    """A negligible entry must not drag its whole line along."""
+    """The geometric mean of a line's extremes. The least is raised, so that one tiny entry cannot set the scale."""
     return sqrt(max(least, 1e-6 * most)) * sqrt(most) if most > 0.0 else 1.0
 
 
 cdef class Scales:
     """Factors for the rows and the columns of one matrix; 1 until a method improves them."""
 
-    cdef readonly object rows, columns
+    cdef readonly object rows, columns  # the factors, as two views of one array
     cdef Arena arena
     cdef Pattern pattern
-    cdef object values
+    cdef object values                  # the matrix's entries, held to keep `value` valid
     cdef double* value
-    cdef double* row  # the rows' factors, then the columns'
-    cdef double* column
-    cdef double* least  # of each line's scaled entries, rows first
-    cdef double* most
+    cdef double* row                    # the rows' factors, followed by the columns'
+    cdef double* column                 # where the columns' factors start in `row`
+    cdef double* least                  # the smallest nonzero scaled magnitude in each row, then in each column
+    cdef double* most                   # the largest, in the same order
 
     def __init__(self, Pattern pattern not None, values):
         cdef int k, lines = pattern.rows + pattern.columns
@@ -75,7 +75,7 @@ cdef class Scales:
             self.row[k] = nearest_power(self.row[k])
 
     def for_linear_program(self):
-        """Geometric means, then maxima. A matrix whose entries are all near 1 is left alone."""
+        """Divide lines by their geometric means, then by their maxima. A matrix of entries near 1 is left alone."""
         cdef int k, m = self.pattern.rows, lines = m + self.pattern.columns
         self.measure()
         for k in range(m):

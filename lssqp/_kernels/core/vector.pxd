@@ -8,10 +8,10 @@ from .buffers cimport Arena
 
 
 cdef struct Vector:
-    int size
-    int count
-    int* index
-    double* value
+    int size        # the length of `value`
+    int count       # the places listed
+    int* index      # the listed places, in no order; it has one spare slot, which add() may write
+    double* value   # all the entries, zero or not
     double drop     # solves discard entries no larger than this
     double density  # running mean of count / size after a solve; it picks the next solve's method
 

@@ -12,8 +12,8 @@ from .hessian cimport Hessian
 
 @cython.final
 cdef class DenseHessian(Hessian):
-    cdef object array
-    cdef double* entry
+    cdef object array   # the symmetric matrix, which the caller owns
+    cdef double* entry  # its data
 
     def __init__(self, int size, array):
         """The array is used in place; call measure() after changing it."""

@@ -12,17 +12,18 @@ cdef class Hessian:
 
 cdef class SparseHessian(Hessian):
     cdef Arena arena
-    cdef readonly int entries
+    cdef readonly int entries  # in the triangle that was given
+    # Both triangles in compressed-column form. `source` is the place of each entry among the given ones.
     cdef int* start
     cdef int* index
     cdef int* source
     cdef double* value
-    cdef double* diagonal
-    cdef readonly int rank
-    cdef readonly double typical  # a size for regularising that a few huge entries do not decide
-    cdef object low_rank_arrays
-    cdef double* vectors
-    cdef double* term_weights
+    cdef double* diagonal         # added to the sparse matrix's own diagonal
+    cdef readonly int rank        # the number of vectors in the low-rank term
+    cdef readonly double typical  # the size of a usual entry, which scales regularisation; outliers do not decide it
+    cdef object low_rank_arrays   # held to keep the next two pointers valid
+    cdef double* vectors          # the low-rank term's vectors, one after another
+    cdef double* term_weights     # the weight of each
 
     cpdef set_values(self, values)
     cpdef set_diagonal(self, diagonal)

@@ -9,8 +9,8 @@ from ..core.buffers cimport copy_of, doubles_of, integers_of
 from ..core.dense cimport add_multiple, dot, largest
 
 cdef enum:
-    MOST_RANK = 128
-    MOST_BLOCK = 32
+    MOST_RANK = 128  # Each vector takes a column of the KKT system's border, and must leave room there for changes.
+    MOST_BLOCK = 32  # With MOST_RANK, this bounds the array that multiply_block() keeps on the stack.
 
 
 cdef inline int exponent_of(double value) noexcept nogil:
@@ -79,7 +79,8 @@ cdef class SparseHessian(Hessian):
     cpdef double set_shift(self, double shift, double uniform_part, double constant):
         """Set diagonal[j] = shift (w_j / size + uniform_part) + constant, where w_j sums row j of |H|.
 
-        Return `size`, the largest w_j but for outliers. A shift of that size makes H diagonally dominant.
+        Return `size`: the largest w_j, capped at 100 times their geometric mean so that outliers do not decide it.
+        A shift of that size makes H diagonally dominant.
         """
         cdef int j, k, count = 0
         cdef double size = 0.0, logarithms = 0.0
@@ -97,7 +98,7 @@ cdef class SparseHessian(Hessian):
         return size
 
     def set_low_rank(self, vectors, term_weights):
-        """The arrays are used in place: one vector a row."""
+        """Set the low-rank term. Each row of `vectors` is one vector, and both arrays are used in place."""
         if len(term_weights) > MOST_RANK:
             raise ValueError(f"the low-rank term holds at most {MOST_RANK} vectors")
         self.vectors = doubles_of(vectors, len(term_weights) * self.size)
@@ -106,7 +107,7 @@ cdef class SparseHessian(Hessian):
         self.measure()
 
     cpdef bint is_diagonally_dominant(self):
-        """A quick proof that the sparse part is convex."""
+        """Diagonal dominance is a quick proof that H, without its low-rank term, is positive semidefinite."""
         cdef int j, k
         cdef double margin
         for j in range(self.size):

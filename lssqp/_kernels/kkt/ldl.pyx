@@ -75,7 +75,7 @@ cdef class Ldl:
         cdef Supernode* node
         cdef const int* relative = self.relative
         cdef Py_ssize_t stored = self.shape.nodes[self.shape.count].panel
-        if stored > 100000 and self.clock.poll():  # callers take -1 for a wrong inertia, and try again many times
+        if stored > 100000 and self.clock.poll():  # Callers retry a failure many times, so fail at once.
             return -1
         memset(self.values, 0, stored * sizeof(double))
         for k in range(self.shape.start[self.shape.size]):

@@ -2,33 +2,33 @@ from ..core.buffers cimport Arena
 
 
 cdef struct Supernode:
-    int first       # column
-    int width
-    int height      # rows, its own columns among them
-    int* rows
-    Py_ssize_t panel  # where its height-by-width panel starts, by columns
+    int first         # its first column
+    int width         # the number of its columns
+    int height        # the number of its rows, those of its diagonal block included
+    int* rows         # those rows, in increasing order
+    Py_ssize_t panel  # where its height-by-width panel, stored by columns, starts among the factor's values
 
 
 cdef enum:
-    WIDEST = 96
+    WIDEST = 96  # Wider panels gain little from BLAS, and this bounds the scratch arrays.
 
 
 cdef class Supernodes:
     cdef Arena arena
-    cdef readonly int size
-    cdef int* order      # the node in each place
-    cdef int* place
-    cdef int* start      # the permuted upper triangle, by columns
+    cdef readonly int size                    # the order of the matrix
+    cdef int* order                           # the node that is eliminated at each step
+    cdef int* place                           # the step at which each node is eliminated
+    cdef int* start                           # the permuted upper triangle, in compressed-column form
     cdef int* index
-    cdef int* source
-    cdef int* parent
-    cdef int* below      # entries under each diagonal of L
-    cdef int* mark
-    cdef int count
-    cdef Supernode* nodes
-    cdef int* owner      # the supernode of each column
-    cdef int tallest
-    cdef readonly double entries, operations
+    cdef int* source                          # where each of its entries is in the given matrix
+    cdef int* parent                          # of each column in the elimination tree, or `size` for a root
+    cdef int* below                           # the number of entries under each diagonal of L
+    cdef int* mark                            # scratch for walks up the tree
+    cdef int count                            # the number of supernodes
+    cdef Supernode* nodes                     # the supernodes, and one more whose `panel` is the total length
+    cdef int* owner                           # the supernode of each column
+    cdef int tallest                          # the greatest height of a supernode
+    cdef readonly double entries, operations  # the size of L, and the work of computing it
 
     cdef void permute(self, const int* start, const int* index) noexcept nogil
     cdef void find_tree(self) noexcept nogil

@@ -9,8 +9,8 @@ from libc.string cimport memcpy, memset
 
 from ..core.buffers cimport integers_of
 
-cdef int TALL = 12
-cdef double ZERO_FRACTION = 0.12
+cdef int TALL = 12  # Shorter columns are not merged, since a plain loop over them is faster than calls to BLAS.
+cdef double ZERO_FRACTION = 0.12  # the most of a panel that may be zeros, which cost work and memory like entries
 
 
 @cython.final
@@ -128,7 +128,7 @@ cdef class Supernodes:
         return 0
 
     cdef void list_rows(self) noexcept nogil:
-        """As count_columns, on the tree of supernodes. The rows come out in order."""
+        """List each supernode's rows, in increasing order, by the walk of count_columns() on the supernodes' tree."""
         cdef int j, k, s
         cdef Supernode* node
         for s in range(self.count):

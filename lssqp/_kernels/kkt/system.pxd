@@ -5,8 +5,8 @@ from ..core.matrix cimport Matrix
 
 
 cdef enum:
-    MOST_BORDER = 192
-    SINGULAR_FACTOR = 1000000000  # factor()'s answer for a zero pivot
+    MOST_BORDER = 192  # The dense Schur complement is refactored at each change, at a cost cubic in its order.
+    SINGULAR_FACTOR = 1000000000  # what factor() returns after a zero pivot, or when time is up
 
 cdef double PRIMAL_REGULARISATION
 cdef double DUAL_REGULARISATION
@@ -16,30 +16,30 @@ cdef class KktSystem:
     cdef Arena arena
     cdef Matrix matrix
     cdef readonly SparseHessian hessian
-    cdef readonly int size
-    cdef readonly object starts, indices, values
-    cdef public Ldl sparse_factor
-    cdef public double factor_work
-    cdef public double solve_work
-    cdef readonly int factorisations
-    cdef int* start
+    cdef readonly int size            # the number of nodes: the variables of J, then its rows
+    cdef readonly object starts, indices, values  # K's upper triangle, in compressed-column form
+    cdef public Ldl sparse_factor     # the factor of K₀; the owner sets it, and the next two, after the analysis
+    cdef public double factor_work    # an estimate of the operations in one factorisation
+    cdef public double solve_work     # the same for one solve
+    cdef readonly int factorisations  # the calls of factor() so far
+    cdef int* start                   # the data of `starts`, `indices` and `values`
     cdef int* index
     cdef double* value
 
-    cdef int* active
-    cdef double* extra
-    cdef int* in_factor
-    cdef double* column
-    cdef double* image
+    cdef int* active     # 1 for each node that is in K, else 0; the caller fills it before factor()
+    cdef double* extra   # each node's addition to the diagonal; the caller fills it too
+    cdef int* in_factor  # `active` as it was at the last factor()
+    cdef double* column  # scratch for a column of the border
+    cdef double* image   # scratch for a solve with K₀
 
-    cdef int border_count
-    cdef int rank
-    cdef int* border
-    cdef double* schur
-    cdef double* schur_factor
-    cdef double* border_values
-    cdef int* pivots
-    cdef bint schur_is_factored
+    cdef int border_count        # the columns of the border
+    cdef int rank                # how many of them, at the front, are vectors of H's low-rank term
+    cdef int* border             # the node of each later column
+    cdef double* schur           # the Schur complement, with its rows MOST_BORDER apart
+    cdef double* schur_factor    # its symmetric indefinite factor, from LAPACK
+    cdef double* border_values   # scratch for the border's part of a solve
+    cdef int* pivots             # the pivot order of `schur_factor`
+    cdef bint schur_is_factored  # whether `schur_factor` is up to date
 
     cdef void fill_pattern(self) noexcept nogil
     cdef void assemble(self) noexcept nogil

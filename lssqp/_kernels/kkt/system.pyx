@@ -23,7 +23,9 @@ from ..core.buffers cimport doubles_of, integers_of, zeros
 from ..core.dense cimport add_multiple, dot
 from ..core.matrix cimport column_dot
 
-# Relative to H and to 1 / H. More of the second makes an ill-conditioned J look like negative curvature.
+# These make K quasi-definite, so that it factors in any order, yet are small enough for refinement to remove.
+# The first is a multiple of H's typical entry, and the second of its reciprocal. A larger second one would make
+# an ill-conditioned J look like negative curvature.
 PRIMAL_REGULARISATION = 1e-10
 DUAL_REGULARISATION = 1e-12
 

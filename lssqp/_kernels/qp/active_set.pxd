@@ -15,13 +15,14 @@ cdef class ActiveSet:
     cdef readonly Basis basis
     cdef readonly Bounds bounds
     cdef readonly Control control
+    # Arrays that Python reads and writes in place. `multipliers` is by row, and the others are by variable.
     cdef readonly object cost, lower, upper, x, places, multipliers
-    cdef RatioTest ratio
-    cdef Simplex simplex
-    cdef DualSimplex dual
-    cdef Descent descent
-    cdef double* cost_values
-    cdef double* multiplier_values
+    cdef RatioTest ratio            # shared by the primal simplex and the descent
+    cdef Simplex simplex            # solves linear programs, and finds a feasible point for quadratic ones
+    cdef DualSimplex dual           # None until it is first asked for
+    cdef Descent descent            # the optimality phase for a quadratic objective
+    cdef double* cost_values        # the data of `cost`
+    cdef double* multiplier_values  # the data of `multipliers`
 
     cpdef int solve(self, Hessian hessian=*, Subspace subspace=*, bint dual_first=*) except -1
     cdef int run(self, bint quadratic, bint dual_first) except -1 nogil

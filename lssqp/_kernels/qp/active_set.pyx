@@ -12,7 +12,7 @@ from ..core.clock cimport Clock
 from ..core.control cimport FEASIBLE, INFEASIBLE, LOST_FEASIBILITY, OPTIMAL, RUNNING, STALLED, STATIONARY
 from .subspace cimport NEGATIVE
 
-cdef int MOST_ROUNDS = 40
+cdef int MOST_ROUNDS = 40  # A solve that loses feasibility this often is going round in circles.
 
 
 @cython.final
@@ -45,7 +45,7 @@ cdef class ActiveSet:
         return outcome
 
     cdef int run(self, bint quadratic, bint dual_first) except -1 nogil:
-        """A verdict stands once it holds for the given bounds, not merely the widened ones."""
+        """Solve, restore the bounds that were widened, and solve again until the outcome holds for the given ones."""
         cdef int _, outcome
         self.bounds.start(self.control.feasibility_tolerance, self.control.elastic_rows if quadratic else 0)
         if dual_first:
@@ -109,7 +109,7 @@ cdef class ActiveSet:
         return result
 
     cdef step_multipliers(self):
-        """A copy in which a free slack's multiplier is exact: zero, or the elastic weight outside its bounds."""
+        """Copy the multipliers, making those of inactive rows exact: zero, or ± the elastic weight if violated."""
         cdef int i, slack
         result = copy_of(self.multiplier_values, self.basis.rows)
         cdef double* values = doubles_of(result, 0)

@@ -1,8 +1,8 @@
 cdef class Cholesky:
-    cdef readonly int size
-    cdef int stride
-    cdef double* values
-    cdef double* work
+    cdef readonly int size  # the order of R
+    cdef int stride         # the distance between rows, which is also the order that there is room for
+    cdef double* values     # R, by rows
+    cdef double* work       # scratch of 2 * stride entries
 
     cdef int reserve(self, int size) except -1 nogil
     cdef double* row(self, int index) noexcept nogil

@@ -15,7 +15,9 @@ import numpy as np
 from ..core.buffers cimport doubles_of, new_doubles
 from ..core.dense cimport add_multiple, dot, rotate
 
-cdef double SINGULAR = 1e-13  # a squared diagonal of R, relative to the same diagonal of RᵀR
+# A squared diagonal of R below this fraction of the same diagonal of RᵀR is within the rounding error of the
+# subtractions that gave it.
+cdef double SINGULAR = 1e-13
 
 
 @cython.final
@@ -163,7 +165,7 @@ cdef class Cholesky:
         cdef double factor = -1.0 / pivot_row[column]
         for i in range(self.size):
             pivot_row[i] *= factor
-        pivot_row[column] = 0.0  # this column is about to go, so it may stay as it is
+        pivot_row[column] = 0.0  # This column is about to be removed, so it needs no update.
         for i in range(column + 1):
             self.work[i] = self.row(i)[column]
         self.add_outer_product(self.work, column + 1, pivot_row)

@@ -15,28 +15,28 @@ cdef class Descent:
     cdef Control control
     cdef RatioTest ratio
     cdef ReleasePricing pricing
-    cdef Hessian hessian
+    cdef Hessian hessian           # set by ActiveSet before each solve, as is `subspace`
     cdef Subspace subspace
-    cdef const double* cost
-    cdef double* multipliers
-    cdef double* gradient
-    cdef double* direction
-    cdef double* image             # H direction
-    cdef double* reduced_gradient
-    cdef double* superbasic_step
-    cdef double* previous_step
+    cdef const double* cost        # the caller's linear costs
+    cdef double* multipliers       # the caller's array, with one for each row
+    cdef double* gradient          # of the objective, with the elastic rows' costs
+    cdef double* direction         # the search direction, over all the variables
+    cdef double* image             # H times the direction
+    cdef double* reduced_gradient  # Zᵀ gradient, in the order of the superbasics
+    cdef double* superbasic_step   # the superbasics' part of the direction
+    cdef double* previous_step     # that of the last step that met no bound, for conjugate gradients
     cdef double* previous_image    # ZᵀH times the previous direction, up to a factor
-    cdef double* pivot_row
+    cdef double* pivot_row         # the leaving variable's row of B⁻¹S
 
-    cdef int curvature
-    cdef bint is_exact             # nothing has moved since the last refresh
-    cdef bint has_priced
-    cdef int newcomer              # the variable released just now, or -1
-    cdef int free_steps            # consecutive steps that met no bound
-    cdef int idle_steps            # those of them that did not shrink the reduced gradient
-    cdef int verifications
-    cdef int degenerate_steps
-    cdef double least_norm
+    cdef int curvature         # the Curvature of ZᵀHZ, as far as it is known
+    cdef bint is_exact         # nothing has moved since the last refresh
+    cdef bint has_priced       # whether this run has released a variable yet
+    cdef int newcomer          # the variable released just now, or -1
+    cdef int free_steps        # consecutive steps that met no bound
+    cdef int idle_steps        # those of them that did not shrink the reduced gradient
+    cdef int verifications     # the refreshes made to confirm optimality on this working set
+    cdef int degenerate_steps  # consecutive steps that met a bound almost at once
+    cdef double least_norm     # the smallest reduced gradient after a step on this working set
 
     cdef int run(self, const double* cost, double* multipliers) except -1 nogil
     cdef int leap(self, const double* cost, double* multipliers) except -1 nogil

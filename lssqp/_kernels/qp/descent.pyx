@@ -18,12 +18,12 @@ from ..simplex.ratio_test cimport add_move
 from .release cimport Candidate
 from .subspace cimport NEGATIVE, POSITIVE
 
-cdef double SMALLEST_RATE = 1e-11
-cdef double CANCELLED = 1e-12  # a curvature, relative to its terms
-cdef double LONG = 1e3
-cdef double ENDLESS = 1e20
-cdef int DEGENERATE_RUN = 15
-cdef int MOST_REPAIRS = 30
+cdef double SMALLEST_RATE = 1e-11  # A rate this far below the fastest may be rounding error, so it does not block.
+cdef double CANCELLED = 1e-12      # A curvature this small against its terms is rounding error, and counts as zero.
+cdef double LONG = 1e3             # A longer step on a negligible slope is following noise along a flat direction.
+cdef double ENDLESS = 1e20         # A step this long means unbounded, as a bound this large means none.
+cdef int DEGENERATE_RUN = 15       # zero steps before the bounds are perturbed; shorter runs usually end by themselves
+cdef int MOST_REPAIRS = 30         # A basis that turns singular this often is cycling through the same repairs.
 
 
 @cython.final
@@ -147,7 +147,7 @@ cdef class Descent:
         return outcome
 
     cdef int conclude(self, bint converged) except -1 nogil:
-        """Nothing is left to do. Say so, unless fresh factors might tell otherwise."""
+        """No step or release is left. Return OPTIMAL, unless the point should first be checked with fresh factors."""
         if not converged and self.subspace.changes:
             self.basis.reshaped, self.idle_steps = True, 0
         elif self.is_exact or self.verifications >= 2:
@@ -269,9 +269,9 @@ cdef class Descent:
         return RUNNING
 
     cdef double bend_terms(self) noexcept nogil:
-        """The size of the terms of pᵀHp, from an irregular multiple of each entry of p, with which they do not cancel.
+        """Estimate the size of the terms of pᵀHp. Each entry of p gets a pseudo-random factor, so they do not cancel.
 
-        It tells a curvature that is only rounding error from one that is truly small, as the norm of H cannot.
+        This tells a curvature that is only rounding error from one that is truly small, which the norm of H cannot.
         """
         cdef int j
         cdef double terms = 0.0
@@ -293,7 +293,7 @@ cdef class Descent:
             self.subspace.fix(position)
             self.basis.place[variable] = self.ratio.place
             if variable == self.newcomer and self.ratio.step == 0.0:
-                self.pricing.barred_at[variable] = self.pricing.epoch  # its reduced cost was noise
+                self.pricing.barred_at[variable] = self.pricing.epoch  # Its reduced cost was rounding error.
         else:
             row = self.basis.work.index[self.ratio.blocking - self.basis.superbasic_count]
             self.basis.solve_row(row)
@@ -321,7 +321,7 @@ cdef class Descent:
         return RUNNING
 
     cdef int choose_replacement(self) noexcept nogil:
-        """Among the superbasics with a large pivot in basis.row, the one farthest from its bounds; or -1."""
+        """Return the position of the superbasic to enter B: one with a large pivot, far from its bounds; or -1."""
         cdef int j, k, best = -1, count = self.basis.superbasic_count
         cdef double room, most_room = -INFINITY
         for k in range(count):
@@ -337,7 +337,7 @@ cdef class Descent:
         return best
 
     cdef void leave_elastic_piece(self, int variable) noexcept nogil:
-        """A nonbasic elastic slack is always counted on its middle piece."""
+        """Move an elastic slack that has just become nonbasic to its middle piece, where nonbasic ones are kept."""
         cdef int side = self.bounds.side[variable]
         if side != 0:
             self.gradient[variable] -= side * self.control.elastic_weight

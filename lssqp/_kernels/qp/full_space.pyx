@@ -1,4 +1,4 @@
-"""Solves on the working set with a sparse factor of the KKT matrix. Right for many superbasics.
+"""Solves on the working set with a sparse factor of the KKT matrix. It suits many superbasics.
 
 ZᵀHZ p_S = v is the superbasic part of the KKT system whose right side is v on S and zero on B, so
 the cost does not depend on the number of superbasics, nor on which variables are in B. The factor is
@@ -13,17 +13,17 @@ from ..core.buffers cimport Arena
 from ..kkt.system cimport DUAL_REGULARISATION, MOST_BORDER, PRIMAL_REGULARISATION, KktSystem
 from .subspace cimport NEGATIVE, POSITIVE, Subspace
 
-cdef int MOST_SHIFTS = 40
+cdef int MOST_SHIFTS = 40  # Each shift is four times the last, so these span 24 orders of magnitude.
 
 
 @cython.final
 cdef class FullSpace(Subspace):
     cdef Arena arena
     cdef KktSystem system
-    cdef double* vector
-    cdef double shift       # added to H in the factor alone, while ZᵀHZ is indefinite
-    cdef double border_work
-    cdef bint is_stale
+    cdef double* vector      # the right side of a KKT solve, and then its solution
+    cdef double shift        # added to H in the factor alone, while ZᵀHZ is indefinite
+    cdef double border_work  # the operations spent on the border since the last factorisation
+    cdef bint is_stale       # the system is behind the working set, so the next solve must factor
 
     def __init__(self, Basis basis not None, KktSystem system not None):
         self.arena = Arena()
@@ -43,7 +43,7 @@ cdef class FullSpace(Subspace):
         return self.system.factor()
 
     cdef int rebuild(self, bint may_hold) except -1 nogil:
-        """A wrong inertia may be rounding, which more regularisation cures, or negative curvature."""
+        """Factor anew. A wrong inertia that more regularisation does not cure is taken for negative curvature."""
         cdef int _
         cdef double shift = max(0.25 * self.shift, 1e-6 * self.hessian.norm)
         self.changes = 0
@@ -83,7 +83,7 @@ cdef class FullSpace(Subspace):
         return min(3.0 * self.system.solve_work, self.system.factor_work + self.system.solve_work)
 
     cdef int solve(self, double* vector) except -1 nogil:
-        """A superbasic slack is not a node: its row of J stands for it."""
+        """A superbasic slack has no unknown in the KKT system, so its entry goes in and out through its row of J."""
         cdef int j, k, entry, n = self.basis.matrix.columns
         cdef const int* start = self.basis.matrix.row_start - n
         cdef const int* index = self.basis.matrix.row_index

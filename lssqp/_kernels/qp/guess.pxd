@@ -10,9 +10,9 @@ cdef class Guess:
     cdef Basis basis
     cdef Bounds bounds
     cdef Control control
-    cdef KktSystem system
-    cdef tuple arrays
-    cdef const double* cost
-    cdef double* x
-    cdef double* multipliers
-    cdef readonly int steps
+    cdef KktSystem system     # shared with the other guess and with the full-space solver
+    cdef tuple arrays         # held to keep `cost` and `multipliers` valid
+    cdef const double* cost   # the engine's linear costs
+    cdef double* x            # the guess's own point, which the basis gets only on success
+    cdef double* multipliers  # the engine's multipliers, which a guess overwrites
+    cdef readonly int steps   # the Newton steps of all the guesses so far

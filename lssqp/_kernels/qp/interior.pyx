@@ -23,43 +23,44 @@ from .guess cimport Guess
 from ..kkt.system cimport KktSystem
 from ..core.matrix cimport add_column_dense, column_dot
 
-cdef int MOST_STEPS = 150
-cdef int MOST_IDLE_STEPS = 12
-cdef double TO_BOUNDARY = 0.995
-cdef double TOLERANCE = 1e-8
-cdef double REGULARISATION = 1e-10  # of the variables; the rows get a hundredth of it
+cdef int MOST_STEPS = 150           # ten times the usual number, so it ends only a run that is not converging
+cdef int MOST_IDLE_STEPS = 12       # steps without progress before giving up; the errors may stall for a few, then fall
+cdef double TO_BOUNDARY = 0.995     # the fraction taken of the longest step, so that gaps and multipliers stay positive
+cdef double TOLERANCE = 1e-8        # on the relative errors; by then active and inactive bounds are well apart
+cdef double REGULARISATION = 1e-10  # keeps the KKT matrix quasi-definite; the rows get a hundredth of it
 
 
 cdef struct Side:
+    # One finite bound of one variable. The symbols are those of the module's docstring.
     int variable
-    bint elastic
-    double sign
+    bint elastic                             # whether the bound may be violated, at a cost
+    double sign                              # 1 for a lower bound, and -1 for an upper one
     double bound
-    double gap, dual, excess
-    double gap_step, dual_step, excess_step
-    double weight     # θ
-    double inverse_dual
-    double gap_target, excess_target  # the parts of the two steps that do not depend on dual_step
-    double pull       # dual_step = pull - θ sign Δv
+    double gap, dual, excess                 # t, z and e
+    double gap_step, dual_step, excess_step  # their Newton steps
+    double weight                            # θ
+    double inverse_dual                      # 1 / z
+    double gap_target, excess_target         # the parts of the two steps that do not depend on dual_step
+    double pull                              # dual_step = pull - θ sign Δv
 
 
 @cython.final
 cdef class Interior(Guess):
-    cdef Side* sides
+    cdef Side* sides                        # the finite bounds of the variables that are not fixed
     cdef int side_count
-    cdef int pair_count
-    cdef double* dual_residual
-    cdef double* row_residual
-    cdef double* diagonal
-    cdef double* right_side
-    cdef double* step
-    cdef double* solution
-    cdef double* score
-    cdef double primal_error, dual_error, barrier, complementarity
-    cdef double[3] least_errors
-    cdef double primal_length, dual_length
-    cdef double regularisation
-    cdef double shift
+    cdef int pair_count                     # the complementary products: one for each side, two if it is elastic
+    cdef double* dual_residual              # the gradient of the Lagrangian, by variable
+    cdef double* row_residual               # A x, by row
+    cdef double* diagonal                   # the sum of θ over each variable's sides
+    cdef double* right_side                 # of the Newton equations, by variable, with the sides eliminated
+    cdef double* step                       # the Newton step of x
+    cdef double* solution                   # of the KKT system: the columns' steps, then minus the multipliers' steps
+    cdef double* score                      # in hand_over(), the largest z / t of each variable so far
+    cdef double primal_error, dual_error, barrier, complementarity  # three relative errors, and μ
+    cdef double[3] least_errors             # the lowest that each of those errors has been
+    cdef double primal_length, dual_length  # the step lengths that keep t, z and e positive
+    cdef double regularisation              # starts at REGULARISATION, and grows on a wrong inertia
+    cdef double shift                       # added to H's diagonal where it is not convex
 
     def __init__(self, Bounds bounds not None, Control control not None, KktSystem system not None, cost, multipliers):
         cdef int total = bounds.basis.total
@@ -144,7 +145,7 @@ cdef class Interior(Guess):
         memset(self.multipliers, 0, self.basis.rows * sizeof(double))
 
     cdef int start(self) except -1 nogil:
-        """One Newton step with every bound as a spring, then gaps and multipliers shifted well inside."""
+        """Find Mehrotra's starting point: take one full Newton step, then make all gaps and multipliers positive."""
         cdef int k
         cdef Side* side
         cdef double gap, gap_shift = 0.0, dual_shift = 0.0, weight = self.control.elastic_weight
@@ -259,7 +260,7 @@ cdef class Interior(Guess):
         return 0
 
     cdef inline double slack_step(self, int slack) noexcept nogil:
-        """From the slack's own equation when it is stiff, else from its row: each is the accurate one there."""
+        """A slack's step comes from its own equation if its θ is large, and else from its row, to avoid rounding."""
         cdef int k, row = slack - self.basis.matrix.columns
         cdef double total = self.row_residual[row]
         if self.diagonal[slack] > 1.0:
@@ -318,7 +319,7 @@ cdef class Interior(Guess):
             side.dual += dual * side.dual_step
 
     cdef void hand_over(self) noexcept nogil:
-        """A bound is active if z > t, and an elastic one is passed if e > γ - z."""
+        """Give the basis the point and its places. A bound is active if z > t, and violated if e > γ - z."""
         cdef int j, k
         cdef Side* side
         for j in range(self.basis.total):

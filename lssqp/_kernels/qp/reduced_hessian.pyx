@@ -1,6 +1,6 @@
 """The thesis's Hessian (§3.5, §3.6.3): a full operator that is defined by a reduced Hessian alone.
 
-For the partition (B S N) at its making, Y = (B⁻¹ 0; 0 0; 0 I) and Q = (Z Y) give
+For the partition (B S N) that R was made for, Y = (B⁻¹ 0; 0 0; 0 I) and Q = (Z Y) give
 QᵀHQ = diag(RᵀR, d I, d I), so that by (3.6.34)
 
     H p = d (B S)ᵀ(B p_B + S p_S) on B and S,   plus RᵀR p_S on S,   and d p_N on N.
@@ -39,14 +39,14 @@ cdef void add_reduced_product(Cholesky factor, const double* step, double* image
 cdef class ReducedHessian(Hessian):
     cdef Arena arena
     cdef Matrix matrix
-    cdef Cholesky factor
-    cdef tuple arrays
-    cdef int* place
-    cdef int* superbasic
-    cdef double weight
-    cdef double* residual
-    cdef double* step
-    cdef double* image
+    cdef Cholesky factor   # R
+    cdef tuple arrays      # held to keep `place` and `superbasic` valid
+    cdef int* place        # the partition for which R was made
+    cdef int* superbasic   # its superbasics, in the order of R's columns
+    cdef double weight     # d
+    cdef double* residual  # scratch for B p_B + S p_S
+    cdef double* step      # scratch for p_S
+    cdef double* image     # scratch for RᵀR p_S
 
     def __init__(self, Matrix matrix not None, places, superbasics, Cholesky factor not None, double weight):
         self.matrix, self.factor, self.weight, self.size = matrix, factor, weight, matrix.total
@@ -85,14 +85,14 @@ cdef class ProjectedHessian(Hessian):
     """
 
     cdef Arena arena
-    cdef Basis basis
-    cdef Cholesky factor
-    cdef object inverse_gram
-    cdef double* gram
-    cdef double weight
-    cdef double* multipliers
-    cdef double* step
-    cdef double* image
+    cdef Basis basis          # the partition for which R was made, with its factors
+    cdef Cholesky factor      # R
+    cdef object inverse_gram  # C, or None for Y from the identity
+    cdef double* gram         # the data of `inverse_gram`, or NULL
+    cdef double weight        # d
+    cdef double* multipliers  # scratch for products with Zᵀ
+    cdef double* step         # scratch for u
+    cdef double* image        # scratch with one entry for each superbasic
 
     def __init__(self, Basis basis not None, Cholesky factor not None, double weight, inverse_gram=None):
         if factor.size != basis.superbasic_count or not basis.is_fresh():

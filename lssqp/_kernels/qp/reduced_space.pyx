@@ -1,4 +1,4 @@
-"""Solves on the working set with a dense Cholesky factor of ZᵀHZ. Right for few superbasics."""
+"""Solves on the working set with a dense Cholesky factor of ZᵀHZ. It suits few superbasics."""
 
 cimport cython
 from libc.stdlib cimport free
@@ -12,17 +12,17 @@ from ..core.matrix cimport add_column, column_dot
 from .subspace cimport FLAT, NEGATIVE, POSITIVE, Subspace
 from ..core.vector cimport clear, relist
 
-cdef int BLOCK = 32  # columns of Z that are multiplied by H together
+cdef int BLOCK = 32  # columns of Z that H multiplies together, so that BLAS can be used; at most its MOST_BLOCK
 
 
 @cython.final
 cdef class ReducedSpace(Subspace):
     cdef Arena arena
-    cdef readonly Cholesky factor
-    cdef double* products
-    cdef double* vector
-    cdef double* image
-    cdef int* order
+    cdef readonly Cholesky factor  # R, with RᵀR = ZᵀHZ
+    cdef double* products          # ZᵀHz, for the column z that a release adds
+    cdef double* vector            # z
+    cdef double* image             # Hz
+    cdef int* order                # the pivot order of a factorisation that is not definite
 
     def __init__(self, Basis basis not None):
         self.arena = Arena()
@@ -84,7 +84,7 @@ cdef class ReducedSpace(Subspace):
         return first >= count
 
     cdef int hold_all(self) noexcept nogil:
-        """With no superbasics, the empty factor is the right one."""
+        """Make every superbasic HELD, so that the empty factor fits the working set."""
         cdef int k
         for k in range(self.basis.superbasic_count):
             self.basis.place[self.basis.superbasic[k]] = HELD

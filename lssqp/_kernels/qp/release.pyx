@@ -11,7 +11,7 @@ from ..basis.manager cimport AT_LOWER, AT_UPPER, SUPERBASIC
 from ..core.dense cimport dot
 from ..core.matrix cimport column_dot
 
-cdef int SECTION = 1000
+cdef int SECTION = 1000  # the fewest columns priced at a time; fewer would save little and choose worse
 
 
 @cython.final

@@ -18,20 +18,20 @@ from .guess cimport Guess
 from ..kkt.system cimport DUAL_REGULARISATION, PRIMAL_REGULARISATION, KktSystem
 from ..core.matrix cimport add_column_dense, column_dot
 
-cdef int MOST_STEPS = 25
-cdef int MOST_SETBACKS = 2
-cdef int MOST_REFINEMENTS = 8
+cdef int MOST_STEPS = 25       # A run that converges takes a few steps, and by this many the interior guess is cheaper.
+cdef int MOST_SETBACKS = 2     # steps that may fail to shrink the number of changes before a cycle is assumed
+cdef int MOST_REFINEMENTS = 8  # Each must at least halve the error, and usually gains several digits.
 
 
 @cython.final
 cdef class Semismooth(Guess):
-    cdef int* place
-    cdef int* side  # of an elastic row, as in Bounds
-    cdef double* reduced_cost
-    cdef double* rows
-    cdef double* vector
-    cdef double row_error, cost_error  # on the working set
-    cdef readonly bint is_accurate     # as the active-set loop would be
+    cdef int* place                    # the working set being tried, with every free variable SUPERBASIC
+    cdef int* side                     # the piece that each elastic slack is on, as in Bounds
+    cdef double* reduced_cost          # of each variable
+    cdef double* rows                  # J x
+    cdef double* vector                # the right side of a KKT solve, and then its solution
+    cdef double row_error, cost_error  # the largest residuals of the working set's optimality conditions
+    cdef readonly bint is_accurate     # whether they meet the tolerances of the active-set loop
 
     def __init__(self, Bounds bounds not None, Control control not None, KktSystem system not None, cost, multipliers):
         cdef int total = bounds.basis.total
@@ -139,7 +139,7 @@ cdef class Semismooth(Guess):
                    self.cost_error / max(self.control.optimality_tolerance, noise))
 
     cdef int take_step(self) except -1 nogil:
-        """From the point last measured."""
+        """Take a Newton step on the working set, from the residuals of the last measure()."""
         cdef int j, n = self.basis.matrix.columns
         for j in range(self.basis.total):
             self.vector[j] = -self.reduced_cost[j] if j < n else self.x[j] - self.rows[j - n]

@@ -12,19 +12,19 @@ cdef class DualSimplex:
     cdef Bounds bounds
     cdef Control control
     cdef FlipTest ratio
-    cdef double* multipliers
-    cdef double* cost
-    cdef double* reduced_cost
-    cdef double* weight     # by variable: the squared norm of its row of B⁻¹
-    cdef double* score      # by position: the squared violation
-    cdef int* candidates
-    cdef int* is_listed
+    cdef double* multipliers   # the caller's array, with one for each row
+    cdef double* cost          # the objective, perturbed and shifted
+    cdef double* reduced_cost  # of each variable, for `cost`
+    cdef double* weight        # for each basic variable, the squared norm of its row of B⁻¹
+    cdef double* score         # for each position of B, the squared violation of its bounds
+    cdef int* candidates       # the positions whose score may be positive
+    cdef int* is_listed        # whether each position is among the candidates
     cdef int candidate_count
-    cdef double tolerance
-    cdef bint is_exact
-    cdef Vector pivot_row
-    cdef Vector overlap
-    cdef Vector flipped
+    cdef double tolerance      # how far a reduced cost may have the wrong sign
+    cdef bint is_exact         # nothing has moved since the last refresh
+    cdef Vector pivot_row      # the leaving variable's row of B⁻¹A
+    cdef Vector overlap        # τ = B⁻¹B⁻ᵀe_p, for the update of the weights
+    cdef Vector flipped        # B⁻¹ times the change of A x that the bound flips make
 
     cdef int run(self, const double* objective, double* multipliers) except -1 nogil
     cdef void perturb(self, const double* objective) noexcept nogil

@@ -2,7 +2,7 @@
 
 It works on its own copy of the costs, perturbed against cycling and shifted wherever a reduced cost
 would get the wrong sign. So it ends at a basis that is feasible and nearly optimal, and the primal
-simplex, which always runs next, has the last word.
+simplex, which always runs next, finishes with the true costs.
 """
 
 cimport cython
@@ -15,8 +15,8 @@ from ..core.matrix cimport add_column, column_dot
 from .pivot_row cimport form_pivot_row
 from ..core.vector cimport add, clear, new_vector
 
-cdef double PERTURBATION = 5e-7
-cdef int MOST_REPAIRS = 20
+cdef double PERTURBATION = 5e-7  # of a cost, relatively: it breaks ties, yet leaves the primal simplex little to do
+cdef int MOST_REPAIRS = 20       # A basis that turns singular this often is left to the primal simplex.
 
 
 @cython.final
@@ -69,7 +69,7 @@ cdef class DualSimplex:
         return 0
 
     cdef int count_wrong_signs(self) noexcept nogil:
-        """Of the reduced costs that no choice of bound can suit."""
+        """Count the reduced costs whose sign would need a bound that the variable does not have."""
         cdef int j, count = 0
         for j in range(self.basis.total):
             count += self.reduced_cost[j] > self.tolerance and self.bounds.lower[j] == -INFINITY
@@ -165,7 +165,7 @@ cdef class DualSimplex:
         for k in range(row.count):
             weight += row.value[row.index[k]] * row.value[row.index[k]]
         self.weight[leaving] = weight
-        if estimate < 0.25 * weight:  # it was chosen for a weight that was too small
+        if estimate < 0.25 * weight:  # The row was chosen on too small a weight, so choose again.
             return RUNNING
         form_pivot_row(self.bounds, row, &self.pivot_row)
         entering = self.ratio.run(&self.pivot_row, sign, self.reduced_cost, sqrt(self.score[position]), self.tolerance,
@@ -225,7 +225,7 @@ cdef class DualSimplex:
         cdef int k, leaving = self.basis.basic[position]
         cdef double* x = self.basis.x
         cdef double step = self.reduced_cost[entering] / self.pivot_row.value[entering]
-        if sign * step < 0.0:  # slightly wrong already: shift its cost, and make a step of zero
+        if sign * step < 0.0:  # Its reduced cost already has the wrong sign: shift its cost, and take a step of zero.
             self.cost[entering] -= self.reduced_cost[entering]
             step = 0.0
         for k in range(self.pivot_row.count if step != 0.0 else 0):

@@ -5,17 +5,17 @@ from ..core.vector cimport Vector
 
 cdef struct Candidate:
     int variable
-    double rate    # at which its reduced cost nears the wrong sign
-    double margin  # how far it has to go
-    double span    # between its bounds
+    double rate    # how fast its reduced cost moves towards the wrong sign
+    double margin  # how far its reduced cost is from changing sign
+    double span    # the distance between its bounds
 
 
 cdef class FlipTest:
     cdef Arena arena
     cdef Bounds bounds
-    cdef Candidate* candidates
-    cdef int* group_ends
-    cdef int flips  # the first so many candidates change bounds
+    cdef Candidate* candidates  # the variables that may enter B, sorted into groups by run()
+    cdef int* group_ends        # group g is candidates[group_ends[g]:group_ends[g + 1]]
+    cdef int flips              # after run(), this many leading candidates move to their other bound
 
     cdef int run(self, Vector* row, double sign, const double* reduced_cost, double violation, double tolerance,
                  double smallest_rate) noexcept nogil

@@ -6,7 +6,7 @@ from ..basis.manager cimport BASIC
 from ..core.matrix cimport column_dot
 from ..core.vector cimport clear
 
-cdef double DENSE = 0.35  # density of the weights above which the row is formed by columns
+cdef double DENSE = 0.35  # With denser weights, a dot product for each column is faster than adding up rows.
 
 
 cdef void form_pivot_row(Bounds bounds, Vector* weights, Vector* row) noexcept nogil:

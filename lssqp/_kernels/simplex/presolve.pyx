@@ -23,8 +23,8 @@ from ..basis.manager cimport AT_LOWER, AT_UPPER, BASIC, HELD
 from ..core.buffers cimport Arena, copy_of, doubles_of, integer_copy_of, integers_of
 from ..core.matrix cimport Matrix, column_dot
 
-cdef double TOLERANCE = 1e-10
-cdef int MOST_PASSES = 30
+cdef double TOLERANCE = 1e-10  # for comparing a row's activity with its bounds; far below the simplex method's own
+cdef int MOST_PASSES = 30      # Each pass reads the whole matrix, and a chain of rows can yield one reduction a pass.
 
 cdef enum Kind:
     FIXED_COLUMN
@@ -34,28 +34,28 @@ cdef enum Kind:
 
 cdef struct Reduction:
     Kind kind
-    int row
-    int column     # for a forcing row, how many of the next reductions fix its columns
-    int place      # where the column is fixed or the row is forced; HELD leaves it to the reduced cost
-    double entry
-    bint gave_lower, gave_upper
+    int row                      # -1 for a fixed column
+    int column                   # for a forcing row, how many of the next reductions fix its columns
+    int place                    # where the column is fixed or the row is forced; HELD leaves it to the reduced cost
+    double entry                 # the matrix entry that links the row and the column
+    bint gave_lower, gave_upper  # which of the column's bounds a singleton row tightened
 
 
 @cython.final
 cdef class Presolve:
     cdef Arena arena
     cdef Matrix matrix
-    cdef readonly object kept, cost, lower, upper  # over the columns and then the rows
-    cdef int* alive
-    cdef int* count
-    cdef double* original_cost
-    cdef double* working_cost
-    cdef double* low
-    cdef double* high
-    cdef double* base_multipliers
-    cdef Reduction* stack
-    cdef int depth
-    cdef readonly int removed
+    cdef readonly object kept, cost, lower, upper  # the reduced problem, indexed by the columns and then the rows
+    cdef int* alive                # the data of `kept`: whether each column or row is still in the problem
+    cdef int* count                # the entries that each column or row has in live rows or columns
+    cdef double* original_cost     # the cost as it was given
+    cdef double* working_cost      # the data of `cost`
+    cdef double* low               # the data of `lower`
+    cdef double* high              # the data of `upper`
+    cdef double* base_multipliers  # the part of y that the costs of singleton columns account for
+    cdef Reduction* stack          # the reductions, in the order that they were made
+    cdef int depth                 # the number of reductions
+    cdef readonly int removed      # the number of rows and columns removed
 
     def __init__(self, Matrix matrix not None, cost, lower, upper):
         cdef int j, total = matrix.total
@@ -188,7 +188,7 @@ cdef class Presolve:
         self.high[slack] -= min(first, second)
 
     def reduced_matrix(self):
-        """What is left of the matrix."""
+        """The submatrix of the rows and columns that are kept."""
         cdef int j, k, rows = 0, columns = 0, entries = 0
         cdef Arena arena = Arena()
         cdef int* number = arena.integers(self.matrix.rows)
@@ -238,7 +238,7 @@ cdef class Presolve:
             place[slack], place[column] = mirrored(place[column], step.entry < 0.0), BASIC
 
     cdef void undo_forcing(self, Reduction* step, int* place, double* multipliers) noexcept:
-        """The least multiplier that gives every column's reduced cost its sign; the column that needs it is basic."""
+        """Give the row the least multiplier that makes its columns dual feasible. The column that sets it enters B."""
         cdef int k, best = -1
         cdef double needed, most = 0.0, sign = 1.0 if step.place == AT_LOWER else -1.0
         for k in range(1, step.column + 1):

@@ -14,15 +14,15 @@ cdef class Simplex:
     cdef Control control
     cdef RatioTest ratio
     cdef SteepestEdge pricing
-    cdef const double* objective
-    cdef double* multipliers
-    cdef double* violation_cost
-    cdef Vector cost_change
-    cdef int violated
-    cdef bint was_feasible
-    cdef bint is_exact  # nothing has moved since the last refresh
-    cdef int degenerate_steps
-    cdef int refusals
+    cdef const double* objective  # the caller's costs, or NULL to stop at the first feasible point
+    cdef double* multipliers      # the caller's array, with one for each row
+    cdef double* violation_cost   # the feasibility phase's costs: -1 below a lower bound, 1 above an upper one
+    cdef Vector cost_change       # the change of those costs in one step, by position in B
+    cdef int violated             # the number of basic variables outside their bounds
+    cdef bint was_feasible        # whether the last refresh found no violation
+    cdef bint is_exact            # nothing has moved since the last refresh
+    cdef int degenerate_steps     # rises with each step of length zero, and falls with each other step
+    cdef int refusals             # columns refused for a small pivot since the last step; -1 accepts the next one
 
     cdef int run(self, const double* objective, double* multipliers) except -1 nogil
     cdef int refresh(self) except -1 nogil

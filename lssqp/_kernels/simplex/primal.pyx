@@ -14,10 +14,10 @@ from ..core.control cimport FEASIBLE, INFEASIBLE, OPTIMAL, RUNNING, STALLED, UNB
 from .ratio_test cimport add_move
 from ..core.vector cimport add, clear, new_vector
 
-cdef double SMALLEST_RATE = 1e-11
-cdef double SMALL_PIVOT = 1e-7     # relative to its column; taken only when no other column will do
-cdef int DEGENERATE_RUN = 10       # steps of length zero before the bounds are perturbed
-cdef int MOST_REPAIRS = 50
+cdef double SMALLEST_RATE = 1e-11  # A slower variable does not block a step, since its rate may be rounding error.
+cdef double SMALL_PIVOT = 1e-7     # A pivot this small against its column spoils B, so it is a last resort.
+cdef int DEGENERATE_RUN = 10       # zero steps before the bounds are perturbed; shorter runs usually end by themselves
+cdef int MOST_REPAIRS = 50         # A basis that turns singular this often is cycling through the same repairs.
 
 
 @cython.final
