@@ -23,6 +23,7 @@ cdef class SparseHessian(Hessian):
     cdef readonly double typical  # the size of a usual entry, which scales regularisation; outliers do not decide it
     cdef object low_rank_arrays   # held to keep the next two pointers valid
     cdef double* vectors          # the low-rank term's vectors, one after another
+    cdef Py_ssize_t vector_room   # how many vectors that array holds, which may be more than `rank`
     cdef double* term_weights     # the weight of each
 
     cpdef set_values(self, values)

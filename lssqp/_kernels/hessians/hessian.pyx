@@ -101,8 +101,9 @@ cdef class SparseHessian(Hessian):
         """Set the low-rank term. Each row of `vectors` is one vector, and both arrays are used in place."""
         if len(term_weights) > MOST_RANK:
             raise ValueError(f"the low-rank term holds at most {MOST_RANK} vectors")
-        self.vectors = doubles_of(vectors, len(term_weights) * self.size)
-        self.term_weights = doubles_of(term_weights, 0)
+        self.vectors, self.term_weights = (
+            doubles_of(vectors, len(term_weights) * self.size), doubles_of(term_weights, len(term_weights)))
+        self.vector_room = vectors.size // self.size if self.size else MOST_RANK
         self.low_rank_arrays, self.rank = (vectors, term_weights), len(term_weights)
         self.measure()
 

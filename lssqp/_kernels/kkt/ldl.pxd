@@ -16,6 +16,7 @@ cdef class Ldl:
     cdef double* vector           # the right side of a solve, in elimination order
 
     cdef Py_ssize_t plan_updates(self) noexcept nogil
+    cdef bint fits(self, int size, int entries) noexcept nogil
     cdef int factor(self, const double* entries) except -2 nogil
     cdef void factor_panel(self, Supernode* node) noexcept nogil
     cdef const int* push_column(self, Supernode* node, const int* relative) noexcept nogil

@@ -69,6 +69,10 @@ cdef class Ldl:
                     run += 1
         return length
 
+    cdef bint fits(self, int size, int entries) noexcept nogil:
+        """Whether this was set up for a matrix of this order and with this many entries."""
+        return size == self.shape.size and entries == self.shape.start[size]
+
     cdef int factor(self, const double* entries) except -2 nogil:
         """Return the number of negative pivots, or -1 for a zero pivot or when time is up."""
         cdef int s, k, negatives = 0

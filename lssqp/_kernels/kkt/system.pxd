@@ -22,6 +22,7 @@ cdef class KktSystem:
     cdef public double factor_work    # an estimate of the operations in one factorisation
     cdef public double solve_work     # the same for one solve
     cdef readonly int factorisations  # the calls of factor() so far
+    cdef bint is_factored             # whether the last factor() got to its end
     cdef int* start                   # the data of `starts`, `indices` and `values`
     cdef int* index
     cdef double* value
@@ -43,11 +44,14 @@ cdef class KktSystem:
 
     cdef void fill_pattern(self) noexcept nogil
     cdef void assemble(self) noexcept nogil
+    cdef int check_analysis(self) except -1 nogil
     cdef int factor(self) except? -1 nogil
     cdef void add_border_column(self, int place, double weight, double* target) noexcept nogil
     cdef double border_dot(self, int place, const double* vector) noexcept nogil
     cdef void mask(self, double* vector) noexcept nogil
     cdef int append_border(self, int item) except -1 nogil
+    cdef int find_in_border(self, int node) except -1 nogil
+    cdef bint can_toggle(self) noexcept nogil
     cdef int toggle(self, int node) except -1 nogil
     cdef bint factor_schur(self) noexcept nogil
     cdef int solve(self, double* vector) except -1 nogil

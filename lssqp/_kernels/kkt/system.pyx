@@ -11,6 +11,10 @@ What the sparse factor K₀ lacks goes into a border V, with the dense Schur com
 The first `rank` border columns are the vectors of H's low-rank term, with -1 / weight on C's diagonal.
 Each later one is a node that has changed since: a unit column forces a node of K₀ to zero, and a
 node that K₀ lacks brings its own column of K.
+
+So rank <= border_count, and border[rank:border_count] lists exactly the nodes on which `active` and
+`in_factor` differ. A factorisation that fails leaves the border empty, and nothing can be toggled
+until one succeeds.
 """
 
 cimport cython
@@ -20,6 +24,7 @@ from ..core.blas cimport dsytf2, dsytrs
 import numpy as np
 
 from ..core.buffers cimport doubles_of, integers_of, zeros
+from ..core.checks cimport broken, check_indices, check_size
 from ..core.dense cimport add_multiple, dot
 from ..core.matrix cimport column_dot
 
@@ -34,13 +39,15 @@ DUAL_REGULARISATION = 1e-12
 cdef class KktSystem:
     def __init__(self, Matrix matrix not None, SparseHessian hessian not None):
         """`starts`, `indices` and `values` are K's upper triangle by columns, to be analysed."""
-        cdef int j, k, entries = matrix.total + matrix.entries
+        cdef int j, k
+        cdef Py_ssize_t entries = matrix.total + matrix.entries
         if hessian.size != matrix.columns:
             raise ValueError("the Hessian must act on the columns of J")
         self.matrix, self.hessian, self.size = matrix, hessian, matrix.total
         for j in range(hessian.size):
             for k in range(hessian.start[j], hessian.start[j + 1]):
                 entries += hessian.index[k] < j
+        check_size(self.size, entries)
         self.starts, self.indices = np.zeros(self.size + 1, np.intc), np.zeros(entries, np.intc)
         self.values = zeros(entries)
         self.start, self.index = integers_of(self.starts, 0), integers_of(self.indices, 0)
@@ -95,18 +102,30 @@ cdef class KktSystem:
             self.value[place] = -self.extra[j] if active[j] else -1.0
             place += 1
 
+    cdef int check_analysis(self) except -1 nogil:
+        if self.sparse_factor is None or not self.sparse_factor.fits(self.size, self.start[self.size]):
+            return broken("a KKT system needs the analysis of its own pattern")
+        return 0
+
     cdef int factor(self) except? -1 nogil:
-        """Return how many more negative eigenvalues K has than rows: 0 when H is definite on their null space."""
+        """Return how many more negative eigenvalues K has than rows: 0 when H is definite on their null space.
+
+        Return SINGULAR_FACTOR after a zero pivot, or when time is up. Solves then give meaningless values.
+        """
         cdef int k, negatives
+        self.check_analysis()
         self.assemble()
         memcpy(self.in_factor, self.active, self.size * sizeof(int))
         self.factorisations += 1
-        self.border_count, self.rank, self.schur_is_factored = 0, self.hessian.rank, False
+        self.border_count = self.rank = 0
+        self.is_factored = self.schur_is_factored = False
         negatives = self.sparse_factor.factor(self.value)
         if negatives < 0:
             return SINGULAR_FACTOR
+        self.rank = self.hessian.rank
         for k in range(self.rank):
             self.append_border(k)
+        self.is_factored = True
         return negatives - self.matrix.rows
 
     cdef void add_border_column(self, int place, double weight, double* target) noexcept nogil:
@@ -174,15 +193,26 @@ cdef class KktSystem:
         self.schur_is_factored = False
         return 0
 
+    cdef int find_in_border(self, int node) except -1 nogil:
+        cdef int place
+        for place in range(self.rank, self.border_count):
+            if self.border[place] == node:
+                return place
+        return broken("a node that has changed since the factorisation must be in the border")
+
+    cdef bint can_toggle(self) noexcept nogil:
+        """Whether there is a factor to border, and room in the border."""
+        return self.is_factored and self.border_count < MOST_BORDER
+
     cdef int toggle(self, int node) except -1 nogil:
-        """Activate or deactivate a node without refactoring. The border must have room."""
+        """Activate or deactivate a node without refactoring."""
         cdef int k, place, last = self.border_count - 1
+        if not (self.can_toggle() and 0 <= node < self.size):
+            return broken("a toggle needs a node of the system, a factor, and room in the border")
         self.active[node] = not self.active[node]
         if self.active[node] != self.in_factor[node]:
             return self.append_border(node)
-        place = self.rank
-        while self.border[place] != node:
-            place += 1
+        place = self.find_in_border(node)
         self.border[place] = self.border[last]
         for k in range(last + 1):
             self.schur[place * MOST_BORDER + k] = self.schur[last * MOST_BORDER + k]
@@ -206,6 +236,9 @@ cdef class KktSystem:
         """vector ← K⁻¹ vector on the active nodes, and zero on the others."""
         cdef int k, node, info = 0, one = 1, stride = MOST_BORDER
         cdef double* border_values = self.border_values
+        self.check_analysis()
+        if self.rank > self.hessian.vector_room:
+            return broken("the low-rank vectors must last as long as the factor that they border")
         for k in range(self.border_count):
             node = self.border[k]
             border_values[k] = vector[node] if k >= self.rank and not self.in_factor[node] else 0.0
@@ -231,10 +264,9 @@ cdef class KktSystem:
         """Factor on `active`, toggle some nodes and solve; for testing."""
         memcpy(self.active, integers_of(active, self.size), self.size * sizeof(int))
         memcpy(self.extra, doubles_of(extra, self.size), self.size * sizeof(double))
+        check_indices(self.active, self.size, 2)
         excess = self.factor()
         for node in toggled:
-            if not 0 <= node < self.size or self.border_count == MOST_BORDER:
-                raise IndexError(node)
             self.toggle(node)
         solution = np.array(right_side, float)
         self.solve(doubles_of(solution, self.size))

@@ -10,7 +10,7 @@ from libc.string cimport memset
 
 from ..basis.manager cimport SUPERBASIC, Basis
 from ..core.buffers cimport Arena
-from ..kkt.system cimport DUAL_REGULARISATION, MOST_BORDER, PRIMAL_REGULARISATION, KktSystem
+from ..kkt.system cimport DUAL_REGULARISATION, PRIMAL_REGULARISATION, KktSystem
 from .subspace cimport NEGATIVE, POSITIVE, Subspace
 
 cdef int MOST_SHIFTS = 40  # Each shift is four times the last, so these span 24 orders of magnitude.
@@ -23,10 +23,13 @@ cdef class FullSpace(Subspace):
     cdef double* vector      # the right side of a KKT solve, and then its solution
     cdef double shift        # added to H in the factor alone, while ZᵀHZ is indefinite
     cdef double border_work  # the operations spent on the border since the last factorisation
+    cdef int factor_number   # the system's count of factorisations after this solver's last one
     cdef bint is_stale       # the system is behind the working set, so the next solve must factor
 
     def __init__(self, Basis basis not None, KktSystem system not None):
-        self.arena = Arena()
+        if system.matrix is not basis.matrix:
+            raise ValueError("the KKT system and the basis must share their matrix")
+        self.arena, self.is_stale = Arena(), True
         self.basis, self.system, self.capacity, self.patience = basis, system, basis.total, 8
         self.vector = self.arena.doubles(basis.total)
 
@@ -39,8 +42,13 @@ cdef class FullSpace(Subspace):
                 self.system.extra[node] = shift + looseness * PRIMAL_REGULARISATION * scale
             else:
                 self.system.extra[node] = looseness * DUAL_REGULARISATION / scale
-        self.is_stale, self.border_work = False, 0.0
-        return self.system.factor()
+        cdef int excess = self.system.factor()
+        self.is_stale, self.border_work, self.factor_number = False, 0.0, self.system.factorisations
+        return excess
+
+    cdef inline bint must_factor(self) noexcept nogil:
+        """The guesses share the system, so its factor may be for a working set of theirs."""
+        return self.is_stale or self.factor_number != self.system.factorisations
 
     cdef int rebuild(self, bint may_hold) except -1 nogil:
         """Factor anew. A wrong inertia that more regularisation does not cure is taken for negative curvature."""
@@ -64,7 +72,7 @@ cdef class FullSpace(Subspace):
         """Border the factor, until the border has cost as much as a new factor would."""
         self.changes += 1
         self.border_work += 2.0 * self.system.solve_work + self.system.border_count ** 3 / 3.0
-        self.is_stale |= self.system.border_count == MOST_BORDER or self.border_work > (
+        self.is_stale = self.must_factor() or not self.system.can_toggle() or self.border_work > (
             self.system.factor_work + self.system.rank * self.system.solve_work)
         return 0 if self.is_stale else self.system.toggle(variable)
 
@@ -88,8 +96,10 @@ cdef class FullSpace(Subspace):
         cdef const int* start = self.basis.matrix.row_start - n
         cdef const int* index = self.basis.matrix.row_index
         cdef const double* value = self.basis.matrix.row_value
-        if self.is_stale:
+        if self.must_factor():
             self.factor(self.shift, 1.0)
+        if not self.system.is_factored:  # The identity stands in for ZᵀHZ until the working set changes.
+            return 0
         memset(self.vector, 0, self.basis.total * sizeof(double))
         for k in range(self.basis.superbasic_count):
             j = self.basis.superbasic[k]

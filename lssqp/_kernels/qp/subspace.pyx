@@ -3,7 +3,10 @@
 The active-set loop owns the partition, and tells the solver of each change before it makes it.
 """
 
-from ..core.buffers cimport doubles_of
+from ..basis.manager cimport HELD, SUPERBASIC
+from ..core.buffers cimport doubles_of, zeros
+from ..core.checks cimport check_indices
+from ..core.matrix cimport column_dot
 
 
 cdef int missing() except -1 with gil:
@@ -43,3 +46,33 @@ cdef class Subspace:
         result = vector.copy()
         self.solve(doubles_of(result, self.basis.superbasic_count))
         return result
+
+    def release_variable(self, int variable):
+        """Make a nonbasic variable superbasic, as the loop would; for testing, after a rebuild."""
+        check_indices(&variable, 1, self.basis.total)
+        if self.hessian is None or self.basis.place[variable] <= SUPERBASIC:
+            raise ValueError("a release needs a Hessian and a nonbasic variable")
+        self.release(variable)
+        self.basis.place[variable], self.basis.superbasic[self.basis.superbasic_count] = SUPERBASIC, variable
+        self.basis.superbasic_count += 1
+
+    def fix_superbasic(self, int position):
+        """Make a superbasic variable nonbasic, as the loop would; for testing."""
+        check_indices(&position, 1, self.basis.superbasic_count)
+        self.fix(position)
+        self.basis.place[self.basis.superbasic[position]] = HELD
+        self.basis.drop_superbasic(position)
+
+    def exchange_basic(self, int row, int position):
+        """Replace the basic variable at `row` by the superbasic at `position`, as the loop would; for testing."""
+        cdef int k
+        check_indices(&row, 1, self.basis.rows)
+        check_indices(&position, 1, self.basis.superbasic_count)
+        pivot_row = zeros(self.basis.superbasic_count)
+        self.basis.solve_row(row)
+        for k in range(self.basis.superbasic_count):
+            pivot_row[k] = column_dot(self.basis.matrix, self.basis.superbasic[k], self.basis.row.value)
+        self.exchange(position, self.basis.basic[row], doubles_of(pivot_row, 0))
+        entering = self.basis.superbasic[position]
+        self.basis.drop_superbasic(position)
+        self.basis.exchange(row, entering)
