@@ -19,7 +19,7 @@ cdef int MOST_RESTORATIONS = 6  # By then the widening is below the tolerance, a
 
 @cython.final
 cdef class Bounds:
-    def __init__(self, Basis basis):
+    def __init__(self, Basis basis not None):
         self.arena = Arena()
         self.basis = basis
         self.lower_values, self.upper_values = zeros(basis.total), zeros(basis.total)

@@ -47,7 +47,7 @@ cdef int is_usable(Basis basis) except -1 nogil:
     return largest(basis.rows, basis.work.value) < MOST_GROWTH
 
 
-def crash(Bounds bounds):
+def crash(Bounds bounds not None):
     """Improve the slack basis of `bounds`."""
     cdef Basis basis = bounds.basis
     cdef Matrix matrix = basis.matrix

@@ -41,6 +41,7 @@ cdef class Basis:
     cdef Vector work                  # the result of basic_response(), and scratch for the other solves
 
     cdef int adopt_places(self) except -1 nogil
+    cdef bint lists_the_basics(self) noexcept nogil
     cdef void list_superbasics(self) noexcept nogil
     cdef void drop_superbasic(self, int position) noexcept nogil
     cdef bint is_fresh(self) noexcept nogil

@@ -9,6 +9,7 @@ from libc.math cimport fabs
 from libc.string cimport memcpy, memmove, memset
 
 from ..core.buffers cimport doubles_of, integer_copy_of, integer_zeros, integers_of, zeros
+from ..core.checks cimport check_indices
 from ..core.clock cimport Clock
 from ..core.dense cimport largest
 from ..core.matrix cimport add_column, add_column_dense, column_dot
@@ -23,7 +24,7 @@ cdef double LARGE_GROWTH = 30.0    # A larger B⁻¹S makes ZᵀHZ ill-condition
 
 @cython.final
 cdef class Basis:
-    def __init__(self, Matrix matrix, Clock clock=None):
+    def __init__(self, Matrix matrix not None, Clock clock=None):
         """Start from the slack basis. A factorisation that overruns the clock is finished with slacks."""
         cdef int j
         self.arena = Arena()
@@ -60,6 +61,16 @@ cdef class Basis:
         self.list_superbasics()
         self.factored_version = -1
         return 0
+
+    cdef bint lists_the_basics(self) noexcept nogil:
+        """Whether `basic` still agrees with `place`, which Python and the guesses may have written."""
+        cdef int i, j, count = 0
+        for i in range(self.rows):
+            if self.place[self.basic[i]] != BASIC:
+                return False
+        for j in range(self.total):
+            count += self.place[j] == BASIC
+        return count == self.rows
 
     cdef void list_superbasics(self) noexcept nogil:
         cdef int j
@@ -252,6 +263,7 @@ cdef class Basis:
     def set_places(self, places):
         """Take a partition from outside, such as a warm start, and factor it."""
         self.places[:] = places
+        check_indices(self.place, self.total, HELD + 1)
         self.adopt_places()
         self.factor()
 
@@ -289,6 +301,8 @@ cdef class Basis:
 
     def exchange(self, int position, int entering):
         """One column replacement, for testing the factors."""
+        check_indices(&position, 1, self.rows)
+        check_indices(&entering, 1, self.total)
         self.solve_column(entering)
         self.solve_row(position)
         if self.replace(position, entering, HELD):

@@ -60,7 +60,7 @@ cdef class Markowitz:
     cdef int factor_nucleus(self, int remaining) except -1 nogil
     cdef int is_overdue(self) except -1 nogil
     cdef void abandon(self) noexcept nogil
-    cdef int find_pivot(self, int* row) noexcept nogil
+    cdef int find_pivot(self, int* row) except -1 nogil
     cdef void reject(self, int column) noexcept nogil
     cdef int eliminate(self, int row, int column) except -1 nogil
     cdef int update_column(self, int row, int column, int first, int last) except -1 nogil

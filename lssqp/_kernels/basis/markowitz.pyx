@@ -17,6 +17,7 @@ cimport cython
 from libc.math cimport fabs, sqrt
 
 from ..core.buffers cimport push, release, reserve
+from ..core.checks cimport broken
 from ..core.count_lists cimport empty_lists, link, new_lists, unlink
 
 cdef int SEARCH_LINES = 4      # Zlatev's limit on the lines searched for a pivot; a longer search saves little fill.
@@ -46,18 +47,20 @@ cdef int relocate(Lines* lines, int line, int extra) except -1 nogil:
     return 0
 
 
-cdef inline int locate(Lines* lines, int line, int index) noexcept nogil:
-    cdef int k = lines.start[line]
-    while lines.file.index[k] != index:
-        k += 1
-    return k
+cdef inline int locate(Lines* lines, int line, int index) except -1 nogil:
+    cdef int k
+    for k in range(lines.start[line], lines.end[line]):
+        if lines.file.index[k] == index:
+            return k
+    return broken("the rows and the columns of an elimination must hold the same entries")
 
 
-cdef inline int first_waiting(Lines* lines, int line, const int* step) noexcept nogil:
-    cdef int k = lines.start[line]
-    while step[lines.file.index[k]] != WAITING:
-        k += 1
-    return k
+cdef inline int first_waiting(Lines* lines, int line, const int* step) except -1 nogil:
+    cdef int k
+    for k in range(lines.start[line], lines.end[line]):
+        if step[lines.file.index[k]] == WAITING:
+            return k
+    return broken("a singleton must have an entry in the active submatrix")
 
 
 @cython.final
@@ -302,7 +305,7 @@ cdef class Markowitz:
             if self.columns.step[j] == WAITING:
                 self.reject(j)
 
-    cdef int find_pivot(self, int* row) noexcept nogil:
+    cdef int find_pivot(self, int* row) except -1 nogil:
         """Return a column and set its row, or set row to -1 for a column that is negligible."""
         cdef int i, j, k, count, searched = 0, column = self.columns.lists.first[0]
         cdef double cost, size, best = 1e300, best_size = 0.0
@@ -348,7 +351,7 @@ cdef class Markowitz:
                     i = j
                 else:
                     i = rows.lists.following[i]
-        return column
+        return column if column >= 0 else broken("every waiting column must be in a bucket")
 
     cdef void reject(self, int column) noexcept nogil:
         cdef int i, k

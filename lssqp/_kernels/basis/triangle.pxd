@@ -24,7 +24,7 @@ cdef Search new_search(Arena arena, int size)
 cdef int lay_out(Triangle* triangle, int size, const int* order, int spare) except -1 nogil
 cdef int transpose(Triangle* source, Triangle* target, int size, const int* order, int spare) except -1 nogil
 cdef int insert(Triangle* triangle, int line, int index, double value) except -1 nogil
-cdef void remove(Triangle* triangle, int line, int index) noexcept nogil
+cdef int remove(Triangle* triangle, int line, int index) except -1 nogil
 cdef void sweep(Triangle* triangle, const int* order, int length, int stride, const double* inverse,
                 Vector* vector) noexcept nogil
 cdef void sweep_unlisted(Triangle* triangle, const int* order, int length, Vector* vector) noexcept nogil

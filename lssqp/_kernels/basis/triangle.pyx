@@ -3,6 +3,7 @@
 from libc.math cimport fabs
 
 from ..core.buffers cimport push, reserve
+from ..core.checks cimport broken
 
 
 cdef Triangle new_triangle(Arena arena, int size):
@@ -56,13 +57,14 @@ cdef int insert(Triangle* triangle, int line, int index, double value) except -1
     return 0
 
 
-cdef void remove(Triangle* triangle, int line, int index) noexcept nogil:
-    cdef int last = triangle.end[line] - 1
-    cdef int k = last
-    while triangle.file.index[k] != index:
-        k -= 1
-    triangle.file.index[k], triangle.file.value[k] = triangle.file.index[last], triangle.file.value[last]
-    triangle.end[line] = last
+cdef int remove(Triangle* triangle, int line, int index) except -1 nogil:
+    cdef int k, last = triangle.end[line] - 1
+    for k in range(last, triangle.start[line] - 1, -1):
+        if triangle.file.index[k] == index:
+            triangle.file.index[k], triangle.file.value[k] = triangle.file.index[last], triangle.file.value[last]
+            triangle.end[line] = last
+            return 0
+    return broken("the rows and the columns of U must hold the same entries")
 
 
 cdef inline void spread(Triangle* triangle, int line, double amount, double* values) noexcept nogil:

@@ -20,6 +20,7 @@ cdef class Matrix:
     cdef int* row_source       # where each row-wise entry sits in the column-wise copy
 
     cdef void index_rows(self) noexcept nogil
+    cdef int refuse_duplicates(self) except -1
     cpdef set_values(self, values)
     cdef void add_rows(self, Vector* weights, Vector* target) noexcept nogil
 

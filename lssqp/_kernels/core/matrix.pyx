@@ -4,6 +4,7 @@ cimport cython
 from libc.string cimport memcpy
 
 from .buffers cimport doubles_of, integers_of
+from .checks cimport check_columns
 
 
 @cython.final
@@ -11,9 +12,9 @@ cdef class Matrix:
     def __init__(self, int rows, start, index, values):
         """Take J in compressed-column form, without duplicate entries."""
         cdef int i
+        self.entries = check_columns(rows, start, index)
         self.rows, self.columns = rows, len(start) - 1
         self.total = rows + self.columns
-        self.entries = integers_of(start, 1)[self.columns]
         self.arena = Arena()
         self.start = self.arena.integers(self.total + 1)
         self.index = self.arena.integers(self.entries + rows)
@@ -29,6 +30,7 @@ cdef class Matrix:
             self.index[self.entries + i] = i
             self.value[self.entries + i] = -1.0
         self.index_rows()
+        self.refuse_duplicates()
         self.set_values(values)
 
     cdef void index_rows(self) noexcept nogil:
@@ -44,6 +46,15 @@ cdef class Matrix:
                 cursor[self.index[k]] += 1
                 self.row_index[place] = j
                 self.row_source[place] = k
+
+    cdef int refuse_duplicates(self) except -1:
+        """Elimination and presolve count a line's entries, and rely on each being in a different place."""
+        cdef int i, k
+        for i in range(self.rows):
+            for k in range(self.row_start[i] + 1, self.row_start[i + 1]):
+                if self.row_index[k] == self.row_index[k - 1]:
+                    raise ValueError(f"the matrix has two entries in row {i} of column {self.row_index[k]}")
+        return 0
 
     cpdef set_values(self, values):
         cdef int k

@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport fabs
 
 from .buffers cimport doubles_of, empty, integers_of, zeros
+from .checks cimport check_columns
 
 
 @cython.final
@@ -11,6 +12,7 @@ cdef class Pattern:
     """The sparsity pattern of a matrix. Each method takes the values that go with it."""
 
     def __init__(self, int rows, starts, indices):
+        check_columns(rows, starts, indices)
         self.rows, self.columns, self.entries = rows, len(starts) - 1, len(indices)
         self.starts, self.indices = starts, indices
         self.start, self.index = integers_of(starts, 1), integers_of(indices, 0)

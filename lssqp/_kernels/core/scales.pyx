@@ -94,6 +94,8 @@ cdef class Scales:
         cdef double* entry = doubles_of(hessian_values, square.entries)
         cdef double* curvature = self.arena.doubles(square.columns)
         cdef double logarithms
+        if not square.rows == square.columns == self.pattern.columns:
+            raise ValueError("the Hessian must act on the columns of the matrix")
         for _ in range(EQUILIBRATION_PASSES):
             self.measure()
             logarithms, curved = 0.0, 0

@@ -6,6 +6,7 @@ from libc.string cimport memcpy
 from ..core.blas cimport dgemm
 
 from ..core.buffers cimport copy_of, doubles_of, integers_of
+from ..core.checks cimport check_indices, check_size
 from ..core.dense cimport add_multiple, dot, largest
 
 cdef enum:
@@ -44,9 +45,14 @@ cdef class SparseHessian(Hessian):
     def __init__(self, int size, rows, columns):
         """Take the pattern of one triangle as coordinates. Both triangles are stored, by columns."""
         cdef int i, j, k
+        if size < 0:
+            raise ValueError("the order of a Hessian cannot be negative")
+        check_size(size, 2 * len(rows))
         self.size, self.entries = size, len(rows)
         cdef int* row = integers_of(rows, self.entries)
         cdef int* column = integers_of(columns, self.entries)
+        check_indices(row, self.entries, size)
+        check_indices(column, self.entries, size)
         self.arena = Arena()
         self.start, self.diagonal = self.arena.integers(size + 2), self.arena.doubles(size)
         self.index, self.source = self.arena.integers(2 * self.entries), self.arena.integers(2 * self.entries)

@@ -13,6 +13,8 @@ def envelope_size(Matrix upper not None):
     cdef int* queue = arena.integers(size + 1)
     cdef int* seen = arena.integers(upper.total)
     cdef double width, entries = 0.0, operations = 0.0, crowd = 10.0 * sqrt(size)
+    if upper.columns != size:
+        raise ValueError("the matrix must be square")
     with nogil:
         for j in range(size):
             seen[j] = upper.start[j + 1] - upper.start[j] + upper.row_start[j + 1] - upper.row_start[j] > crowd

@@ -15,7 +15,7 @@ cdef class Ldl:
     cdef double* product          # scratch for one panel's update, or for its part of a solve
     cdef double* vector           # the right side of a solve, in elimination order
 
-    cdef Py_ssize_t plan_updates(self) noexcept nogil
+    cdef Py_ssize_t plan_updates(self) except -1 nogil
     cdef bint fits(self, int size, int entries) noexcept nogil
     cdef int factor(self, const double* entries) except -2 nogil
     cdef void factor_panel(self, Supernode* node) noexcept nogil

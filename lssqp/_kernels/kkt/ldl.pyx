@@ -11,20 +11,21 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 from ..core.blas cimport dgemm, dgemv
 
+from ..core.checks cimport broken
 from ..core.dense cimport add_multiple, dot
 from .supernodes cimport WIDEST
 
 
-cdef inline int find(const int* rows, int first, int end, int row) noexcept nogil:
+cdef inline int find(const int* rows, int first, int end, int row) except -1 nogil:
     """The place of a row in a sorted list, at `first` or later. Most often it is right there."""
     cdef int middle
-    while rows[first] != row:
+    while first < end and rows[first] != row:
         middle = (first + end + 1) // 2
         if middle < end and rows[middle] <= row:
             first = middle
         else:
             first, end = first + 1, middle
-    return first
+    return first if first < end else broken("a supernode must have every row that its updates have")
 
 
 @cython.final
@@ -48,7 +49,7 @@ cdef class Ldl:
         self.relative = self.arena.integers(self.plan_updates())
         self.plan_updates()
 
-    cdef Py_ssize_t plan_updates(self) noexcept nogil:
+    cdef Py_ssize_t plan_updates(self) except -1 nogil:
         """Return the length of `relative`, and fill it if it is allocated."""
         cdef int s, k, run, place
         cdef Py_ssize_t length = 0

@@ -29,7 +29,9 @@ cdef class Supernodes:
     cdef int* owner                           # the supernode of each column
     cdef int tallest                          # the greatest height of a supernode
     cdef readonly double entries, operations  # the size of L, and the work of computing it
+    cdef bint is_counted                      # False if the count gave up, which leaves `below` too small
 
+    cdef int take_order(self, order) except -1
     cdef void permute(self, const int* start, const int* index) noexcept nogil
     cdef void find_tree(self) noexcept nogil
     cdef void postorder(self) noexcept nogil

@@ -8,6 +8,7 @@ cimport cython
 from libc.string cimport memcpy, memset
 
 from ..core.buffers cimport integers_of
+from ..core.checks cimport check_columns, check_indices
 
 cdef int TALL = 12  # Shorter columns are not merged, since a plain loop over them is faster than calls to BLAS.
 cdef double ZERO_FRACTION = 0.12  # the most of a panel that may be zeros, which cost work and memory like entries
@@ -18,6 +19,7 @@ cdef class Supernodes:
     def __init__(self, starts, indices, order, double limit):
         """Count the factor of an upper triangle stored by columns, giving up beyond `limit` entries."""
         cdef int size = len(starts) - 1
+        check_columns(size, starts, indices)
         cdef int* start = integers_of(starts, 1)
         cdef int* index = integers_of(indices, start[size])
         self.arena, self.size = Arena(), size
@@ -26,7 +28,7 @@ cdef class Supernodes:
         self.index, self.source = self.arena.integers(start[size]), self.arena.integers(start[size])
         self.below, self.mark = self.arena.integers(size), self.arena.integers(size)
         self.owner = self.arena.integers(size)
-        memcpy(self.order, integers_of(order, size), size * sizeof(int))
+        self.take_order(order)
         with nogil:
             self.permute(start, index)
             self.find_tree()
@@ -34,6 +36,16 @@ cdef class Supernodes:
             self.permute(start, index)
             self.find_tree()
             self.count_columns(limit)
+
+    cdef int take_order(self, order) except -1:
+        cdef int j
+        memcpy(self.order, integers_of(order, self.size), self.size * sizeof(int))
+        check_indices(self.order, self.size, self.size)
+        for j in range(self.size):
+            if self.mark[self.order[j]]:
+                raise ValueError(f"the elimination order has node {self.order[j]} twice")
+            self.mark[self.order[j]] = True
+        return 0
 
     cdef void permute(self, const int* start, const int* index) noexcept nogil:
         cdef int j, k, column
@@ -99,7 +111,7 @@ cdef class Supernodes:
                     i = self.parent[i]
             if entries > limit:
                 break
-        self.entries = entries
+        self.entries, self.is_counted = entries, not entries > limit
         for j in range(self.size):
             self.operations += <double> self.below[j] * self.below[j]
 
@@ -107,6 +119,9 @@ cdef class Supernodes:
         cdef int j, width, first = 0
         cdef double needed = 0.0, stored
         cdef Py_ssize_t panel = 0, row_count = 0
+        if not self.is_counted:
+            raise MemoryError(f"the factor of the KKT matrix has too many entries: {self.entries:.0f} or more")
+        self.count = 0
         self.nodes = <Supernode*> self.arena.allocate(self.size + 1, sizeof(Supernode))
         for j in range(self.size):
             width, self.owner[j] = j - first + 1, self.count

@@ -25,6 +25,7 @@ cdef class ActiveSet:
     cdef double* multiplier_values  # the data of `multipliers`
 
     cpdef int solve(self, Hessian hessian=*, Subspace subspace=*, bint dual_first=*) except -1
+    cdef int attach(self, Hessian hessian, Subspace subspace) except -1
     cdef int run(self, bint quadratic, bint dual_first) except -1 nogil
     cdef int solve_quadratic(self) except -1 nogil
     cpdef choose_basis(self)

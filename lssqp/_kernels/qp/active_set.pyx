@@ -34,19 +34,27 @@ cdef class ActiveSet:
         cdef int outcome
         cdef bint quadratic = hessian is not None
         if quadratic:
-            if subspace is None or subspace.basis is not self.basis or hessian.size > self.basis.total:
-                raise ValueError("the Hessian and the subspace solver must fit this problem")
-            self.descent.hessian = subspace.hessian = hessian
-            self.descent.subspace = subspace
+            self.attach(hessian, subspace)
+            if not 0 <= self.control.elastic_rows <= self.basis.rows:
+                raise ValueError("the elastic rows must be among the problem's rows")
+            self.descent.hessian, self.descent.subspace = hessian, subspace
         elif dual_first and self.dual is None:
             self.dual = DualSimplex(self.bounds, self.control)
         with nogil:
             outcome = self.run(quadratic, dual_first and not quadratic)
         return outcome
 
+    cdef int attach(self, Hessian hessian, Subspace subspace) except -1:
+        if hessian is None or subspace is None or subspace.basis is not self.basis or hessian.size > self.basis.total:
+            raise ValueError("the Hessian and the subspace solver must fit this problem")
+        subspace.hessian = hessian
+        return 0
+
     cdef int run(self, bint quadratic, bint dual_first) except -1 nogil:
         """Solve, restore the bounds that were widened, and solve again until the outcome holds for the given ones."""
         cdef int _, outcome
+        if not self.basis.lists_the_basics():  # A variable in both B and S would overflow the list of moves.
+            self.basis.adopt_places()
         self.bounds.start(self.control.feasibility_tolerance, self.control.elastic_rows if quadratic else 0)
         if dual_first:
             outcome = self.dual.run(self.cost_values, self.multiplier_values)
@@ -96,8 +104,8 @@ cdef class ActiveSet:
     cpdef bint is_nonconvex(self, Hessian hessian, Subspace subspace, bint prepare=False):
         """Whether ZᵀHZ is indefinite for the current places. With `prepare`, the solver is left ready to use."""
         cdef int curvature
+        self.attach(hessian, subspace)
         self.basis.list_superbasics()
-        subspace.hessian = hessian
         with nogil:
             curvature = subspace.rebuild(prepare)
         return curvature == NEGATIVE

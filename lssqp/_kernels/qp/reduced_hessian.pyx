@@ -13,6 +13,7 @@ from libc.string cimport memset
 
 from ..basis.manager cimport SUPERBASIC, Basis
 from ..core.buffers cimport Arena, doubles_of, integers_of
+from ..core.checks cimport check_indices
 from .cholesky cimport Cholesky
 from ..core.dense cimport add_multiple, dot
 from ..hessians.hessian cimport Hessian
@@ -52,6 +53,7 @@ cdef class ReducedHessian(Hessian):
         self.matrix, self.factor, self.weight, self.size = matrix, factor, weight, matrix.total
         self.arrays = places, superbasics
         self.place, self.superbasic = integers_of(places, self.size), integers_of(superbasics, factor.size)
+        check_indices(self.superbasic, factor.size, self.size)
         self.arena = Arena()
         self.residual = self.arena.doubles(matrix.rows)
         self.step, self.image = self.arena.doubles(factor.size), self.arena.doubles(factor.size)
@@ -99,7 +101,7 @@ cdef class ProjectedHessian(Hessian):
             raise ValueError("the factor must fit a freshly factored basis")
         self.basis, self.factor, self.weight, self.size = basis, factor, weight, basis.total
         self.inverse_gram = inverse_gram
-        self.gram = NULL if inverse_gram is None else doubles_of(inverse_gram, factor.size * factor.size)
+        self.gram = NULL if inverse_gram is None else doubles_of(inverse_gram, <Py_ssize_t> factor.size * factor.size)
         self.arena = Arena()
         self.multipliers = self.arena.doubles(basis.rows)
         self.step, self.image = self.arena.doubles(factor.size), self.arena.doubles(factor.size)

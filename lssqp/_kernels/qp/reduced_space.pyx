@@ -6,6 +6,7 @@ from libc.string cimport memcpy, memset
 
 from ..basis.manager cimport HELD, Basis
 from ..core.buffers cimport Arena, new_doubles
+from ..core.checks cimport broken
 from .cholesky cimport Cholesky
 from ..core.dense cimport dot
 from ..core.matrix cimport add_column, column_dot
@@ -30,6 +31,12 @@ cdef class ReducedSpace(Subspace):
         self.patience = 1
         self.products, self.order = self.arena.doubles(basis.total), self.arena.integers(basis.total)
         self.vector, self.image = self.arena.doubles(basis.total), self.arena.doubles(basis.total)
+
+    cdef int check_factor(self, int unlisted) except -1 nogil:
+        """R has a column for each superbasic, and at most `unlisted` more, for releases that are being taken back."""
+        if not 0 <= self.factor.size - self.basis.superbasic_count <= unlisted:
+            return broken("the factor of the reduced Hessian must have a column for each superbasic")
+        return 0
 
     cdef void form_column(self, int variable, double* column) noexcept nogil:
         """The variable's column of Z, on the variables that H acts on."""
@@ -111,6 +118,7 @@ cdef class ReducedSpace(Subspace):
 
     cdef int release(self, int variable) except -1 nogil:
         cdef int size = self.hessian.size
+        self.check_factor(0)
         self.changes += 1
         self.factor.reserve(self.factor.size + 1)
         self.form_column(variable, self.vector)
@@ -121,11 +129,13 @@ cdef class ReducedSpace(Subspace):
         return POSITIVE if square > 0.0 else FLAT if square == 0.0 else NEGATIVE
 
     cdef int fix(self, int position) except -1 nogil:
+        self.check_factor(1)
         self.changes += 1
         self.factor.remove(position)
         return 0
 
     cdef int exchange(self, int position, int leaving, double* pivot_row) except -1 nogil:
+        self.check_factor(0)
         self.changes += 1
         self.factor.exchange(position, pivot_row)
         return 0
@@ -134,6 +144,7 @@ cdef class ReducedSpace(Subspace):
         return 1.0 * self.factor.size * self.factor.size
 
     cdef int solve(self, double* vector) except -1 nogil:
+        self.check_factor(0)
         self.factor.solve_transposed(vector)
         self.factor.solve(vector)
         return 0

@@ -28,7 +28,7 @@ cdef class ReleasePricing:
         cdef int j, place, side, length, scanned, section = max(SECTION, self.basis.total // 4)
         cdef double cost, gain
         cdef bint fixed, elastic
-        self.count = 0
+        self.count, wanted = 0, min(max(wanted, 1), <int> MOST_RELEASES)
         for scanned in range(self.basis.total):
             if self.count and scanned >= section:
                 break
@@ -49,7 +49,7 @@ cdef class ReleasePricing:
                 length = self.basis.matrix.start[j + 1] - self.basis.matrix.start[j]
                 gain *= gain / (1.0 + dot(length, self.basis.matrix.value + self.basis.matrix.start[j],
                                           self.basis.matrix.value + self.basis.matrix.start[j]))
-                self.offer(Candidate(j, side, cost, gain), min(wanted, <int> MOST_RELEASES))
+                self.offer(Candidate(j, side, cost, gain), wanted)
         return self.count
 
     cdef inline void offer(self, Candidate candidate, int wanted) noexcept nogil:

@@ -40,7 +40,7 @@ cdef class FlipTest:
             return -1
         for k in range(self.group_ends[group + 1]):
             best = max(best, self.candidates[k].rate)
-        while self.candidates[self.fastest(group)].rate < min(0.1 * best, 1.0):
+        while group > 0 and self.candidates[self.fastest(group)].rate < min(0.1 * best, 1.0):
             group -= 1
         self.flips = self.group_ends[group]
         return self.candidates[self.fastest(group)].variable
@@ -67,7 +67,7 @@ cdef class FlipTest:
         cdef int k, groups = 0, kept = 0
         cdef double step, removed = 0.0
         cdef Candidate* candidates = self.candidates
-        while kept < count and removed < violation:
+        while kept < count and groups < count and removed < violation:
             step = INFINITY
             for k in range(kept, count):
                 if candidates[k].margin + tolerance < step * candidates[k].rate:

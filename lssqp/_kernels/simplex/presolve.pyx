@@ -84,7 +84,7 @@ cdef class Presolve:
             for j in range(self.matrix.columns):
                 if self.alive[j]:
                     self.reduce_column(j)
-            if 1000 * (self.removed - before) <= self.matrix.total - self.removed:
+            if 1000.0 * (self.removed - before) <= self.matrix.total - self.removed:
                 return
 
     cdef void push(self, Kind kind, int row, int column, int place, double entry) noexcept nogil:

@@ -63,7 +63,7 @@ cdef class RatioTest:
         for k in range(self.count):
             j, speed = self.variable[k], fabs(self.rate[k])
             gap = self.bounds.lower[j] - x[j] if self.rate[k] > 0.0 else x[j] - self.bounds.upper[j]
-            if self.bounds.tolerance < gap <= self.step * speed and speed > smallest_rate:
+            if self.bounds.tolerance < gap <= self.step * speed and smallest_rate < speed < INFINITY:
                 self.breakpoints[count] = Breakpoint(gap / speed, k)
                 count += 1
         if count == 0:
@@ -78,7 +78,7 @@ cdef class RatioTest:
         else:
             if self.step < INFINITY and (self.blocking < 0 or fabs(self.rate[self.blocking]) >= 0.01 * fastest):
                 return
-        while fabs(self.rate[self.breakpoints[last].move]) < 0.01 * fastest:
+        while last > 0 and fabs(self.rate[self.breakpoints[last].move]) < 0.01 * fastest:
             last -= 1
         self.step, self.blocking = self.breakpoints[last].step, self.breakpoints[last].move
         self.place = AT_LOWER if self.rate[self.blocking] > 0.0 else AT_UPPER
