@@ -17,11 +17,12 @@ cimport cython
 from libc.math cimport fabs, sqrt
 
 from ..core.buffers cimport push, release, reserve
+from ..core.checks cimport broken
 from ..core.count_lists cimport empty_lists, link, new_lists, unlink
 
-cdef int SEARCH_LINES = 4       # Zlatev's limit on the lines examined once a pivot is in hand
-cdef double CANCELLED = 1e-15   # relative size below which a computed entry is rounding error
-cdef int POLL_SIZE = 64         # entries of pivot columns between looks at the clock
+cdef int SEARCH_LINES = 4      # Zlatev's limit on the lines searched for a pivot; a longer search saves little fill.
+cdef double CANCELLED = 1e-15  # An entry that shrinks by this factor in one subtraction is only rounding error.
+cdef int POLL_SIZE = 64        # entries of pivot columns between looks at the clock, which cost as much as a small step
 
 
 cdef Lines new_lines(Arena arena, int size, int longest):
@@ -46,18 +47,20 @@ cdef int relocate(Lines* lines, int line, int extra) except -1 nogil:
     return 0
 
 
-cdef inline int locate(Lines* lines, int line, int index) noexcept nogil:
-    cdef int k = lines.start[line]
-    while lines.file.index[k] != index:
-        k += 1
-    return k
+cdef inline int locate(Lines* lines, int line, int index) except -1 nogil:
+    cdef int k
+    for k in range(lines.start[line], lines.end[line]):
+        if lines.file.index[k] == index:
+            return k
+    return broken("the rows and the columns of an elimination must hold the same entries")
 
 
-cdef inline int first_waiting(Lines* lines, int line, const int* step) noexcept nogil:
-    cdef int k = lines.start[line]
-    while step[lines.file.index[k]] != WAITING:
-        k += 1
-    return k
+cdef inline int first_waiting(Lines* lines, int line, const int* step) except -1 nogil:
+    cdef int k
+    for k in range(lines.start[line], lines.end[line]):
+        if step[lines.file.index[k]] == WAITING:
+            return k
+    return broken("a singleton must have an entry in the active submatrix")
 
 
 @cython.final
@@ -189,7 +192,7 @@ cdef class Markowitz:
         return 0
 
     cdef int take_row_singletons(self) except -1 nogil:
-        """These change no entry, so a square matrix needs no threshold: its pivot is forced anyway."""
+        """Pivot on rows with one entry. No other entry changes, so a square matrix needs only a loose threshold."""
         cdef int i, k, column, other, head = 0, tail = 0
         cdef double pivot
         cdef double threshold = 1e-6 if self.row_count == self.column_count else self.threshold
@@ -302,7 +305,7 @@ cdef class Markowitz:
             if self.columns.step[j] == WAITING:
                 self.reject(j)
 
-    cdef int find_pivot(self, int* row) noexcept nogil:
+    cdef int find_pivot(self, int* row) except -1 nogil:
         """Return a column and set its row, or set row to -1 for a column that is negligible."""
         cdef int i, j, k, count, searched = 0, column = self.columns.lists.first[0]
         cdef double cost, size, best = 1e300, best_size = 0.0
@@ -322,7 +325,7 @@ cdef class Markowitz:
                     cost = (count - 1.0) * (rows.count[columns.file.index[k]] - 1)
                     if size >= self.threshold and (cost < best or (cost == best and size > best_size)):
                         best, best_size, column, row[0] = cost, size, j, columns.file.index[k]
-                if column < 0:  # only overflow leaves a column without an acceptable entry
+                if column < 0:  # Only overflow leaves a column without an acceptable entry.
                     return j
                 searched += 1
                 if searched >= SEARCH_LINES or best <= (count - 1.0) * (count - 1.0):
@@ -348,7 +351,7 @@ cdef class Markowitz:
                     i = j
                 else:
                     i = rows.lists.following[i]
-        return column
+        return column if column >= 0 else broken("every waiting column must be in a bucket")
 
     cdef void reject(self, int column) noexcept nogil:
         cdef int i, k
@@ -410,7 +413,7 @@ cdef class Markowitz:
                 value[k] = new if fabs(new) > CANCELLED * fabs(value[k]) else 0.0
                 size = max(size, fabs(value[k]))
                 fill -= mark[i]
-                mark[i] *= 2  # 2: a row of the pivot column that this column has already
+                mark[i] *= 2  # A mark of 2 says that this column has the row already, so there is no fill.
             if end + fill > columns.limit[column]:
                 relocate(columns, column, fill)
             for k in range(first, last):

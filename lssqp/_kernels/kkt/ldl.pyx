@@ -11,20 +11,21 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 from ..core.blas cimport dgemm, dgemv
 
+from ..core.checks cimport broken
 from ..core.dense cimport add_multiple, dot
 from .supernodes cimport WIDEST
 
 
-cdef inline int find(const int* rows, int first, int end, int row) noexcept nogil:
+cdef inline int find(const int* rows, int first, int end, int row) except -1 nogil:
     """The place of a row in a sorted list, at `first` or later. Most often it is right there."""
     cdef int middle
-    while rows[first] != row:
+    while first < end and rows[first] != row:
         middle = (first + end + 1) // 2
         if middle < end and rows[middle] <= row:
             first = middle
         else:
             first, end = first + 1, middle
-    return first
+    return first if first < end else broken("a supernode must have every row that its updates have")
 
 
 @cython.final
@@ -48,7 +49,7 @@ cdef class Ldl:
         self.relative = self.arena.integers(self.plan_updates())
         self.plan_updates()
 
-    cdef Py_ssize_t plan_updates(self) noexcept nogil:
+    cdef Py_ssize_t plan_updates(self) except -1 nogil:
         """Return the length of `relative`, and fill it if it is allocated."""
         cdef int s, k, run, place
         cdef Py_ssize_t length = 0
@@ -69,13 +70,17 @@ cdef class Ldl:
                     run += 1
         return length
 
+    cdef bint fits(self, int size, int entries) noexcept nogil:
+        """Whether this was set up for a matrix of this order and with this many entries."""
+        return size == self.shape.size and entries == self.shape.start[size]
+
     cdef int factor(self, const double* entries) except -2 nogil:
         """Return the number of negative pivots, or -1 for a zero pivot or when time is up."""
         cdef int s, k, negatives = 0
         cdef Supernode* node
         cdef const int* relative = self.relative
         cdef Py_ssize_t stored = self.shape.nodes[self.shape.count].panel
-        if stored > 100000 and self.clock.poll():  # callers take -1 for a wrong inertia, and try again many times
+        if stored > 100000 and self.clock.poll():  # Callers retry a failure many times, so fail at once.
             return -1
         memset(self.values, 0, stored * sizeof(double))
         for k in range(self.shape.start[self.shape.size]):
