@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from support import PROBLEMS, shared_data
 
-from lssqp import InputError, InputWarning, read, solve
+from lssqp import InputError, InputWarning, read, solve, write
+from lssqp.cli.main import main
 
 MODEL = """NAME demo
 ROWS
@@ -23,6 +24,20 @@ COLUMNS
 RHS
  rhs cap 10 need 2
  rhs link 1
+ENDATA
+"""
+TINY_ENTRY = """OBJSENSE MAX
+ROWS
+ N gain
+ L cap
+COLUMNS
+ x cap 1
+ y gain 1 cap 1e-10
+RHS
+ rhs cap 2
+BOUNDS
+ LO b x 1
+ UP b y 1e12
 ENDATA
 """
 
@@ -57,6 +72,9 @@ def test_rows_and_columns_keep_their_order(load):
         MODEL.replace(" rhs", ""),
         MODEL.replace("need 4", "need 0.4D+1 $ a comment"),
         MODEL.rstrip() + "\x1a",
+        MODEL + "ENDRUN\n",
+        MODEL + "\n endrun\n* note\n",
+        MODEL.replace("RHS", " RHS").replace("ENDATA", " ENDATA"),
     ],
     ids=lambda content: "",
 )
@@ -129,7 +147,6 @@ def test_a_quadratic_row_has_no_factor_of_a_half(load):
         (MODEL, " other cap 3\n", "line 14: RHS set 'other' is ignored"),
         (MODEL, " rhs cap 3\n", "line 14: RHS of row 'cap' is given again"),
         (MODEL.replace("x link 1", "x link 1 cap 1"), "", "line 9: column 'x' in row 'cap' is given again"),
-        (MODEL.replace("x link 1", "x link 1 need 1e-12"), "", "line 9: 1 entries of at most 1e-09 are dropped"),
         ("*SENSE:Maximize\n" + MODEL, "", "line 1: maximising"),
         (MODEL, "QUADOBJ\n x y 1\n y x 1\n", "line 16: QUADOBJ lists both triangles"),
         (MODEL, "QMATRIX\n x y 1\n", "line 15: QMATRIX is not symmetric"),
@@ -141,9 +158,52 @@ def test_doubtful_files_warn_with_the_line(load, text, extra, words):
         load(text, extra)
 
 
-def test_tiny_entries_are_kept_on_request_or_when_their_whole_row_is_tiny(load):
-    assert load(MODEL.replace("x link 1", "x link 1 need 1e-12"), drop_tolerance=0).linear.nnz == 4
-    assert load(MODEL.replace("need 4", "need 1e-12")).linear.nnz == 3
+@pytest.mark.parametrize("rest", ["IMPORTANCES\nx 2\n", "BOUNDS\n LO b y 9\nENDATA\n", "SOS S1 set 1\n x 1"])
+def test_a_section_after_the_end_is_ignored_with_a_warning(load, rest):
+    with pytest.warns(InputWarning, match=f"line 15: section '{rest.split()[0]}' comes after ENDATA"):
+        assert solve(load(MODEL + rest)).objective == 2.5
+
+
+def test_a_second_block_may_hold_the_quadratic_part(load):
+    assert load(MODEL + "NAME demo\nQUADOBJ\n x x 2\nENDATA\nENDRUN\n").quadratic.nnz == 1
+
+
+@pytest.mark.parametrize(("before", "place"), [(" x cost", 0), (" y cost", 1), ("RHS", 2)])
+@pytest.mark.parametrize("line", [" idle", "\tidle  ", " idle $ a comment"])
+def test_a_column_without_entries(load, line, before, place):
+    problem = load(MODEL.replace(before, f"{line}\n{before}"), "BOUNDS\n FX b idle 5\n")
+    result = solve(problem)
+    assert (problem.variable_names[place], problem.linear.nnz, result.x[place], result.objective) == ("idle", 3, 5, 2.5)
+
+
+def test_columns_without_entries_in_the_fixed_format(load):
+    problem = load("ROWS\n N  COST\nCOLUMNS\n    IDLE\n    IDLE TOO\nENDATA\n")
+    assert problem.variable_names == ["IDLE", "IDLE TOO"]
+
+
+def test_a_tiny_entry_is_kept_by_default(load, tmp_path, capsys):
+    assert solve(load(TINY_ENTRY)).objective == pytest.approx(1e10, rel=1e-12)
+    assert main(["solve", str(tmp_path / "model.mps"), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["objective"] == pytest.approx(1e10, rel=1e-12)
+
+
+def test_tiny_entries_are_dropped_on_request_unless_their_whole_row_is_tiny(load):
+    with pytest.warns(InputWarning, match="line 9: 1 entries of at most 1e-09 are dropped"):
+        assert load(MODEL.replace("x link 1", "x link 1 need 1e-12"), drop_tolerance=1e-9).linear.nnz == 3
+    assert load(MODEL.replace("need 4", "need 1e-12"), drop_tolerance=1e-9).linear.nnz == 3
+
+
+@pytest.mark.filterwarnings("always::lssqp.InputWarning")
+def test_the_command_line_drops_tiny_entries_on_request(tmp_path, capsys):
+    (tmp_path / "model.mps").write_text(TINY_ENTRY)
+    assert main(["solve", str(tmp_path / "model.mps"), "--json", "--drop-tolerance", "1e-9"]) == 0
+    assert json.loads(capsys.readouterr().out)["objective"] == 1e12
+
+
+def test_a_written_file_keeps_its_tiny_entries_at_any_tolerance(load, tmp_path):
+    write(load(TINY_ENTRY), path := tmp_path / "written.mps")
+    assert path.read_text().startswith("* lssqp: keep tiny entries\n")
+    assert read(path).linear.nnz == read(path, drop_tolerance=1e-9).linear.nnz == 2
 
 
 @pytest.mark.parametrize(
@@ -160,6 +220,9 @@ def test_tiny_entries_are_kept_on_request_or_when_their_whole_row_is_tiny(load):
         (MODEL.replace(" G need", " G cap"), "", "line 5: row 'cap' is declared twice"),
         (MODEL.replace("ENDATA\n", ""), "", "without ENDATA"),
         (MODEL.replace(" y cost", " m 'MARKER' 'INTORG'\n y cost"), "", "line 11: column 'y' is integer.*relax"),
+        (MODEL.replace("RHS", " m 'MARKER' 'INTORG'\n z\nRHS"), "", "line 12: column 'z' is integer"),
+        (MODEL.replace("RHS", "RSH"), "", "line 11: 'RSH' is not a section"),
+        (MODEL + "x cost 1\n", "", "line 15: there is text after ENDATA"),
         (MODEL, "BOUND\n", "line 14: 'BOUND' is not a section.*Did you mean 'BOUNDS'"),
         (MODEL, "SOS\n", "SOS section is not supported"),
         (MODEL, "BOUNDS\n SC b x 4\n", "semicontinuous"),

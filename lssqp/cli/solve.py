@@ -12,7 +12,6 @@ from typing import Any
 from ..errors import InputError
 from ..io.minos.basis_file import read_basis, write_basis
 from ..io.minos.specs import read_specs
-from ..io.mps.builder import DROP_TOLERANCE
 from ..io.mps.writer import write
 from ..io.report import write_report
 from ..io.tables import as_json
@@ -41,7 +40,7 @@ def add_command(commands: Any) -> None:
     parser.add_argument("--quiet", action="store_true", help="print the summary without the log")
     parser.add_argument("--relax", action="store_true", help="treat integer columns as continuous")
     parser.add_argument(
-        "--drop-tolerance", type=float, default=DROP_TOLERANCE, metavar="N", help="for tiny entries of an MPS file"
+        "--drop-tolerance", type=float, default=0.0, metavar="N", help="drop an MPS file's tiny entries, up to N"
     )
     parser.add_argument("--save", type=Path, metavar="FILE", help="write the result, however the solve ends")
     start = parser.add_mutually_exclusive_group()

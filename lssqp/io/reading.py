@@ -8,18 +8,18 @@ import numpy as np
 
 from ..errors import InputError, InputWarning
 from ..problem import Problem, QuadraticProblem
-from .mps.builder import DROP_TOLERANCE, Builder
+from .mps.builder import Builder
 from .source import StandardInput
 
 
 def read(
-    path: str | os.PathLike[str], *, relax: bool = False, drop_tolerance: float = DROP_TOLERANCE
+    path: str | os.PathLike[str], *, relax: bool = False, drop_tolerance: float = 0.0
 ) -> Problem | QuadraticProblem:
     """Read an MPS, QPS or AMPL .nl file, in any of their forms, compressed or not. The path "-" is standard input.
 
     Integer and semicontinuous columns are refused unless `relax` asks for their continuous relaxation.
-    As in HiGHS and MINOS, tiny entries of an MPS file's rows are dropped, with a warning: those that are at
-    most `drop_tolerance` and also tiny beside the rest of their row. Zero keeps them all.
+    Every entry is kept by default. A positive `drop_tolerance` drops, with a warning, the entries of an MPS file's
+    rows that are at most that size and also tiny beside the rest of their row.
     A nonlinear .nl file needs the casadi extra.
     """
     from .nl.reader import NlReader  # here, so that the command line starts quickly

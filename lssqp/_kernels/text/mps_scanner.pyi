@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from .names import NameTable
 
 BOUND_TYPES: tuple[str, ...]
+NO_ROW: int
 RECORD: np.dtype[Any]
 
 class Layout(IntEnum):

@@ -8,6 +8,7 @@ A record is (first, second, line, kind, value). By layout, first and second are:
     BOUNDS    the set, the column   kind: an index into BOUND_TYPES
     PAIRS     two columns           (the quadratic sections)
 
+A column that is declared without entries gets one record, whose row is NO_ROW.
 Any other line is handed back to Python, which gives the sections their meaning.
 """
 
@@ -35,6 +36,7 @@ cdef enum:
     WITH_VALUE = 6  # the bound types before this index need a value
 
 BOUND_TYPES = ("LO", "UP", "FX", "LI", "UI", "SC", "FR", "MI", "PL", "BV")
+NO_ROW = -1
 RECORD = np.dtype([("first", "i4"), ("second", "i4"), ("line", "i4"), ("kind", "i4"), ("value", "f8")])
 
 cdef struct Record:
@@ -180,7 +182,7 @@ cdef class Scanner:
         self.split_words(text, length)
         if self.count == 0 or (self.tokens[0].text[0] == b"*" and self.tokens[0].length == 1):
             return True
-        if self.layout == TEXT or self.count == 1:
+        if self.layout == TEXT or (self.count == 1 and not self.is_lone_column(text)):
             return False
         if not is_blank(text[0]) and (self.fixed or self.count <= self.keywords.get(
                 text[:self.tokens[0].length].upper(), 0)):
@@ -196,6 +198,11 @@ cdef class Scanner:
         else:
             self.read_pairs()
         return True
+
+    cdef int is_lone_column(self, const char* text) except -1:
+        """In COLUMNS, a line's only word declares a column if it is indented and is not the name of a section."""
+        cdef Token word = self.tokens[0]
+        return self.layout == COLUMNS and is_blank(text[0]) and word.text[:word.length].upper() not in self.keywords
 
     cdef void split_words(self, const char* text, int length) noexcept:
         cdef int start, k = 0
@@ -286,6 +293,8 @@ cdef class Scanner:
             owner = self.known(self.columns, self.tokens[0])
         else:
             owner = (self.sets if self.layout == SIDES else self.columns).add(self.tokens[0])
+        if self.layout == COLUMNS and self.count == 1:
+            self.emit(owner, NO_ROW, self.integer, 0.0)
         for k in range(first, self.count, 2):
             self.emit(owner, self.known(names, self.tokens[k]), self.integer, number(self.tokens[k + 1]))
         return 0

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from ..._kernels.text.mps_scanner import BOUND_TYPES
+from ..._kernels.text.mps_scanner import BOUND_TYPES, NO_ROW
 from ..._kernels.text.names import NameTable
 from ...arrays import INFINITE_BOUND, Vector
 from ...model.quadratic_rows import with_quadratic_rows
@@ -16,7 +16,7 @@ from ...problem import Problem, QuadraticProblem
 from ..source import Source, decoded
 from .sections import Records, read_sections
 
-DROP_TOLERANCE = 1e-9
+TINY_SHARE = 1e-4  # An entry above this share of its row's largest is never dropped: the row may be in small units.
 
 
 def of_type(records: Records, *types: str) -> NDArray[np.bool_]:
@@ -57,6 +57,9 @@ class Builder:
         self.kept_rows = np.flatnonzero(self.row_types != ord("N"))
         self.row_numbers = np.cumsum(self.row_types != ord("N"), dtype=np.intc) - 1
         self.objective_row = self.find_objective_row()
+        if self.sections.ignored_section is not None:
+            line, name = self.sections.ignored_section
+            self.doubt(line, f"section {name!r} comes after ENDATA; it and the rest of the file are ignored")
 
     @cached_property
     def row_names(self) -> list[str]:
@@ -131,7 +134,10 @@ class Builder:
         records = self.sections.take("COLUMNS")
         self.require_finite(records)
         self.refuse_discrete(records[records["kind"] != 0], "first", "integer")
-        records = self.without_tiny_entries(records)
+        if (records["second"] == NO_ROW).any():
+            records = records[records["second"] != NO_ROW]
+        if self.drop_tolerance > 0 and not self.sections.keeps_tiny_entries:
+            records = self.without_tiny_entries(records)
         shape = self.row_types.size, self.size
         matrix = compressed(records, shape)
         if matrix.nnz < records.size:
@@ -146,11 +152,11 @@ class Builder:
     def without_tiny_entries(self, records: Records) -> Records:
         values, rows = records["value"], records["second"]
         tiny = (values <= self.drop_tolerance) & (values >= -self.drop_tolerance) & (values != 0)
-        if self.sections.keeps_tiny_entries or not tiny.any():
+        if not tiny.any():
             return records
         sizes, largest = np.abs(values), np.zeros(self.row_types.size)
         np.maximum.at(largest, rows, sizes)
-        tiny &= (sizes <= 1e-4 * largest[rows]) & (self.row_types[rows] != ord("N"))
+        tiny &= (sizes <= TINY_SHARE * largest[rows]) & (self.row_types[rows] != ord("N"))
         if not tiny.any():
             return records
         message = f"{tiny.sum()} entries of at most {self.drop_tolerance:g} are dropped; drop_tolerance=0 keeps them"

@@ -30,7 +30,8 @@ LAYOUTS = {
     "ENDATA": Layout.TEXT,
 }
 UNSUPPORTED = ("SOS", "SETS", "CSECTION", "INDICATORS", "LAZYCONS", "USERCUTS", "GENCONS", "PWLOBJ", "SCENARIOS")
-HEADER_WORDS = {name.encode(): 2 for name in LAYOUTS} | {name.encode(): 8 for name in UNSUPPORTED}
+MOST_HEADER_WORDS = 2  # a section's name and one argument
+HEADER_WORDS = {name.encode(): MOST_HEADER_WORDS for name in LAYOUTS} | {name.encode(): 8 for name in UNSUPPORTED}
 SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 KEEP_TINY_ENTRIES = "* lssqp: keep tiny entries"
 EXACT_RANGE = "* lssqp: exact range"
@@ -46,6 +47,7 @@ class Sections:
         self.scanner = Scanner(fixed, HEADER_WORDS, LONGEST_LINE)
         self.parts: defaultdict[tuple[str, bytes], bytearray] = defaultdict(bytearray)  # which grows without a copy
         self.current = ("", b"")
+        self.ignored_section: tuple[int, str] | None = None  # the line and the name of a section after ENDATA
         self.keeps_tiny_entries = False
         self.exact_ranges: dict[bytes, tuple[float, float]] = {}
         self.maximize: bool | None = None
@@ -62,7 +64,7 @@ class Sections:
     def scan(self) -> None:
         for chunk in chunks(self.path):
             offset = 0
-            while offset < len(chunk):
+            while offset < len(chunk) and self.ignored_section is None:
                 offset, records, line = self.scanner.scan(chunk, offset)
                 if records.size:
                     self.parts[self.current] += records.tobytes()
@@ -83,13 +85,21 @@ class Sections:
         keyword, argument = decoded(word).upper(), b"".join(rest).strip()
         section = self.current[0]
         if section == "ENDATA" and keyword != "NAME":  # some writers put the quadratic part in a second block
-            raise LineError("there is text after ENDATA")
-        if section == "OBJNAME" and self.objective_name is None:
+            self.read_after_end(line, keyword)
+        elif section == "OBJNAME" and self.objective_name is None:
             self.objective_name = self.scanner.line, line.strip()
         elif section.startswith("OBJSEN") and keyword not in LAYOUTS:
             self.read_sense(line.strip())
         else:
             self.open_section(keyword, argument)
+
+    def read_after_end(self, line: bytes, keyword: str) -> None:
+        """Accept MINOS's ENDRUN, and stop at a section. Data without a section means that ENDATA is misplaced."""
+        if keyword == "ENDRUN":
+            return
+        if not line[:1].isalpha() or len(line.split()) > HEADER_WORDS.get(keyword.encode(), MOST_HEADER_WORDS):
+            raise LineError("there is text after ENDATA")
+        self.ignored_section = self.scanner.line, keyword[:40]
 
     def open_section(self, keyword: str, argument: bytes) -> None:
         if keyword in UNSUPPORTED:

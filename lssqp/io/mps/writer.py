@@ -14,10 +14,12 @@ from ...errors import InputError
 from ...problem import QuadraticProblem
 from ..atomic import replacing
 from ..writable_names import writable_names
-from .builder import DROP_TOLERANCE
 from .sections import EXACT_RANGE, KEEP_TINY_ENTRIES
 
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+TINY_ENTRY = (
+    1e-9  # lssqp 0.1.0 drops entries up to this size by default, unless the file has the KEEP_TINY_ENTRIES line
+)
 
 
 def write(problem: QuadraticProblem, path: str | os.PathLike[str]) -> None:
@@ -65,7 +67,7 @@ class Writer:
         return name
 
     def lines(self) -> Iterator[str]:
-        if (np.abs(self.problem.linear.data) <= DROP_TOLERANCE).any():
+        if (np.abs(self.problem.linear.data) <= TINY_ENTRY).any():
             yield KEEP_TINY_ENTRIES
         for name, lower, upper, (*_, is_exact) in zip(self.rows, *self.sides, self.forms, strict=True):
             if not is_exact:
