@@ -1,11 +1,14 @@
 """Chooses the elimination order of the KKT matrix, checks that its factor fits in memory, and sets it up."""
 
+import warnings
 import zlib
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import qdldl
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from .._kernels.core.clock import Clock
 from .._kernels.core.matrix import Matrix
@@ -53,18 +56,58 @@ def recalled_order(system: KktSystem) -> Indices:
 
 
 def elimination_order(system: KktSystem) -> Indices:
-    """CHOLMOD's is the quickest to get, and under heavy fill, where it dissects the graph, the best.
-
-    qdldl gives its AMD order only after a factorisation, so it is asked only when that is surely cheap.
-    """
+    """The first sound order that a library gives. The kernels index with it unchecked, so it must be a permutation."""
     if system.size <= TINY_ORDER:
         return np.arange(system.size, dtype=np.intc)
     triangle = sp.csc_matrix((system.values, system.indices, system.starts), shape=(system.size, system.size))
-    if cholmod is not None:
-        return np.asarray(cholmod.analyze(triangle.T.tocsc(), mode="simplicial").P(), np.intc)
-    if is_surely_cheap(system):
-        return np.asarray(qdldl.Solver(triangle, upper=True).factors()[2], np.intc)
+    for package, ordering in preferred_orderings(system):
+        order = np.asarray(ordering(triangle))
+        if is_permutation(order, system.size):
+            return order.astype(np.intc)
+        warnings.warn(f"{bad_order_message(package)} Another ordering is used.", RuntimeWarning, stacklevel=2)
     return superlu_order(triangle)
+
+
+def preferred_orderings(system: KktSystem) -> Iterator[tuple[str, Callable[[Any], Any]]]:
+    """The orderings to try before SuperLU's, each with the name of the package that supplies it.
+
+    CHOLMOD's is the quickest to get, and under heavy fill, where it dissects the graph, the best.
+    qdldl gives its AMD order only after a factorisation, so it is asked only when that is surely cheap.
+    """
+    if cholmod is not None:
+        yield "scikit-sparse", cholmod_order
+    if is_surely_cheap(system):
+        yield "qdldl", qdldl_order
+
+
+def cholmod_order(triangle: Any) -> Any:
+    return cholmod.analyze(triangle.T.tocsc(), mode="simplicial").P()
+
+
+def qdldl_order(triangle: Any) -> Any:
+    """Return None if qdldl is too old to show its factors."""
+    return qdldl.Solver(triangle, upper=True).factors()[2] if hasattr(qdldl.Solver, "factors") else None
+
+
+def is_permutation(order: NDArray[Any], size: int) -> bool:
+    if order.shape != (size,) or order.dtype.kind not in "iu" or order.min() < 0 or order.max() >= size:
+        return False
+    seen = np.zeros(size, bool)
+    seen[order] = True
+    return bool(seen.all())
+
+
+def bad_order_message(package: str) -> str:
+    from importlib import metadata  # here, because it is slow to import
+
+    try:
+        version = metadata.version(package)
+    except metadata.PackageNotFoundError:
+        version = "of unknown version"
+    return (
+        f"{package} {version}, under NumPy {np.__version__}, gave no valid elimination order. "
+        f"Upgrade or reinstall {package}."
+    )
 
 
 def is_surely_cheap(system: KktSystem) -> bool:
@@ -86,5 +129,7 @@ def superlu_order(triangle: Any) -> Indices:
     if sparse.size:
         dominant = (graph[sparse][:, sparse] + sp.diags_array(2.0 * degrees[sparse])).tocsc()
         places = spilu(dominant, 1.0, 1.0, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c
+        if not is_permutation(places, sparse.size):
+            raise RuntimeError(bad_order_message("scipy"))
         sparse = sparse[np.argsort(places)]
     return np.concatenate([sparse, dense]).astype(np.intc)
