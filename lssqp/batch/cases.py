@@ -22,7 +22,7 @@ def grid(**values: Iterable[Any]) -> list[Case]:
 
 
 def checked_cases(cases: Iterable[Mapping[str, Any]]) -> list[Case]:
-    """Plain copies that JSON can hold, since the cases are stored with their results."""
+    """Return plain copies of the cases that JSON can hold, since the cases are stored with their results."""
     if isinstance(cases, Mapping) or not isinstance(cases, Iterable):
         raise InputError("cases must be a CSV file's path or a sequence of dicts, such as grid() gives")
     result = []
@@ -53,7 +53,7 @@ def is_number(value: Any) -> bool:
 
 
 def coordinates(cases: list[Case]) -> Vector:
-    """A point for each case. A number counts by its rank in its column, and anything else is far from the rest."""
+    """Place each case in space, to find neighbours. Numbers are placed by rank, and other values far apart."""
     columns = [np.zeros(len(cases))]
     for name in parameter_names(cases):
         values: list[Any] = [case.get(name) for case in cases]

@@ -24,7 +24,7 @@ PLAIN_CHARACTERS = {0xFF00 + code: 0x20 + code for code in range(1, 0x5F)}  # fr
 PLAIN_CHARACTERS |= {0x2212: ord("-"), 0x2019: ord("'"), 0xA0: 0x20, 0x202F: 0x20, 0x2009: 0x20}
 WORDS = {"true": True, "false": False, "none": None}
 
-Row = tuple[int, list[str]]  # with its line
+Row = tuple[int, list[str]]  # a row's line number and its cells
 
 
 def read_cases(path: str | os.PathLike[str]) -> list[Case]:
@@ -67,7 +67,7 @@ def text_of(path: Path) -> str:
 
 
 def rows_of(path: Path, text: str, delimiter: str) -> list[Row]:
-    """Without blank rows, and with every kind of space stripped from the cells."""
+    """Split the text into rows, leaving out blank ones and comments, and strip every kind of space from the cells."""
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip().strip("\u200b") for cell in cells]) for cells in reader]
@@ -100,7 +100,7 @@ def table(path: Path, text: str) -> tuple[str, list[Row]]:
 
 
 def fitted(path: Path, line: int, cells: list[str], names: list[str], delimiter: str) -> list[str]:
-    """One cell for each column of the header."""
+    """Check a row against the header, and return it with exactly one cell for each column."""
     used = max(place for place, name in enumerate(names) if name) + 1
     if cells[:used] == names[:used]:
         raise InputError(f"{path}, line {line}: the header comes again")
@@ -114,7 +114,7 @@ def fitted(path: Path, line: int, cells: list[str], names: list[str], delimiter:
 
 
 def has_decimal_commas(path: Path, delimiter: str, body: list[Row]) -> bool:
-    """The decimal mark is the whole file's. A number such as 1,500 or 1.500 cannot show it, and needs it shown."""
+    """A file has one decimal mark. Numbers such as 1,500 are ambiguous, so another number must show which it is."""
     cells = [(line, cell) for line, row in body for cell in row]
     commas = [(line, cell) for line, cell in cells if COMMA_NUMBER.fullmatch(cell)]
     points = [(line, cell) for line, cell in cells if "." in cell and NUMBER.fullmatch(cell)]
@@ -133,7 +133,7 @@ def has_decimal_commas(path: Path, delimiter: str, body: list[Row]) -> bool:
 
 
 def column_values(cells: list[tuple[str, str]], comma: bool) -> list[Any]:
-    """Numbers are integers if the whole column's are, however they were spelt. Text among numbers is a slip."""
+    """Convert a column's cells, to integers if all its numbers are whole. Text among numbers is refused."""
     values = [value_of(cell, comma, place) for place, cell in cells]
     numbers = [value for value in values if type(value) in (int, float)]
     for (place, _), value in zip(cells, values, strict=True):

@@ -12,7 +12,7 @@ from ..arrays import Indices, Vector
 
 
 def parents(points: Vector) -> Indices:
-    """The case that each one starts from, or -1."""
+    """Return for each case the number of the case that it starts from, or -1 if it starts cold."""
     from scipy.spatial import KDTree
 
     order, result, done = coarse_to_fine(points), np.full(len(points), -1, np.intc), 1

@@ -23,7 +23,7 @@ ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 START_SECONDS = 600
-CASES_A_PROCESS = 5000  # then it is replaced, so that a model that leaks cannot fill the memory
+CASES_A_PROCESS = 5000  # A process is replaced after this many, so that a leaking model cannot fill the memory.
 
 
 def relay(stream: IO[bytes], messages: "queue.SimpleQueue[Any]", at_end: Callable[[], object]) -> None:
@@ -49,7 +49,7 @@ class Child:
         ).start()
 
     def ask(self, message: object, timeout: float) -> Any:
-        """The reply, or None if the process has died. Raises queue.Empty if none comes in time."""
+        """Send a message and return the reply, or None if the process has died. Raise queue.Empty on a timeout."""
         process = self.process
         if self.is_closed or process is None or process.stdin is None:
             return None
@@ -96,7 +96,7 @@ class Child:
 
 
 def serve() -> None:
-    """The child's side. It ends as soon as its parent's pipe closes, even in the middle of a case."""
+    """Run the child process's loop. It ends as soon as its parent's pipe closes, even in the middle of a case."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -18,7 +18,7 @@ CONNECT_SECONDS = 10
 
 class Executor(Protocol):
     def width(self) -> int:
-        """How many cases to keep under way."""
+        """Return how many cases should be under way at once."""
 
     def submit(self, task: Task, when_done: Callable[[Collect], object]) -> None:
         """`when_done` is called, from any thread, with a function that returns the outcome."""
@@ -66,7 +66,7 @@ class LocalExecutor:
         self.threads.shutdown()
 
 
-worker_children: dict[str, Children] = {}  # on a Dask worker, by batch
+worker_children: dict[str, Children] = {}  # On a Dask worker, this holds the child processes of each batch.
 worker_lock = threading.Lock()
 
 
@@ -121,7 +121,7 @@ class DaskExecutor:
             return future.result()
         except self.distributed.KilledWorker:
             return failure(CRASHED, "the Dask workers that ran it died", 0.0)
-        except Exception as error:  # the cluster's fault and not the case's, so the case stays open
+        except Exception as error:  # The cluster failed, not the case, so nothing is stored for the case.
             raise ConnectionError(f"the Dask cluster failed: {error!r}. Run the batch again to resume it.") from error
 
     def close(self) -> None:

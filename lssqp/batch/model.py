@@ -53,7 +53,7 @@ def digest(parts: list[bytes]) -> str:
 
 
 def imported_neighbours(build: Build, folder: Path) -> list[Path]:
-    """The modules beside a model file that it imports, or imports from."""
+    """Return the files in the model's own folder that it imports, or imports from."""
     modules = [inspect.getmodule(value) for value in getattr(build, "__globals__", {}).values()]
     names = [getattr(module, "__file__", None) for module in modules if module and module.__name__ != "lssqp_model"]
     files = {Path(name) for name in names if name}
@@ -61,7 +61,7 @@ def imported_neighbours(build: Build, folder: Path) -> list[Path]:
 
 
 def ingredients(value: Any, seen: set[int]) -> list[bytes]:
-    """What a function's results depend on, as far as that is plain: its code, and the data and functions it names."""
+    """List, as bytes to hash, what a function visibly depends on: its code, and the data and functions it names."""
     if isinstance(value, str | bytes | int | float | complex | None | np.generic):
         return [repr(value).encode()]
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:

@@ -37,7 +37,7 @@ def plot_sweep(cases: list[Case], rows: list[dict[str, Any]], path: str | os.Pat
 
 
 def axis_values(values: list[Any]) -> Any:
-    """Numbers, or labels whose dollar signs will not be read as mathematics."""
+    """Return the values as numbers, or else as labels, escaping dollar signs so that Matplotlib shows them."""
     if all(map(is_number, values)):
         return np.array(values, float)
     return np.array(["default" if value is None else str(value)[:20].replace("$", r"\$") for value in values])

@@ -34,7 +34,7 @@ class BatchResult:
         return load_result(self._store.path(number, ".npz")) if self.rows[number]["solution"] else None
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """The objective and the iterations against each parameter that varies. Needs the `plot` extra."""
+        """Plot the objective and the iterations against each parameter that varies. Needs the `plot` extra."""
         from .plots import plot_sweep
 
         return plot_sweep(self.cases, self.rows, path)

@@ -76,7 +76,7 @@ def cores() -> int:
 
 
 def checked_timeout(given: float | None, options: Options) -> float:
-    """By default, well beyond a warm and a cold solve to the time limit."""
+    """Return the seconds that a case may take. The default lets a warm and a cold solve both reach the time limit."""
     if given is None:
         return CASE_TIMEOUT if math.isinf(options.time_limit) else 3 * options.time_limit + 30
     if isinstance(given, bool) or not isinstance(given, int | float) or not given > 0:
@@ -85,7 +85,7 @@ def checked_timeout(given: float | None, options: Options) -> float:
 
 
 def chosen(options: Options) -> dict[str, Any]:
-    """The options that define the answers. Limits only end a solve, so they may change on resuming."""
+    """Return the options that a resumed batch must keep. Limits only end a solve, so they may change."""
     names = [name for name in FIELDS if name not in ("verbose", "time_limit", "major_iterations", "minor_iterations")]
     return {name: getattr(options, name) for name in names if getattr(options, name) != FIELDS[name].default}
 
@@ -101,7 +101,7 @@ class Sweep:
             self.statuses = [status if status == "optimal" else None for status in self.statuses]
         self.open_cases = self.statuses.count(None)
         self.waiting: dict[int, list[int]] = {}
-        self.ready: deque[tuple[int, bool]] = deque()  # with whether it may start warm
+        self.ready: deque[tuple[int, bool]] = deque()  # each case's number, and whether it may start warm
         for number, parent in enumerate(self.parents):
             if self.statuses[number] is None and parent >= 0 and self.statuses[parent] is None:
                 self.waiting.setdefault(parent, []).append(number)
@@ -145,7 +145,7 @@ class Sweep:
         executor.submit(task, lambda collect: done.put((number, source >= 0, collect)))
 
     def finish(self, number: int, was_warm: bool, outcome: Outcome) -> str | None:
-        """Store the outcome and return its status; or None, for a warm start that died and is tried again cold."""
+        """Store the outcome and return its status. If a warm start hung or crashed, queue it cold and return None."""
         if was_warm and outcome.record["status"] in (TIMEOUT, CRASHED):
             self.ready.append((number, False))
             return None

@@ -83,7 +83,7 @@ class Store:
         return record
 
     def record(self, number: int) -> dict[str, Any] | None:
-        """None for a case that is not done, or whose files have been lost or damaged."""
+        """Return a case's record, or None if the case is not done or its files have been lost or damaged."""
         try:
             record = json.loads(self.path(number, ".json").read_bytes())
             is_whole = all(name in record for name in COLUMNS)
@@ -92,7 +92,7 @@ class Store:
             return None
 
     def rows(self, cases: list[Case]) -> Iterator[dict[str, Any]]:
-        """The summary. A parameter that has the name of one of its columns gets the prefix `case_`."""
+        """Yield the rows of the summary. A parameter that is named like one of COLUMNS gets the prefix `case_`."""
         labels = {name: f"case_{name}" if name in COLUMNS else name for name in parameter_names(cases)}
         for number, case in enumerate(cases):
             record = self.record(number) or PENDING

@@ -51,12 +51,12 @@ def perform(build: Build, task: Task) -> Outcome:
 
 
 def solve_case(problem: Any, task: Task) -> tuple[Result, str]:
-    """Warm if there is a neighbour, and cold if that fails in any way. The counts cover both."""
+    """Solve from the warm start if there is one, and cold if that fails. The counts include both solves."""
     if task.warm_start is None:
         return solve(problem, task.options), "cold"
     try:
         warm = solve(problem, task.options, warm_start=specialised(decode(task.warm_start, "the warm start")))
-    except InputError:  # the neighbour has another size; any other fault comes again below
+    except InputError:  # The warm start has another size. Any other input error is raised again by the cold solve.
         return solve(problem, task.options), "cold"
     except Exception:
         return solve(problem, task.options), "cold after warm"

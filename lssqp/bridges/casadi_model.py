@@ -15,7 +15,7 @@ JUMPS = ("FLOOR", "CEIL", "SIGN", "COPYSIGN", "FMOD", "REMAINDER", "LT", "LE", "
 
 
 def as_function(nlp: Mapping[str, Any]) -> Any:
-    """From x and p to f and g."""
+    """Check an `nlpsol` dict, and return it as a CasADi function from x and p to f and g."""
     casadi = require_extra("casadi", "casadi")
     if unknown := sorted(map(str, nlp.keys() - {"x", "p", "f", "g"})):
         raise InputError(f"the NLP has the key {unknown[0]!r}; its keys are x, p, f and g")
@@ -43,7 +43,7 @@ def may_jump(function: Any) -> bool:
 
 
 class CasadiModel:
-    """`order` gives for each of our rows its place in g."""
+    """Holds an NLP's functions, with the nonlinear rows first. `order` gives the place of each of our rows in g."""
 
     def __init__(self, nlp: Mapping[str, Any], expand: bool, with_hessian: bool) -> None:
         casadi, function = require_extra("casadi", "casadi"), as_function(nlp)
@@ -65,13 +65,13 @@ class CasadiModel:
 
     @staticmethod
     def linear_rows(rows: Any, x: Any, p: Any) -> Any:
-        """Those whose derivatives are free of x. If one of them may jump, none is trusted."""
+        """Mark the rows whose derivatives do not depend on x. If any of them may jump, no row is marked."""
         casadi = require_extra("casadi", "casadi")
         is_linear = ~np.array(casadi.which_depends(rows, x, 2, True) if rows.numel() else [], bool)
         candidates = casadi.Function("candidates", [x, p], [rows[np.flatnonzero(is_linear).tolist(), 0]])
         return is_linear & (not may_jump(candidates))
 
     def linear_part(self, parameters: Vector) -> tuple[Any, Vector]:
-        """The matrix and the constants of the linear rows."""
+        """Return the matrix and the constant terms of the linear rows, for these values of the parameters."""
         matrix = self.linear_jacobian.matrix(self.linear_jacobian(parameters, 0.0))
         return matrix, self.linear_values(parameters, 0.0)

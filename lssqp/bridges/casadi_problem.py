@@ -16,7 +16,7 @@ DEFAULTS = {"x0": 0.0, "p": 0.0, "lbx": -np.inf, "ubx": np.inf, "lbg": -np.inf, 
 
 
 def from_casadi(nlp: Any, *, expand: bool = True, hessian: bool = True, **values: Any) -> "CasadiProblem":
-    """A Problem from an `Opti`, or from a dict with x, f, and perhaps g and p, as `nlpsol` takes.
+    """Make a Problem from an `Opti`, or from a dict with x, f, and perhaps g and p, as `nlpsol` takes.
 
     `values` are those of a call of an `nlpsol`: x0, p, lbx, ubx, lbg and ubg. `expand` turns MX into the
     faster SX where it can. Without `hessian`, no second derivatives are built.
@@ -29,7 +29,7 @@ def from_casadi(nlp: Any, *, expand: bool = True, hessian: bool = True, **values
 
 
 def flat(name: str, given: Any, size: int) -> Vector:
-    """A matrix is read by columns, as in CasADi, and one number stands for all."""
+    """Make a vector of this size. A matrix is read by columns, as in CasADi, and a single number is repeated."""
     vector = real_array(name, given.full() if hasattr(given, "full") else given).ravel(order="F")
     if vector.size not in (1, size):
         raise InputError(f"{name} has {vector.size} entries, but {size} are needed")
@@ -37,10 +37,10 @@ def flat(name: str, given: Any, size: int) -> Vector:
 
 
 class CasadiProblem(Problem):
-    """Its rows are those of g, the nonlinear ones first. `solution` gives them in g's own order."""
+    """A Problem whose rows are those of g, with the nonlinear ones first. `solution` restores g's own order."""
 
-    _values: dict[str, Vector]  # by the names that `nlpsol` gives them
-    _constants: Vector  # of the rows; those of the linear ones are moved into their bounds
+    _values: dict[str, Vector]  # x0, p and the bounds, under the names that `nlpsol` gives them
+    _constants: Vector  # each linear row's constant term, which is moved into its bounds, and 0 for the other rows
 
     def __init__(self, model: CasadiModel, values: dict[str, Any]) -> None:
         self._model = model
@@ -52,7 +52,7 @@ class CasadiProblem(Problem):
         self._take(self._values | current | values)
 
     def solution(self, result: Result) -> dict[str, Any]:
-        """x, f, g, lam_x and lam_g as `nlpsol` gives them. CasADi's multipliers are the negatives of ours."""
+        """Return x, f, g, lam_x and lam_g as `nlpsol` does. CasADi's multipliers are the negatives of ours."""
         self._check_fit(result)
         places = np.argsort(self._model.order)
         return {
@@ -82,7 +82,7 @@ class CasadiProblem(Problem):
             linear_bounds=tuple(sides[:, count:]),
             row_names=[f"g[{row}]" for row in model.order],
         )
-        # Only now, so that a refused update changes nothing.
+        # The new values are stored only after every check, so that a refused update changes nothing.
         vars(self).update(vars(checked), _values=values, _constants=constants)
 
     def _flattened(self, given: dict[str, Any]) -> dict[str, Vector]:
@@ -94,7 +94,7 @@ class CasadiProblem(Problem):
 
 
 class OptiProblem(CasadiProblem):
-    """Follows its Opti: a solve first takes whatever has changed there since the last one."""
+    """A Problem that follows its Opti: each solve first takes over whatever has changed there since the last."""
 
     def __init__(self, opti: Any, expand: bool, hessian: bool, values: dict[str, Any]) -> None:
         self._opti, self._settings = opti, (expand, hessian)
@@ -106,7 +106,7 @@ class OptiProblem(CasadiProblem):
         super().update(**self._with_row_bounds(values))
 
     def value(self, expression: Any, result: Result) -> Any:
-        """Any expression of the variables, parameters and duals, as `opti.solve().value` gives it."""
+        """Evaluate an expression of the variables, parameters and duals at a result, as `opti.solve().value` does."""
         casadi, solution = require_extra("casadi", "casadi"), self.solution(result)
         known = [casadi.MX(casadi.DM(part)) for part in (result.x, self._values["p"], solution["lam_g"])]
         return self._opti.value(casadi.substitute([casadi.MX(expression)], self._symbols, known)[0])
@@ -149,7 +149,7 @@ class OptiProblem(CasadiProblem):
             raise InputError(f"the Opti is not ready to solve: {error}") from None
 
     def _with_row_bounds(self, values: dict[str, Any]) -> dict[str, Any]:
-        """An Opti's bounds on g may depend on p."""
+        """Add lbg and ubg to values that set p, since an Opti's bounds on g may depend on p."""
         if "p" not in values:
             return values
         lower, upper = self._sides(flat("p", values["p"], self._model.parameters)).reshape(2, -1)

@@ -100,7 +100,7 @@ class OpenMDAODriver(Driver):  # type: ignore[misc]
         return Options(**tolerances | own | translated(self.opt_settings))
 
     def _is_scaled(self) -> bool:
-        """On a model that its author has scaled, our own scales only cost evaluations. On others they save many."""
+        """Tell whether the author has scaled the model. If so, lssqp's own scaling would only cost evaluations."""
         start = joined(self.get_design_var_values().values())
         return self.autoscaler.has_scaling and np.abs(start).max() <= LARGEST_SCALED
 
@@ -112,7 +112,7 @@ class OpenMDAODriver(Driver):  # type: ignore[misc]
 
 
 def translated(settings: dict[str, Any]) -> dict[str, Any]:
-    """A key that is not one of our options is read as in a SPECS file."""
+    """Turn `opt_settings` into fields of Options. Any other key is read as a keyword of a SPECS file."""
     result: dict[str, Any] = {}
     for key, value in settings.items():
         if key in FIELDS:
@@ -128,7 +128,7 @@ def translated(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def with_linear_rows_checked(model: Model, problem: Problem, result: Result, options: Options) -> Result:
-    """The solver saw only the tangents at the start, so a row wrongly declared linear voids its verdict."""
+    """Mark the result as stalled if a row that is declared linear is not: the solver saw only its first tangent."""
     errors = np.abs(model.linear_values - model.offsets - result.row_values[model.rows :])
     errors /= np.maximum(1.0, abs(problem.linear) @ np.abs(result.x))
     if errors.max() <= max(options.feasibility_tolerance, 1e-9):

@@ -22,7 +22,7 @@ def joined(parts: Iterable[Any]) -> Vector:
 
 
 def each_entry(variables: dict[str, Any], key: str) -> Vector:
-    """A factor from the variables' metadata, which is 1 where it is not set."""
+    """Return the factor `key` from the variables' metadata for each of their entries, or 1 where it is not set."""
     return joined(
         np.broadcast_to(np.ravel(1.0 if meta.get(key) is None else meta[key]), meta["global_size"])
         for meta in variables.values()
@@ -66,11 +66,11 @@ class Model:
         )
 
     def move_to(self, x: Vector) -> None:
-        """An AnalysisError makes the responses NaN."""
+        """Run the model at x, unless it is there already. An AnalysisError makes the responses NaN."""
         if x.tobytes() == self.held:
             return
         self.held = b""
-        if not np.isfinite(self.responses).all():  # the model's own solvers must not start from a failure's remains
+        if not np.isfinite(self.responses).all():  # The model's own solvers must not start from a failed run's values.
             self.root._outputs.set_val(self.sound_outputs)
         try:
             self.run(x)
@@ -98,7 +98,7 @@ class Model:
         return self.responses
 
     def derivatives(self, x: Vector) -> Vector:
-        """The dense total Jacobian, which OpenMDAO overwrites at the next point."""
+        """Return the dense total Jacobian, which OpenMDAO overwrites at the next point."""
         if x.tobytes() != self.differentiated:
             self.differentiated = b""
             self.move_to(x)
@@ -114,12 +114,12 @@ class Model:
         return self.driver._compute_totals(of=list(names), wrt=list(self.variables), return_format="array")
 
     def start(self) -> Problem:
-        """The search for a point where the model is defined, which the linear rows and the colouring need."""
+        """Pose the search for a point where the model is defined. The linear rows and the colouring need one."""
         x0 = joined(self.driver.get_design_var_values().values())
         return Problem(x0, lambda x: 0.0 * self.values(x).sum(), gradient=np.zeros_like, bounds=self.bounds)
 
     def problem(self, x0: Vector) -> Problem:
-        """The model must be defined at x0."""
+        """Pose the optimisation problem, starting from x0, where the model must be defined."""
         self.move_to(x0)
         linear_rows = self.linear_rows(x0) if self.linear else {}
         return Problem(
@@ -134,7 +134,10 @@ class Model:
         )
 
     def linear_rows(self, x: Vector) -> dict[str, Any]:
-        """Must come before any other totals, since the driver keeps and reuses the first nonlinear ones."""
+        """Return Problem's arguments for the linear rows.
+
+        Call this before any other total derivatives are computed, since the driver reuses its first nonlinear ones.
+        """
         matrix = sp.csr_array(self.total_jacobian(self.linear))
         totals = self.driver._total_jac_linear
         # OpenMDAO converts the totals to the driver's units only when they are of the nonlinear responses.

@@ -21,7 +21,7 @@ WORDS = {"yes": True, "no": False, 1: True, 0: False}
 
 
 def parsed(words: Sequence[str]) -> argparse.Namespace:
-    """The stub comes first, and options after it."""
+    """Parse AMPL's command line, in which the model's name without .nl (the stub) comes before the options."""
     stub, *options = [word for word in words if word != FLAG] or [""]
     return argparse.Namespace(command=run, stub=stub, options=" ".join(options))
 
@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def settings_in(text: str) -> dict[str, Any]:
-    """Both NAME=VALUE and NAME VALUE."""
+    """Parse options that are written as NAME=VALUE or as NAME VALUE."""
     words = re.findall(r"""[^\s="']+""", text)
     if len(words) % 2:
         raise InputError(f"each option needs a name and a value, unlike in {text.strip()!r}")

@@ -1,4 +1,4 @@
-"""`lssqp batch`."""
+"""The `lssqp batch` command, which solves many cases of one model."""
 
 import argparse
 import sys
@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def cases_of(arguments: argparse.Namespace) -> list[dict[str, Any]]:
-    """Each row of the table, with each combination of the grid and the shared values."""
+    """Combine each row of the --cases table with each point of the --grid, and add the values of --set."""
     from ..batch import grid, read_cases
 
     if arguments.cases is None and not arguments.grid:

@@ -19,7 +19,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def load_model(arguments: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
-    """The problem and the solver's options. A parameter of build() has first claim to a name in --set."""
+    """Return the problem and the solver's options. A name in --set means a parameter of build() if it has one."""
     settings = assignments(arguments.set)
     if arguments.file.suffix.lower() == ".py":
         build = load_build(arguments.file, source_of(arguments.file))

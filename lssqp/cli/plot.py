@@ -1,4 +1,4 @@
-"""`lssqp plot`."""
+"""The `lssqp plot` command, which draws a trajectory or a sweep."""
 
 import argparse
 from pathlib import Path

@@ -10,7 +10,7 @@ from ..options import FIELDS
 
 
 def literal(text: str) -> Any:
-    """A Python literal or a number where the text is one, and the text itself otherwise."""
+    """Return the Python literal or the number that the text spells, or else the text itself."""
     words = {"true": True, "false": False, "inf": float("inf"), "-inf": -float("inf")}
     try:
         return words[text.lower()] if text.lower() in words else ast.literal_eval(text)

@@ -1,4 +1,4 @@
-"""`lssqp solve`."""
+"""The `lssqp solve` command, which solves one model."""
 
 import argparse
 import contextlib
@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def check_files(problem: Any, arguments: argparse.Namespace) -> None:
-    """Before the solve, so that its result is not lost."""
+    """Refuse output that cannot be written. This runs before the solve, so that no result is lost."""
     if isinstance(problem, Formulation) and (arguments.read_basis or arguments.write_basis):
         raise InputError("a trajectory has no basis file: use --save and --resume")
     if isinstance(problem, Formulation) and arguments.report and arguments.report.suffix.lower() != ".csv":

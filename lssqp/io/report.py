@@ -16,7 +16,7 @@ from ..result import Result, Status
 from .atomic import replacing
 from .tables import as_cell, as_json
 
-STATES = np.array(["basic", "superbasic", "lower", "upper", "free"])  # by Place
+STATES = np.array(["basic", "superbasic", "lower", "upper", "free"])  # indexed by the values of Place
 Table = dict[str, list[Any]]
 
 

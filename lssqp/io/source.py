@@ -17,7 +17,7 @@ from ..errors import InputError
 CHUNK = 1 << 20
 LONGEST_LINE = 65_536
 LARGEST_FILE = 2_000_000_000  # bytes, after decompression
-MOST_EXPANSION = 200  # by decompression, beyond the first 50 MB; real models reach about 20
+MOST_EXPANSION = 200  # Beyond 50 MB, a file may expand this many times on decompression. Real models reach about 20.
 
 NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 BYTE_ORDER_MARKS = (
@@ -29,7 +29,7 @@ BYTE_ORDER_MARKS = (
 
 
 class StandardInput:
-    """Stands for a path. The input is spooled to a temporary file, since it may have to be read twice."""
+    """Makes standard input usable as a path. It is copied to a temporary file, since it may have to be read twice."""
 
     def __init__(self) -> None:
         self.spool = tempfile.TemporaryFile()  # noqa: SIM115
@@ -134,7 +134,7 @@ def decoded(text: bytes) -> str:
 
 
 def numbered_lines(path: Source) -> Iterator[tuple[int, str]]:
-    """For the small files that go with a model."""
+    """Yield each line with its number. This is slow, and is meant for small files such as bases and SPECS files."""
     number = 0
     for chunk in chunks(path):
         for line in chunk.removesuffix(b"\n").split(b"\n") if chunk else ():
@@ -145,7 +145,7 @@ def numbered_lines(path: Source) -> Iterator[tuple[int, str]]:
 
 
 def finite_number(text: str) -> float:
-    """With E or D for an exponent. Raises ValueError."""
+    """Parse a number whose exponent is marked by E or D. Raise ValueError if the text is not a finite number."""
     if not NUMBER.fullmatch(text) or not math.isfinite(value := float(text.lower().replace("d", "e"))):
         raise ValueError(f"{text[:40]!r} is not a finite number")
     return value

@@ -9,7 +9,7 @@ UNFIT = re.compile(r"[\s\x00-\x20]")
 
 
 def writable_names(names: list[str], warn: bool = False) -> list[str]:
-    """The same names always give the same result, so a basis file fits its problem again."""
+    """Change the names that do not fit. The changes are repeatable, so a basis file can be matched to its problem."""
     if len(set(names)) == len(names) and not UNFIT.search("".join(names)) and not {"", "*"} & set(names):
         return names
     result: dict[str, None] = {}

@@ -33,7 +33,7 @@ class Block:
         guess: PhaseGuess,
         parameters: dict[str, float],
     ) -> None:
-        """The parameters are the program's first variables, and this phase's start at `first`."""
+        """The parameters are the program's first variables. This phase's variables begin at the index `first`."""
         shared = set(parameters) & {*phase._states, *phase._controls}
         if shared or not phase._states:
             fault = f"uses the parameter's name {shared.pop()!r}" if shared else "has no states"
@@ -64,7 +64,7 @@ class Block:
         )
 
     def bounds(self) -> Vector:
-        """In physical units, a row for each side."""
+        """Return the variables' bounds in physical units, the lower in one row and the upper in the next."""
         states = np.array([np.tile(state.bounds, (self.mesh.nodes.size, 1)) for state in self.phase._states.values()])
         states[:, 0] = [state.initial for state in self.phase._states.values()]
         states[:, -1] = [state.final for state in self.phase._states.values()]
@@ -87,9 +87,10 @@ class Block:
         free = [end for end in (0, 1) if self.phase._times[end][0] < self.phase._times[end][1]]
         shares = (1 - self.mesh.points, self.mesh.points)  # the derivatives of a point's time by the two times
         self.local_columns = np.vstack([self.input_columns, *(np.full(count, self.times[end]) for end in free)])
-        self.source = np.minimum(np.arange(len(self.local_columns)), len(read))  # the input that each one moves
+        self.source = np.minimum(np.arange(len(self.local_columns)), len(read))  # each local variable's input
         self.factors = np.vstack([np.outer(input_scales, np.ones(count)), *(time_scale * shares[end] for end in free)])
-        self.stretch = np.append(np.zeros(len(read)), [time_scale * (2 * end - 1) for end in free])  # ∂T
+        # `stretch` is the derivative of the duration T by each local variable.
+        self.stretch = np.append(np.zeros(len(read)), [time_scale * (2 * end - 1) for end in free])
         self.pairs = np.tril_indices(len(self.local_columns))
         self.state_scales = scales[self.states[:, 0]]
         limits = np.abs(np.array(list(self.phase._paths.values())).reshape(-1, 2))
@@ -129,7 +130,7 @@ class Block:
         return by_input[self.source]
 
     def local_slopes(self) -> Vector:
-        """∂G, by local variable, output and point."""
+        """Return the first derivatives of G, indexed by local variable, output and point."""
         if self.slopes is None:
             self.slopes = self.by_local(self.element.first_derivatives()) * self.factors[:, None] * self.multiples
             for local in np.flatnonzero(self.stretch):
@@ -145,11 +146,11 @@ class Block:
             gradient += np.bincount(self.local_columns.ravel(), terms.ravel(), gradient.size)
 
     def structure(self) -> object:
-        """With the variables and the mesh, this decides the patterns."""
+        """Return a key that, with the transcription's signature, determines this block's sparsity patterns."""
         return self.row_count, self.mesh.degree, self.mesh.nodes.size, self.local_columns[:, 0].tolist()
 
     def jacobian_pattern(self) -> Coordinates:
-        """In the order of `jacobian`, with repeats."""
+        """Return the row and the column of each value that `jacobian` gives. A position may come more than once."""
         sums, differences, count = self.mesh.sums, self.mesh.differences, self.mesh.points.size
         firsts = (self.mesh.nodes.size - 1) * np.arange(len(self.states))[:, None]
         paths = self.defect_count + np.arange(len(self.phase._paths) * count).reshape(-1, count)
@@ -172,13 +173,13 @@ class Block:
         return np.maximum(first, second), np.minimum(first, second)
 
     def output_weights(self, row_weights: Vector, objective_weight: float) -> Vector:
-        """The weight of each G in a weighted sum of the rows and the objective."""
+        """Return the weight of each output G in a weighted sum of the rows and the objective."""
         rates = -(self.sums.T @ row_weights[: self.defect_count].reshape(len(self.states), -1).T).T
         integrand = [objective_weight * self.mesh.weights] * self.dynamics.has_integrand
         return np.vstack([rates, *integrand, row_weights[self.defect_count :].reshape(-1, self.mesh.points.size)])
 
     def hessian(self, row_weights: Vector, objective_weight: float) -> Vector:
-        """∂²(T φ) = T ∂²φ + ∂T ∂φᵀ + ∂φ ∂Tᵀ."""
+        """Return the values for `hessian_pattern`. For φ times the duration, ∂²(T φ) = T ∂²φ + ∂T ∂φᵀ + ∂φ ∂Tᵀ."""
         weights, (first, second), timed = (
             self.output_weights(row_weights, objective_weight),
             self.pairs,
@@ -195,7 +196,7 @@ class Block:
         return values.ravel()
 
     def describe_row(self, row: int) -> tuple[str, float, float]:
-        """What a row stands for, its fraction of the phase, and the physical size of one of its units."""
+        """Return what a row stands for, its time as a fraction of the phase, and the physical size of its unit."""
         if row < self.defect_count:
             state, node = divmod(row, self.mesh.nodes.size - 1)
             return (

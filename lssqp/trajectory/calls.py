@@ -15,7 +15,7 @@ from .phase import Phase
 
 
 class Inputs:
-    """The attributes are fetched on first use."""
+    """The argument of a user's function. Each attribute is fetched on first use, which shows what is read."""
 
     def __init__(self, fetch: Callable[[str], Any]) -> None:
         self._fetch = fetch
@@ -76,7 +76,7 @@ class DynamicsCall:
         return {name: np.full(count, self.checked(name, value, count)) for name, value in self.call(fetch).items()}
 
     def __call__(self, inputs: Vector) -> Vector:
-        """The function may overwrite `inputs`."""
+        """Evaluate the dynamics at each column of `inputs`, which the user's function may overwrite."""
 
         def fetch(name: str) -> Vector:
             if name not in self.read:

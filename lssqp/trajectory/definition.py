@@ -13,7 +13,8 @@ EndFunction = Callable[[Any], Any]
 class Definition:
     phases: dict[str, Phase] = field(default_factory=dict)
     parameters: dict[str, Variable] = field(default_factory=dict)
-    links: list[tuple[str, str, dict[str, float]]] = field(default_factory=list)  # with the jump of each state, and t
+    # A link holds the names of two phases, and the jump between them of time and of each linked state.
+    links: list[tuple[str, str, dict[str, float]]] = field(default_factory=list)
     constraints: dict[str, tuple[EndFunction, Limits]] = field(default_factory=dict)
     terminal_cost: EndFunction | None = None
     integrand: str | None = None

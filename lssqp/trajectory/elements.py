@@ -1,8 +1,8 @@
 """Derivatives of one small function at many points, all points at once.
 
-Arrays are indexed by input, then output, with the points last. Two offsets an input give the first
-derivatives and the pure second ones; one more corner for each pair gives the mixed ones. Copies of the
-points are stacked into few calls, whose number never exceeds the number of offsets, whatever the mesh.
+Arrays are indexed by input, then output, with the points last. Moving each input by two offsets gives
+the first derivatives and the pure second ones. Moving each pair of inputs together gives the mixed ones.
+The moved copies of the points are stacked, so there is at most one call for each move, whatever the mesh.
 """
 
 from collections.abc import Callable
@@ -31,7 +31,7 @@ class Element:
             self.mixed: Vector | None = None
 
     def changes(self, moves: list[list[tuple[Any, Vector]]]) -> Vector:
-        """The change of the outputs under each move, which gives some inputs new values."""
+        """Return the change of the outputs under each move. A move lists inputs, each with its new values."""
         assert self.inputs is not None
         size, points = self.inputs.shape
         result, copies = np.empty((len(moves), *self.values.shape)), max(1, POINTS_A_CALL // points)
@@ -52,7 +52,7 @@ class Element:
             near, far = offsets(self.inputs, steps, self.lower, self.upper, second_order=True)
             moved = [np.clip(self.inputs + offset, self.lower, self.upper) for offset in (near, far)]
             rises = self.changes([[(place, row)] for values in moved for place, row in enumerate(values)])
-            is_fixed = (near == 0) | (near == far)  # no room: the rises are zero, and any offsets will do
+            is_fixed = (near == 0) | (near == far)  # The bounds leave no room, so any offsets give slopes of zero.
             self.near, far = np.where(is_fixed, 1.0, near)[:, None], np.where(is_fixed, 2.0, far)[:, None]
             self.moved, self.rises = moved[0], rises[: len(near)]
             secants = self.rises / self.near
@@ -61,7 +61,7 @@ class Element:
         return self.slopes
 
     def second_derivatives(self, weights: Vector) -> Vector:
-        """Of the sum of the outputs times `weights`, by input, input and point."""
+        """Return the Hessian of the sum of the outputs times `weights`, indexed by input, input and point."""
         self.first_derivatives()
         (first, second), size = self.pairs, len(self.moved)
         if self.mixed is None:
@@ -77,7 +77,7 @@ class Element:
 
 
 class PartitionedElement(Element):
-    """`partitioned`: second derivatives from a secant update of one block for each output at each point.
+    """The `partitioned` Hessian model, which keeps a secant approximation for each output at each point.
 
     The blocks do not depend on the multipliers, and may be indefinite, as the true ones are. The update
     is the symmetric rank-one where that is well defined, and Powell's symmetric Broyden elsewhere.

@@ -1,4 +1,4 @@
-"""The part of the nonlinear program that one function of the ends makes."""
+"""The part of the nonlinear program that comes from one function of the phases' initial and final values."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .elements import Element
 
 
 class EndBlock:
-    """Its rows are the function's values over `units`. Its methods are those of a phase's Block."""
+    """Its rows are the function's values divided by `units`. Its methods are those of a phase's Block."""
 
     def __init__(self, call: EndCall, bounds: Vector, scales: Vector, units: Vector) -> None:
         self.call, self.columns, self.units, self.row_count = call, np.array(call.read, int), units, call.size

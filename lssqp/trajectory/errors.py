@@ -23,7 +23,10 @@ def inputs_at(solution: PhaseSolution, parameters: Mapping[str, float], fraction
 def segment_errors(
     solution: PhaseSolution, parameters: Mapping[str, float], dynamics: DynamicsCall, scales: Vector
 ) -> Vector:
-    """Betts's estimate: the integral over each segment of |x' - f(x, u)|, over the size of the worst state."""
+    """Return Betts's error estimate for each segment.
+
+    It is the integral of |x' - f(x, u)| divided by the state's size, for the state where that is largest.
+    """
     mesh, names = solution._mesh, solution._names["states"]
     points, weights = gauss_rule(mesh.degree + 1)
     fractions = (mesh.ends[:-1, None] + 0.5 * (points + 1) * mesh.lengths[:, None]).ravel()
@@ -39,7 +42,10 @@ def segment_errors(
 def reintegration_errors(
     definition: Definition, solutions: Mapping[str, PhaseSolution], parameters: Mapping[str, float]
 ) -> dict[str, float]:
-    """The integrator restarts at each segment, from its own state, because the controls have kinks there."""
+    """Integrate the dynamics under the solved controls, and return each state's largest gap from the solution.
+
+    The integrator restarts at each segment, from its own state, because the controls have kinks there.
+    """
     from scipy.integrate import solve_ivp
 
     errors: dict[str, float] = {}

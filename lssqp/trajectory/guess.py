@@ -33,7 +33,7 @@ class PhaseGuess:
 
 
 def phase_guess(phase: Phase, mesh: Mesh, earlier: PhaseSolution | None) -> PhaseGuess:
-    """What an earlier solution has is taken from it, stretched to the phase; the rest from the user's guess."""
+    """Take each variable from the earlier solution, stretched to the phase, or else from the user's guess."""
 
     def values(kind: str, variables: dict[str, Variable], fractions: Vector) -> Vector:
         known = {}
@@ -54,7 +54,7 @@ def phase_guess(phase: Phase, mesh: Mesh, earlier: PhaseSolution | None) -> Phas
 
 
 def typical_size(variable: Variable, guessed: float) -> float:
-    """For a control or a parameter. Bounds show its range, unless they are far wider than its guess."""
+    """Estimate a variable's size from its bounds, or from its guess if the bounds are far wider than that."""
     reach = max(map(abs, variable.bounds))
     if guessed > NEGLIGIBLE * min(reach, 1.0):
         return guessed if reach > 1e3 * guessed else min(reach, max(4.0 * guessed, 0.03 * reach))
@@ -81,6 +81,6 @@ def state_sizes(phase: Phase, mesh: Mesh, inputs: dict[str, Vector], dynamics: D
 def phase_scales(
     phase: Phase, mesh: Mesh, guess: PhaseGuess, inputs: dict[str, Vector], dynamics: DynamicsCall
 ) -> Vector:
-    """Of time, then of each state, then of each control."""
+    """Return the scale of time, then that of each state, and then that of each control."""
     controls = [typical_size(variable, np.abs(inputs[name]).max()) for name, variable in phase._controls.items()]
     return power_of_two(np.array([np.ptp(guess.times), *state_sizes(phase, mesh, inputs, dynamics), *controls]))

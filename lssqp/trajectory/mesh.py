@@ -25,7 +25,7 @@ SCHEMES = ("hermite-simpson", "radau")
 
 @dataclass(frozen=True)
 class Rule:
-    """One segment of length 1. `nodes` ends with 1, and its first entries are the collocation points."""
+    """A scheme on one segment of length 1. `nodes` starts with the collocation points, and its last entry is 1."""
 
     nodes: Vector
     differences: Vector
@@ -34,7 +34,7 @@ class Rule:
 
 
 def powers(points: Vector, count: int, slope: bool = False) -> Vector:
-    """Legendre polynomials on [0, 1], or their slopes, a row for each point."""
+    """Evaluate the first `count` Legendre polynomials on [0, 1], or their slopes, with a row for each point."""
     if not slope:
         return np.asarray(legendre.legvander(2 * points - 1, count - 1), float)
     return 2 * legendre.legvander(2 * points - 1, max(count - 2, 0)) @ legendre.legder(np.eye(count))
@@ -42,7 +42,7 @@ def powers(points: Vector, count: int, slope: bool = False) -> Vector:
 
 @cache
 def fit(places: tuple[float, ...], with_slopes: bool = False) -> Vector:
-    """The matrix that takes a row of values at the places, and then of slopes, to Legendre coefficients."""
+    """Return the matrix that takes a row of values at the places, and then of slopes, to Legendre coefficients."""
     orders = (False, True) if with_slopes else (False,)
     return np.linalg.inv(np.vstack([powers(np.array(places), len(places) * len(orders), slope) for slope in orders])).T
 
@@ -84,7 +84,7 @@ class Mesh:
         return self.nodes[:-1] if self.scheme == "radau" else self.nodes
 
     def members(self, count: int) -> Any:
-        """The first `count` nodes of each segment, a row a segment."""
+        """Return the indices of the first `count` nodes of each segment, with a row for each segment."""
         return (self.rule.nodes.size - 1) * np.arange(self.lengths.size)[:, None] + np.arange(count)
 
     def tiled(self, block: Vector, factors: Vector, columns: int) -> "sp.coo_array[np.float64, tuple[int, int]]":
@@ -118,7 +118,7 @@ class Mesh:
         )
 
     def state_curve(self, states: Vector, rates: Vector) -> "Curve":
-        """The collocation polynomials. `rates` are by the fraction of the phase, and each array has a row a state."""
+        """Fit the states' polynomials. Each array has a row for each state, and `rates` take the duration as 1."""
         if self.scheme == "radau":
             return self.curve(states, self.rule.nodes)
         ends = self.members(3)[:, ::2]
@@ -126,7 +126,7 @@ class Mesh:
         return Curve(self.ends, data @ fit((0.0, 1.0), with_slopes=True))
 
     def point_curve(self, values: Vector) -> "Curve":
-        """Polynomials through values at the collocation points."""
+        """Fit polynomials through values at the collocation points."""
         return self.curve(values, self.rule.nodes[: self.rule.weights.size])
 
     def curve(self, values: Vector, places: Vector) -> "Curve":

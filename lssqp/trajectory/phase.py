@@ -33,7 +33,7 @@ def intersection(name: str, first: Interval, second: Interval) -> Interval:
 
 
 def inside(limits: Interval, default: float = 0.0) -> float:
-    """The middle of a finite range; otherwise the default, moved into the range."""
+    """Return the middle of a finite range, or else the point of the range that is nearest to the default."""
     return 0.5 * sum(limits) if math.isfinite(sum(limits)) else min(max(default, limits[0]), limits[1])
 
 
@@ -56,7 +56,7 @@ class Variable:
     final: Interval = (-math.inf, math.inf)
 
     def guess_at(self, fractions: Vector) -> Vector:
-        """At fractions of the phase. Listed values are spread evenly and joined by straight lines."""
+        """Evaluate the guess at fractions of the phase. Listed values are spread evenly and joined by lines."""
         label = f"the guess for {self.name!r}"
         values = finite_vector(label, self.guess(fractions) if callable(self.guess) else self.guess)  # type: ignore[arg-type]
         if values.size == 0 or (callable(self.guess) and values.size not in (1, fractions.size)):
@@ -92,7 +92,7 @@ class Phase:
     def add_state(
         self, name: str, *, initial: Limits = None, final: Limits = None, bounds: Limits = None, guess: Guess = None
     ) -> None:
-        """The dynamics must return its rate under the same name. The default guess is a straight line."""
+        """Add a state, whose rate the dynamics must return under its name. The default guess is a straight line."""
         checked_name(name, self._states | self._controls)
         limits = interval(f"the bounds of {name!r}", bounds)
         given = interval(f"the initial value of {name!r}", initial), interval(f"the final value of {name!r}", final)
@@ -116,7 +116,7 @@ class Phase:
 
 
 def checked_mesh(segments: Any, scheme: str, degree: Any) -> Mesh:
-    """`segments` is their number, or their ends as fractions of the phase."""
+    """Make a mesh. `segments` is the number of segments, or their ends as fractions of the phase."""
     if scheme not in SCHEMES:
         raise InputError(f"scheme must be one of {', '.join(SCHEMES)}, not {scheme!r}")
     if not isinstance(degree, numbers.Integral) or not 1 <= int(degree) <= 12 or (scheme != "radau" and degree != 3):

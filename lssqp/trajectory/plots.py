@@ -27,14 +27,14 @@ def plot_phases(
 
 
 def shown_names(phase: PhaseSolution, kind: str) -> list[str]:
-    """Outputs are shown if they have room to move and are constrained."""
+    """Return the names to plot by default: all states and controls, and the outputs that an inequality limits."""
     bounds = phase._arrays[f"{kind}_bounds"]
     is_limited = np.isfinite(bounds).any(axis=1) & (bounds[:, 0] < bounds[:, 1])
     return [name for name, limited in zip(phase._names[kind], is_limited, strict=True) if limited or kind != "outputs"]
 
 
 def draw(panel: Any, phase: PhaseSolution, name: str, colour: str) -> None:
-    """The polynomials, their nodes on a coarse mesh, and any bound that comes close."""
+    """Draw one quantity's polynomials, their nodes if the mesh is coarse, and any bound that they come close to."""
     kind = phase._kind_of(name)
     if kind is None:
         return

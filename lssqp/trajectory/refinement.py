@@ -48,7 +48,7 @@ def solve_trajectory(definition: Definition, run: Run) -> TrajectoryResult:
 def solve_on(
     definition: Definition, meshes: dict[str, Mesh], earlier: TrajectoryResult | None, run: Run
 ) -> TrajectoryResult:
-    """On the same mesh the whole state carries over; on another, the interpolated solution."""
+    """Solve on these meshes. An earlier result is a warm start if its meshes are the same, and else a guess."""
     partitioned = run.options.hessian_model == "partitioned"
     options = dataclasses.replace(run.options, hessian_model="exact") if partitioned else run.options
     if earlier is not None and not np.isfinite(earlier.objective):

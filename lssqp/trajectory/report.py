@@ -53,7 +53,10 @@ def unwrap_angles(block: Block, physical: Vector) -> None:
 
 
 def phase_arrays(block: Block, physical: Vector, parameters: dict[str, float], multipliers: Vector) -> dict[str, Any]:
-    """In the Lagrangian each rate has the weight T w λ, with w its quadrature weight. That defines the costates λ."""
+    """Collect the arrays of a PhaseSolution.
+
+    In the Lagrangian each rate has the weight T w λ, with w its quadrature weight. That defines the costates λ.
+    """
     phase, mesh, count = block.phase, block.mesh, len(block.states)
     values = PhaseGuess(physical[block.times], physical[block.states], physical[block.controls])
     outputs = block.dynamics.all_outputs(values.inputs(phase, mesh, parameters))
@@ -80,7 +83,7 @@ def phase_arrays(block: Block, physical: Vector, parameters: dict[str, float], m
 
 
 def explained(transcription: Transcription, problem: Problem, result: Result) -> str:
-    """The solver's message, with the place where things are worst in place of its row numbers."""
+    """Rewrite the solver's message to name the worst constraint or variable, and its time, instead of row numbers."""
     values = transcription.rows(result.x)
     if result.status is Status.EVALUATION_ERROR:
         return undefined_place(transcription, result.x, values)
@@ -103,7 +106,7 @@ def when(block: Block, fraction: float, physical: Vector) -> str:
 
 
 def describe_row(transcription: Transcription, row: int, x: Vector) -> tuple[str, float]:
-    """What a row stands for, and the physical size of one of its units."""
+    """Return what a row stands for, and the physical size of one of its units."""
     number = int(np.searchsorted(transcription.row_starts, row, side="right")) - 1
     row -= transcription.row_starts[number]
     if number == len(transcription.parts):

@@ -83,13 +83,13 @@ class TrajectoryResult(Result):
             raise InputError(f"there is no {name!r} among {', '.join(known)}.{suggestion(str(name), known)}")
 
     def __getitem__(self, name: str) -> Vector:
-        """A state, control or output at `time`; NaN in a phase that does not have it."""
+        """Return a state, control or output at the nodes in `time`. It is NaN in a phase that does not have it."""
         self._check_name(name, KINDS)
         kinds = [(phase, phase._kind_of(name)) for phase in self.phases.values()]
         return np.concatenate([phase._at_nodes(kind)[name] if kind else phase.time * np.nan for phase, kind in kinds])
 
     def at(self, name: str, time: ArrayLike) -> Any:
-        """A state, control or output at any times. At a join, the later phase's; outside the phases, NaN."""
+        """Evaluate a state, control or output. At a join the later phase counts, and outside the phases it is NaN."""
         self._check_name(name, KINDS)
         return self._sample(name, time, None)
 
@@ -120,7 +120,7 @@ class TrajectoryResult(Result):
         return reintegration_errors(self._definition, self.phases, self.parameters)
 
     def write_csv(self, path: str | os.PathLike[str]) -> None:
-        """A row a node: the phase, the time, and each state, control, output and costate."""
+        """Write a row for each node, with the phase, the time, and each state, control, output and costate."""
         tables = [
             {
                 **phase.outputs,
@@ -142,7 +142,7 @@ class TrajectoryResult(Result):
             file.write(text.getvalue().encode())
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, names: list[str] | None = None) -> "Figure":
-        """A panel for each state, control and constrained output, or for each of `names`. Needs the `plot` extra."""
+        """Plot each state, control and constrained output, or each of `names`. This needs the `plot` extra."""
         for name in names or ():
             self._check_name(name, KINDS)
         return plot_phases(list(self.phases.values()), f"{self.status}, objective {self.objective:.7g}", path, names)

@@ -45,7 +45,7 @@ class Trajectory(Formulation[TrajectoryResult]):
         return phase
 
     def add_parameter(self, name: str, *, bounds: Limits = None, guess: float | None = None) -> None:
-        """A design variable: one number, which the dynamics of every phase can read."""
+        """Add a design variable: one number, which the dynamics of every phase can read."""
         limits = interval(f"the bounds of {name!r}", bounds)
         checked_name(name, self._definition.parameters)
         self._definition.parameters[name] = Variable(name, limits, inside(limits) if guess is None else guess)

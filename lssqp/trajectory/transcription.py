@@ -63,7 +63,7 @@ class Transcription:
         self.start = np.clip(self.start, *self.bounds)
 
     def signature(self) -> str:
-        """Equal for two transcriptions whose variables mean the same."""
+        """Return a text that is equal for two transcriptions whose variables mean the same."""
         phases = [
             (name, *block.phase._states, *block.phase._controls, block.mesh.scheme, zlib.crc32(block.mesh.nodes.data))
             for name, block in self.blocks.items()
@@ -105,7 +105,7 @@ class Transcription:
             self.costs.append(EndBlock(call, self.bounds, self.scales, np.ones(1)))
 
     def linear_rows(self) -> tuple[Any, Vector, list[str]]:
-        """Each is the difference of two variables, over the first one's scale."""
+        """Return the links' and durations' matrix, bounds and names. Each row is a scaled difference of variables."""
         rows: list[tuple[int, int, float, float, str]] = []
         for first, second, jumps in self.definition.links:
             for name, jump in jumps.items():
@@ -126,7 +126,7 @@ class Transcription:
         )
 
     def patterns(self) -> tuple[Sparsity, Sparsity]:
-        """Sorting them is dear, and the cases of a sweep share them, so the last pair is kept."""
+        """Return the Jacobian's and Hessian's patterns. They are slow to sort, so the last pair is kept for sweeps."""
         global last_patterns
         parts, known = [*self.parts, *self.costs], last_patterns
         key = self.signature(), len(self.costs), [part.structure() for part in parts]

@@ -31,8 +31,8 @@ cpdef enum Layout:
     PAIRS = 5
 
 cdef enum:
-    MOST_TOKENS = 8
-    BATCH = 65536
+    MOST_TOKENS = 8  # A data line has at most six fields, so further words are a comment or an error.
+    BATCH = 65536  # `scan` returns once it has this many records.
     WITH_VALUE = 6  # the bound types before this index need a value
 
 BOUND_TYPES = ("LO", "UP", "FX", "LI", "UI", "SC", "FR", "MI", "PL", "BV")
@@ -40,13 +40,14 @@ NO_ROW = -1
 RECORD = np.dtype([("first", "i4"), ("second", "i4"), ("line", "i4"), ("kind", "i4"), ("value", "f8")])
 
 cdef struct Record:
-    int first
+    int first  # The module's docstring says what first, second and kind hold in each layout.
     int second
-    int line
+    int line  # the number of the line that the record comes from
     int kind
-    double value
+    double value  # the coefficient, right side, range or bound, or 0 if the line gives none
 
-cdef const char* BOUND_LETTERS = b"loupfxliuiscfrmiplbv"
+cdef const char* BOUND_LETTERS = b"loupfxliuiscfrmiplbv"  # BOUND_TYPES, joined and in lower case
+# These are the offsets of the fixed format's six fields. The powers of ten are those that a double holds exactly.
 cdef int[7] FIELD_START = [1, 4, 14, 24, 39, 49, 61]
 cdef int[6] FIELD_END = [3, 12, 22, 39, 47, 72]  # numbers may overrun their fields
 cdef double[23] POWERS = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
@@ -54,7 +55,7 @@ cdef double[23] POWERS = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10
 
 
 class LineError(Exception):
-    """What is wrong with the scanner's current line."""
+    """The scanner's current line is wrong. The caller adds the file's name and the line's number."""
 
 
 cdef inline bint is_blank(char character) noexcept:
@@ -90,7 +91,7 @@ cdef double slow_number(Token token) except? -1.0:
 
 
 cdef double number_or_nan(Token token) except? -1.0:
-    """The whole token as a correctly rounded number, with E or D for an exponent."""
+    """Return the whole token as a correctly rounded number, or NaN if it is none. E or D marks an exponent."""
     cdef const char* text = token.text
     cdef const char* end = text + token.length
     cdef unsigned long long mantissa = 0
@@ -134,18 +135,18 @@ cdef double number(Token token) except? -1.0:
 
 @cython.final
 cdef class Scanner:
-    cdef public int layout
-    cdef readonly int line
-    cdef readonly NameTable rows, columns, sets
-    cdef bint fixed
-    cdef bint integer
-    cdef int longest_line
-    cdef object keywords
-    cdef Token[MOST_TOKENS] tokens
-    cdef int count
-    cdef object batch
-    cdef Record* records
-    cdef int filled
+    cdef public int layout  # the Layout of the current section, which the caller sets at each header
+    cdef readonly int line  # the number of the last line read, counted from 1
+    cdef readonly NameTable rows, columns, sets  # the names met so far; RHS, RANGES and BOUNDS share `sets`
+    cdef bint fixed  # whether fields are found by their position in the line, and not by the blanks between them
+    cdef bint integer  # whether the current line is between an INTORG marker and its INTEND
+    cdef int longest_line  # the length beyond which a line is refused
+    cdef object keywords  # the names of the sections, as `__init__` describes
+    cdef Token[MOST_TOKENS] tokens  # the fields of the current line, which point into the chunk being scanned
+    cdef int count  # how many of `tokens` are in use
+    cdef object batch  # the NumPy array that owns the memory of `records`
+    cdef Record* records  # the records found by the current call of `scan`
+    cdef int filled  # how many of `records` are in use
 
     def __init__(self, bint fixed, keywords, int longest_line):
         """`keywords` maps each section's name, as upper-case bytes, to the most words that its header has."""
@@ -219,7 +220,7 @@ cdef class Scanner:
             self.count += 1
 
     cdef int split_fields(self, const char* text, int length) except -1:
-        """Fixed format: names may hold spaces. Blank fields are left out, as they are in free format."""
+        """Split a line of the fixed format, whose names may hold spaces. Blank fields are left out."""
         cdef int field, start, end, k
         self.count = 0
         for field in range(6):
@@ -281,7 +282,7 @@ cdef class Scanner:
         return True
 
     cdef int read_pairs(self) except -1:
-        """An owner (a column, or a set whose name may be left out), then one or two names with values."""
+        """Read an owner and up to two names with values. The owner is a column, or a set whose name is optional."""
         cdef int k, owner, first = 1
         cdef NameTable names = self.columns if self.layout == PAIRS else self.rows
         self.drop_comment(1, names)

@@ -59,11 +59,11 @@ cdef class NameTable:
         return self.slots + place
 
     cdef int find(self, Token name) noexcept:
-        """The name's number, or -1."""
+        """Return the name's number, or -1 if the name is not in the table."""
         return self.slot_for(name, hash_of(name)).number - 1
 
     cdef int add(self, Token name) except -1:
-        """The name's number, which is new if the name is."""
+        """Return the name's number. A name that is not yet in the table gets the next number."""
         if self.count and self.matches(self.count - 1, name):
             return self.count - 1
         if <unsigned int> self.count >= self.mask // 2:
@@ -83,7 +83,7 @@ cdef class NameTable:
         return slot.number - 1
 
     def joined(self):
-        """All names as bytes, each followed by a newline."""
+        """Return all the names as bytes, each followed by a newline."""
         return self.text[:self.start[self.count]] if self.count else b""
 
     def number_of(self, bytes name):

@@ -43,7 +43,7 @@ def write_basis(problem: Problem | QuadraticProblem, result: Result, path: str |
 
 
 def read_basis(problem: Problem | QuadraticProblem, path: str | os.PathLike[str]) -> Result:
-    """A stand-in for a result, to pass as `warm_start`."""
+    """Read a basis, and return it as a Result that is good only for passing as `warm_start`."""
     reader = BasisReader(problem)
     for number, line in numbered_lines(Path(path)):
         words = line.split()
@@ -95,7 +95,10 @@ class BasisReader:
             self.values[variable] = finite_number(rest[-1])
 
     def find(self, name: str, kind: str) -> int:
-        """A name that is both a column's and a row's means the column, but for SB after that column's own line."""
+        """Return a name's index.
+
+        A name that a column and a row share means the column, except on an SB line after that column's own line.
+        """
         column, row = self.columns.get(name), self.rows.get(name) if kind in NONBASIC else None
         means_row = row is not None and (column is None or (kind == "SB" and column in self.mentioned))
         variable = row if means_row else column

@@ -85,7 +85,7 @@ KEYWORDS = sorted([*MAPPED, *UNUSED], key=lambda keyword: -len(keyword.split()))
 
 
 def read_specs(path: str | os.PathLike[str]) -> Options:
-    """The options that a SPECS file sets. Each keyword that has no meaning here gets an InputWarning."""
+    """Return the options that a SPECS file sets. Each keyword that has no meaning here gets an InputWarning."""
     settings: dict[str, Any] = {}
     has_ended = False
     for number, line in numbered_lines(Path(path)):
@@ -115,7 +115,7 @@ def take_line(words: list[str], settings: dict[str, Any], place: str) -> None:
 
 
 def find_keyword(words: list[str]) -> str:
-    """The longest one that the line starts with and that leaves only a value. Words may be cut to three letters."""
+    """Find the longest keyword that starts the line and leaves only a value. Words may be cut to three letters."""
     lowered = [word.lower() for word in words]
     for keyword in KEYWORDS:
         parts = keyword.split()

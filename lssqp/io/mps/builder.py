@@ -24,7 +24,7 @@ def of_type(records: Records, *types: str) -> NDArray[np.bool_]:
 
 
 def first_repeat(keys: NDArray[Any]) -> int | None:
-    """The earliest place whose key has come before."""
+    """Return the index of the first key that repeats an earlier one, or None if all differ."""
     order = np.argsort(keys, kind="stable")
     repeats = order[1:][np.diff(keys[order]) == 0]
     return int(repeats.min()) if repeats.size else None
@@ -35,7 +35,7 @@ def names_in(table: NameTable) -> list[str]:
 
 
 def compressed(records: Records, shape: tuple[int, int]) -> "sp.csc_array[np.float64]":
-    """Repeated entries are added. A file nearly always keeps each column together, which saves a copy."""
+    """Build the matrix, adding repeated entries. A file nearly always keeps each column together, saving a copy."""
     columns = records["first"]
     if (columns[1:] < columns[:-1]).any():
         return sp.csc_array((records["value"], (records["second"], columns)), shape=shape)
@@ -116,7 +116,7 @@ class Builder:
             raise self.sections.error(bad["line"][0], "a coefficient must be finite")
 
     def require_no_overflow(self, matrix: Any, records: Records) -> None:
-        """Of a matrix that adds up the records."""
+        """Refuse a matrix in which adding up the records' values has overflowed."""
         if not np.isfinite(matrix.data).all():
             line = records["line"][np.argmax(np.abs(records["value"]))]
             raise self.sections.error(line, "coefficients as large as this one overflow when they are added")
@@ -164,7 +164,7 @@ class Builder:
         return records[~tiny]
 
     def first_set(self, section: str, records: Records) -> Records:
-        """A line without a set name belongs to whichever set is read."""
+        """Keep the records of the section's first named set, and those of lines that name no set."""
         is_named = np.array([bool(name) for name in self.set_names], bool)[records["first"]]
         named = records[is_named]
         others = named[named["first"] != named["first"][:1]]
@@ -205,7 +205,7 @@ class Builder:
         return 0.0 - side[self.objective_row] if self.objective_row >= 0 else 0.0, bounds
 
     def restore_last_digits(self, lower: Vector, upper: Vector) -> None:
-        """Our writer's comment on a range that no width gives exactly. It is void once the row has been edited."""
+        """Take a row's exact sides from our writer's comment, unless the row has been edited since it was written."""
         for name, (low, high) in self.sections.exact_ranges.items():
             row, rounding = self.sections.scanner.rows.number_of(name), 4 * math.ulp(high - low)
             if row >= 0 and abs(lower[row] - low) <= rounding >= abs(upper[row] - high) and math.isfinite(rounding):
@@ -257,7 +257,7 @@ class Builder:
         return np.clip(np.where(np.isfinite(start), start, 0.0), lower, upper)
 
     def read_quadratics(self) -> tuple[Any, dict[int, Any]]:
-        """The Hessians of the objective and of the quadratic rows."""
+        """Return the objective's Hessian, or None, and the Hessians of the quadratic rows by row number."""
         hessians: dict[int, Any] = {}
         for section, name in [key for key in self.sections.parts if key[0].startswith("Q")]:
             records = self.sections.take(section, name)

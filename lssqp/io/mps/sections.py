@@ -40,12 +40,12 @@ SENSE_COMMENT = re.compile(r"\*\s*(?:OBJ)?SENSE\s*(?::\s*)?(MAX|MIN)", re.IGNORE
 
 
 class Sections:
-    """The records of a file, under (section, row name); the row is empty but for QSECTION and QCMATRIX."""
+    """Holds a file's records by section and row name. The name is empty except in QSECTION and QCMATRIX."""
 
     def __init__(self, path: Source, fixed: bool) -> None:
         self.path = path
         self.scanner = Scanner(fixed, HEADER_WORDS, LONGEST_LINE)
-        self.parts: defaultdict[tuple[str, bytes], bytearray] = defaultdict(bytearray)  # which grows without a copy
+        self.parts: defaultdict[tuple[str, bytes], bytearray] = defaultdict(bytearray)  # These grow in place.
         self.current = ("", b"")
         self.ignored_section: tuple[int, str] | None = None  # the line and the name of a section after ENDATA
         self.keeps_tiny_entries = False
@@ -125,7 +125,7 @@ class Sections:
 
 
 def read_sections(path: Source) -> Sections:
-    """Try the free format, then the fixed one. If both fail, the one that came further knows why."""
+    """Try the free format, then the fixed one. If both fail, report the error of the one that read further."""
     failures = []
     for fixed in (False, True):
         sections = Sections(path, fixed)

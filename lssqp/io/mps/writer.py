@@ -38,7 +38,7 @@ def write(problem: QuadraticProblem, path: str | os.PathLike[str]) -> None:
 
 
 def row_form(lower: float, upper: float) -> tuple[str, float, float | None, bool]:
-    """The type, the right side, the range, and whether readers, who add or subtract the range, get exact sides."""
+    """Return a row's type, right side and range, and whether adding or subtracting the range gives exact sides."""
     if lower == upper:
         return "E", lower, None, True
     if lower == -math.inf:

@@ -11,22 +11,22 @@ BYTE_ORDERS = {0: "=", 1: "<", 2: ">"}
 
 @dataclass(frozen=True, kw_only=True)
 class Header:
-    options: list[int]  # AMPL's, which the .sol file repeats
-    bound_tolerance: float | None  # likewise
+    options: list[int]  # AMPL's own options, which the .sol file must repeat
+    bound_tolerance: float | None  # a tolerance that AMPL may add to its options, also repeated
     variables: int
     rows: int
     objectives: int
     wants_suffixes: bool
-    integers: list[range]
+    integers: list[range]  # the indices of the integer variables
     row_entries: int
     objective_entries: int
-    has_names: bool
+    has_names: bool  # whether .col and .row files were written beside this one
     defined_variables: int
-    arithmetic: int
+    arithmetic: int  # the format of a binary file's numbers; BYTE_ORDERS has those that can be read
 
 
 def opened(path: Source) -> tuple[Header, Tokens]:
-    """The header, and the records after it."""
+    """Read the header, and return it with the tokens of the rest of the file."""
     if not raw_bytes(path, 1).startswith(b"b"):
         text = TextTokens(path, text_lines(path))
         return read_header(text, "g"), text
@@ -40,7 +40,7 @@ def opened(path: Source) -> tuple[Header, Tokens]:
 
 
 def counts(text: TextTokens, least: int, wanted: int) -> list[int]:
-    """One line. Older writers leave out its later counts, which are then zero."""
+    """Read a line of at least `least` counts and return `wanted`. Those that an older writer left out are zero."""
     text.begin()
     values = [text.count() for _ in range(max(least, len(text.fields)))]
     return (values + [0] * wanted)[:wanted]
@@ -62,8 +62,8 @@ def read_header(text: TextTokens, form: str) -> Header:
         raise text.error("the model has no variables")
     if logical:
         raise text.error("logical constraints are not supported")
-    counts(text, 2, 0)  # of nonlinear rows and objectives, which the segments show
-    counts(text, 2, 0)  # of network rows
+    counts(text, 2, 0)  # Skip the counts of nonlinear rows and objectives, since the segments show them.
+    counts(text, 2, 0)  # Skip the counts of network rows.
     in_rows, in_objectives, in_both = counts(text, 2, 3)
     _, _, arithmetic, flags = counts(text, 2, 4)
     binary, general, *nonlinear = counts(text, 2, 5)

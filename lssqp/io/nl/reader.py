@@ -54,7 +54,7 @@ class Symbols:
 
 
 class NlReader:
-    """The file's order of rows is kept: all up to its last nonlinear one count as nonlinear."""
+    """Reads an .nl file. To keep the rows' order, every row up to the last nonlinear one counts as nonlinear."""
 
     def __init__(self, path: Source, relax: bool) -> None:
         self.path = path
@@ -69,7 +69,7 @@ class NlReader:
             self.doubts.append(f"{path}, line 2: there are {self.header.objectives} objectives; the first counts")
 
     def names(self, ending: str, size: int, others: int) -> list[str] | None:
-        """From the file that the modelling system wrote beside this one, if it did."""
+        """Read `size` names from the file with this ending beside the model, in which `others` more follow them."""
         if not self.header.has_names or not isinstance(self.path, Path):
             return None
         path = self.path.with_name(NL_ENDING.sub("", self.path.name) + ending)
@@ -89,7 +89,7 @@ class NlReader:
         try:
             with np.errstate(all="ignore"):
                 return self.assembled()
-        except (InputError, RuntimeError) as error:  # the second is CasADi's
+        except (InputError, RuntimeError) as error:  # CasADi raises RuntimeError.
             raise InputError(f"{self.path}: {error}") from None
 
     def assembled(self) -> Problem | QuadraticProblem:

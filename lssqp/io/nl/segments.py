@@ -1,6 +1,7 @@
 """The first stage of reading .nl: from segments to plain data.
 
-Nothing is allocated on the header's word, and nothing recurses, so a damaged file costs no more than its length.
+No memory is allocated from the sizes that the header declares, and nothing recurses. So the cost of reading a damaged
+file is bounded by its length.
 """
 
 import math
@@ -34,7 +35,7 @@ class Segments:
     def __init__(self, header: Header, tokens: Tokens) -> None:
         self.header, self.tokens = header, tokens
         self.rows, self.objectives = Functions("constraint", header.rows), Functions("objective", header.objectives)
-        self.defined: dict[int, tuple[Terms, Expression]] = {}  # each uses only those before it
+        self.defined: dict[int, tuple[Terms, Expression]] = {}  # A defined variable uses only earlier ones.
         self.maximize = False
         self.start: Terms = []
         self.bounds: list[tuple[float, float]] = []
@@ -98,7 +99,7 @@ class Segments:
         index, count = tokens.index("variable", first + self.header.defined_variables), tokens.count()
         if index < first or index in self.defined:
             raise tokens.error(f"variable {index} is defined twice")
-        tokens.integer()  # where it is used
+        tokens.integer()  # Skip the field that says where the variable is used.
         terms = []
         for _ in range(count):
             tokens.begin()
@@ -143,7 +144,7 @@ class Segments:
             self.tokens.count()
 
     def skip_suffix(self) -> None:
-        """Suffixes are hints, but for those that declare sets."""
+        """Skip a suffix, which is only a hint. One that declares special ordered sets changes the model: refuse it."""
         tokens = self.tokens
         kind, count, name = tokens.count(), tokens.count(), tokens.name()
         if name in SET_SUFFIXES and count:

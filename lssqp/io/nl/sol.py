@@ -34,7 +34,7 @@ def write_sol(path: Path, header: Header, result: Result, message: str) -> None:
 
 
 def option_lines(header: Header) -> list[object]:
-    """A tolerance counts as two options, and comes after the dimensions."""
+    """Repeat the .nl file's options. A bound tolerance adds two to their count, and comes after the dimensions."""
     if not header.options:
         return []
     tolerance = [] if header.bound_tolerance is None else [header.bound_tolerance]

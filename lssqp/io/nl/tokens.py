@@ -19,7 +19,7 @@ CUT_SHORT = "the file ends too soon"
 
 
 def raw_bytes(path: Source, most: float = math.inf) -> bytes:
-    """Decompressed, to the end or until there are `most`."""
+    """Return the file's decompressed bytes, stopping once at least `most` have been read."""
     content = bytearray()
     try:
         with path.open("rb") as file:
@@ -29,18 +29,18 @@ def raw_bytes(path: Source, most: float = math.inf) -> bytes:
                 check_size(path, stored, len(content))
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # each decompressor has its own
+    except Exception as error:  # Each decompressor raises exceptions of its own.
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
     return bytes(content)
 
 
 def is_nl(path: Source) -> bool:
-    """By its name, or else by its first bytes."""
+    """Tell whether this is an .nl file, by its name or else by its first bytes."""
     return bool(NL_ENDING.search(str(path)) or re.match(rb"[gb]\d+\s", raw_bytes(path, 8)))
 
 
 def text_lines(path: Source) -> Iterator[bytes]:
-    """A last line without its end is dropped: it may be a number cut in two."""
+    """Yield the file's lines. A last line without a newline is dropped, since it may end in a number cut in two."""
     for chunk in chunks(path):
         *lines, rest = chunk.split(b"\n")
         yield from lines
@@ -56,11 +56,11 @@ class Tokens(ABC):
 
     @abstractmethod
     def letter(self) -> str:
-        """Begin a record that has a letter. At the end of the file it is empty."""
+        """Begin a record that starts with a letter, and return the letter, or "" at the end of the file."""
 
     @abstractmethod
     def begin(self) -> None:
-        """Begin a record that has none."""
+        """Begin a record that does not start with a letter."""
 
     @abstractmethod
     def integer(self, short: bool = False) -> int: ...
@@ -93,7 +93,7 @@ class Tokens(ABC):
 class TextTokens(Tokens):
     def __init__(self, path: Source, lines: Iterator[bytes]) -> None:
         self.path, self.lines, self.line = path, lines, 0
-        self.fields: list[bytes] = []  # what is left of the line, last first
+        self.fields: list[bytes] = []  # the line's unread fields, in reverse order
 
     def place(self) -> str:
         return f"line {self.line}"
