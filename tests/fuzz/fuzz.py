@@ -13,10 +13,15 @@ from pathlib import Path
 
 import atheris
 
+# lssqp imports some readers only on first use, which would be too late for atheris to instrument them.
 with atheris.instrument_imports(include=["lssqp.io", "lssqp.storage", "lssqp.batch.cases_file", "lssqp.options"]):
     from readers import READERS
 
     import lssqp
+    import lssqp.io.minos.basis_file
+    import lssqp.io.nl.reader
+    import lssqp.io.reading
+    import lssqp.storage
 
 
 def record(content, error, findings):
@@ -40,7 +45,8 @@ def prepare(reader, folder):
 def main(name, folder, *flags):
     reader, folder = READERS[name], Path(folder)
     prepare(reader, folder)
-    scratch = tempfile.NamedTemporaryFile(dir=folder, prefix="input-")  # noqa: SIM115  (Fuzz never returns)
+    # Fuzz never returns, so a context manager would not close this file.
+    scratch = tempfile.NamedTemporaryFile(dir=folder, prefix="input-", suffix=reader.suffix)  # noqa: SIM115
 
     def try_input(content):
         Path(scratch.name).write_bytes(reader.packed(content))

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -19,9 +20,11 @@ from lssqp._kernels.text.mps_scanner import BOUND_TYPES
 from lssqp.batch.cases_file import read_cases
 from lssqp.io.minos.specs import KEYWORDS
 from lssqp.io.mps.sections import EXACT_RANGE, KEEP_TINY_ENTRIES, LAYOUTS
+from lssqp.io.nl.operators import LISTED, OPERATORS
 
 PROBLEMS = Path(__file__).resolve().parents[2] / "problems"
 NUMBERS = ["1e308", "-1e308", "1e-320", "1e999", "inf", "-inf", "nan", "1D+2", "1e20", "-0", "9" * 20, "²", "٣"]
+NL_WORDS = [*(f"\no{code}\n" for code in OPERATORS), "sosno", "9" * 18, "\nv0", "\nn0", "\nV2 0 0"]
 MEMBER = b"\n--member--\n"
 
 EVERY_SECTION = f"""*SENSE:Maximize
@@ -43,6 +46,7 @@ COLUMNS
  M 'MARKER' 'INTEND'
  y f 3 b 4 $ note
  z c 1e-12 b 1
+ idle
 RHS
  r a 10 b 2
  f 1
@@ -60,6 +64,8 @@ QCMATRIX a
  x y 1
  y x 1
 ENDATA
+ENDRUN
+IMPORTANCES
 """
 FIXED_FORMAT = """NAME          FIXED
 ROWS
@@ -93,6 +99,7 @@ class Reader:
     seeds: Callable[[], Iterable[bytes]]
     words: list[str]
     packed: Callable[[bytes], bytes] = bytes
+    suffix: str = ""  # the ending of the file's name, where that chooses the reader
 
 
 @cache
@@ -119,6 +126,35 @@ def written_by(write):
 def mps_seeds():
     examples = [path.read_text() for path in sorted(PROBLEMS.glob("*.?ps"))]
     return saved_in_many_ways([EVERY_SECTION, FIXED_FORMAT, EVERY_SECTION.replace("QUADOBJ", "QMATRIX"), *examples])
+
+
+def read_mps(path):
+    """An input's length decides whether its tiny entries are dropped, so that both ways are tried."""
+    lssqp.read(path, relax=True, drop_tolerance=1e-9 * (Path(path).stat().st_size % 2))
+
+
+def nl_seeds():
+    """Each model comes as text and in both byte orders. Between them they use every operator."""
+    samples = SimpleNamespace(**runpy.run_path(str(PROBLEMS.parent / "tests" / "nl_samples.py")))
+    linear = [("n", 1.0) if record == ("v", 2) else record for record in samples.records_with_objective(("n", 2.0))]
+    models = [samples.RECORDS, linear, *(samples.records_with_objective(*use_of(code)) for code in OPERATORS)]
+    yield from saved_in_many_ways([samples.as_text(records).decode() for records in models])
+    yield from (samples.as_binary(order, records) for records in models for order in "<>")
+    yield gzip.compress(samples.as_binary())
+
+
+def use_of(code):
+    """Return the records of an expression that applies one operator."""
+    operands, count = [("v", 0), ("n", 2.0), ("v", 2)], OPERATORS[code].operands
+    return [("o", code), *([("", len(operands)), *operands] if count == LISTED else operands[:count])]
+
+
+def read_nl(path):
+    """A nonlinear model's functions are compiled by CasADi from the file, so each is called once."""
+    problem = lssqp.read(path, relax=True)
+    if isinstance(problem, lssqp.Problem):
+        for function in filter(None, (problem.objective, problem.gradient, problem.constraints, problem.jacobian)):
+            function(problem.x0)
 
 
 def basis_problems():
@@ -180,7 +216,8 @@ def start_from_state(path):
 
 
 READERS = {
-    "mps": Reader(lambda path: lssqp.read(path, relax=True), mps_seeds, [*LAYOUTS, *BOUND_TYPES, *NUMBERS]),
+    "mps": Reader(read_mps, mps_seeds, [*LAYOUTS, "ENDRUN", *BOUND_TYPES, *NUMBERS]),
+    "nl": Reader(read_nl, nl_seeds, [*NL_WORDS, *NUMBERS], suffix=".nl"),
     "specs": Reader(lssqp.read_specs, lambda: saved_in_many_ways([SPECS]), [*KEYWORDS, *NUMBERS]),
     "basis": Reader(start_from_basis, basis_seeds, ["XL", "XU", "LL", "UL", "SB", "ENDATA", *NUMBERS]),
     "state": Reader(start_from_state, state_seeds, ["<f8", "<i4", "<c16", "<U3", "|b1", "Infinity", *NUMBERS], zipped),
