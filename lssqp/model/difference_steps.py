@@ -33,7 +33,7 @@ class FittedDifferences:
         self.differences, self.given_step = differences, given_step
         self.rows, self.columns = differences.sparsity.rows, differences.sparsity.columns
         self.fitted_at: Vector | None = None
-        self.steps, self.errors = np.zeros(0), np.zeros(self.rows.size)
+        self.steps, self.errors, self.bends = np.zeros(0), np.zeros(self.rows.size), np.zeros(self.rows.size)
 
     def first_steps(self, x: Vector, sizes: Vector, power: float) -> Vector:
         usual = np.maximum(EPSILON**power * sizes, 16 * EPSILON * np.abs(x))
@@ -67,6 +67,7 @@ class FittedDifferences:
             rounding = noise[self.rows] / self.steps[self.columns]
             errors = np.where(gap > 2 * NARROWER * rounding, gap, rounding) * ((rise > 0) | (noise[self.rows] > 0))
             self.errors = np.where(is_open[self.columns], np.nan_to_num(errors, posinf=0.0), self.errors)
+            self.bends = np.where(is_open[self.columns], np.nan_to_num(bend, posinf=0.0), self.bends)
             wanted = np.clip(self.steps * factors, 16 * EPSILON * np.abs(x), np.maximum(LONGEST * sizes, self.steps))
             if turn and (overshot := is_open & (direction > 0) & (factors < 1)).any():
                 direction[overshot] = 0.0

@@ -58,13 +58,15 @@ cdef class Evaluator:
         return sum([part.fit(x, self.sizes(x)) for part in parts]) > 0
 
     def difference_errors(self, weights):
-        """The estimated error of each derivative of f + weightsᵀc, or None before the differences are fitted."""
+        """For each derivative of f + weightsᵀc, its estimated error and its change over one step; None before a fit."""
         if not self.second_order:
             return None
-        errors = zeros(self.size) if self.objective_differences is None else self.objective_differences.errors
-        if self.constraint_differences is None:
-            return errors
-        return errors + self.sparsity.pattern.transposed_times(self.constraint_differences.errors, np.abs(weights))
+        totals, objective, rows = np.zeros((2, self.size)), self.objective_differences, self.constraint_differences
+        if objective is not None:
+            totals += objective.errors, objective.bends
+        if rows is not None:
+            totals += [self.sparsity.pattern.transposed_times(part, np.abs(weights)) for part in (rows.errors, rows.bends)]
+        return totals
 
     cpdef jacobian(self, x):
         """The values of `sparsity`."""

@@ -176,6 +176,11 @@ cdef class StandardForm:
         return Residuals(yardstick, point.pattern, point.jacobian, point.gradient, point.x, point.rows, multipliers,
                          self.lower, self.upper, self.scales)
 
+    def hessian_arguments(self, Point point, multipliers, double objective_weight):
+        """What the user's `hessian` takes to give the scaled Lagrangian's, but for the scales of the variables."""
+        weights = product(part(multipliers, 0, self.nonlinear_rows), self.row_scales, -1.0)
+        return self.user_x(point.x), weights, objective_weight * self.sign * self.objective_scale
+
     cdef difference_errors(self, multipliers):
         """Of each reduced cost, in the user's units."""
         weights = product(part(multipliers, 0, self.nonlinear_rows), self.row_scales, 1.0 / self.objective_scale)

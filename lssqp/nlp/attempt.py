@@ -1,7 +1,6 @@
 """One nonlinear solve as the recovery policy sees it: the loop now running, and the ways to begin another."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from ..model.form import Linearisation, StandardForm
 from ..result import Result, State, Status
 from ..run import OPTIMAL, Run, Verdict
 from . import tuning
-from .hessians.choice import hessian_model
+from .hessians.choice import HessianMaker
+from .barrier.phase import Barrier
 from .loop import MajorLoop
 from .record import Record
 from .results import Assessed, state_of
@@ -27,22 +27,23 @@ class Attempt:
 
     def __init__(self, form: StandardForm, run: Run, method: Method, models: list[str]) -> None:
         self.form, self.run, self.method, self.models = form, run, method, models
+        self.makers = {name: HessianMaker(name, form) for name in models}
         self.record = Record(form, run.options)
         self.patience = tuning.BFGS_PATIENCE if models[0] == "bfgs" else tuning.FIRST_PATIENCE
         self.kept: tuple[Assessed, State] | None = None
         self.conflict: Assessed | None = None
         self.rescales, self.has_begun = 0, False
 
-    def begin(self, point: Linearisation, places: Indices | None = None) -> None:
+    def begin(self, point: Linearisation, places: Indices | None = None, method: Method | None = None) -> None:
         if self.has_begun:
             self.record.minor_iterations = self.loop.work()[0]
-        make_hessian = partial(hessian_model, self.models[0])
-        self.loop, self.has_begun = self.method(self.form, self.run, self.record, point, places, make_hessian), True
+        make_hessian = self.makers[self.models[0]]
+        self.loop, self.has_begun = (method or self.method)(self.form, self.run, self.record, point, places, make_hessian), True
         self.loop.patience = self.patience
         self.loop.may_outgrow = self.run.options.scaling and self.rescales < tuning.MOST_RESCALES
 
     def begin_cold(self, x: Vector, places: Indices | None = None) -> None:
-        self.begin(scaled_start(self.form, self.run, first_point(self.form, self.run, x)), places)
+        self.begin(scaled_start(self.form, self.run, first_point(self.form, self.run, x)), places, Barrier if tuning.FORCE else None)
 
     def begin_warm(self, earlier: Result) -> None:
         """The earlier scales are kept, since the Hessian's memory is in them."""
@@ -55,7 +56,8 @@ class Attempt:
             self.begin(first_point(form, self.run, form.scaled_x(x)), earlier.state.places)
         else:
             self.begin_cold(x, earlier.state.places)
-        self.record.recall(memory)
+        self.record.recall(memory, form.column_scales)
+        self.loop.judge.is_known = earlier.success or "column_scales" not in memory
         multipliers = np.nan_to_num(earlier.multipliers) * form.sign * form.objective_scale / form.row_scales
         self.loop.recall(memory, multipliers, earlier.success)
 

@@ -71,8 +71,8 @@ def find_verdict(attempt: Attempt) -> Verdict:
     recovery = Recovery(attempt)
     verdict = recovery.verdict()
     is_known = run.warm_start is not None and run.warm_start.success  # its own solve has probed it
-    for _ in range(0 if is_known else tuning.MOST_PROBES):
-        if verdict is not OPTIMAL or not attempt.is_lower_than_kept() or (start := probed_start(attempt)) is None:
+    for _ in range(0 if is_known or tuning.ONLY else tuning.MOST_PROBES):
+        if verdict[0] != "optimal" or not attempt.is_lower_than_kept() or (start := probed_start(attempt)) is None:
             break
         run.note("stationary, but perhaps no minimum: starting again from a probe")
         attempt.keep()

@@ -13,6 +13,8 @@ from ..model.form import Linearisation, StandardForm
 from . import tuning
 from .linear_rows import nearest_feasible
 from .loop import MajorLoop
+from .methods.equality import EqualityLoop
+from .methods.products import Product
 from .sqp.saddle import lower_point, room_along
 from .start import nudged
 
@@ -58,6 +60,7 @@ def probe_curvature(loop: MajorLoop) -> Vector | None:
     explored, count = len(known), basis.superbasic_count
     probes = tuning.DIFFERENCED_PROBES if form.evaluator.differenced else tuning.CURVATURE_PROBES
     vector, images = np.cos(np.arange(1.0, count + 1) ** 2), np.zeros((0, count))
+    exact = loop.hessian() if count > explored and isinstance(loop, EqualityLoop) and not form.evaluator.differenced else None
     for _ in range(min(probes, count - explored)):
         size = np.linalg.norm(vector)
         for _ in range(2):
@@ -65,7 +68,7 @@ def probe_curvature(loop: MajorLoop) -> Vector | None:
         if not np.linalg.norm(vector) > tuning.EXPLORED * size:
             break
         known = np.vstack([known, vector / np.linalg.norm(vector)])
-        vector = reduced_product(loop, basis, known[-1])
+        vector = reduced_product(loop, basis, known[-1], exact)
         images = np.vstack([images, vector])
     if not len(images):
         return None
@@ -92,10 +95,12 @@ def explored_directions(loop: MajorLoop, basis: Basis) -> Vector:
     return rows[sizes > tuning.EXPLORED * np.abs(moves).max()]
 
 
-def reduced_product(loop: MajorLoop, basis: Basis, vector: Vector) -> Vector:
+def reduced_product(loop: MajorLoop, basis: Basis, vector: Vector, exact: Product | None) -> Vector:
     """ZᵀHZ times a vector, from a step that keeps the bounds. It is zero if no such step is long enough."""
     form, point = loop.form, loop.point
     direction = basis.null_product(vector)[: form.size]
+    if exact is not None:
+        return basis.null_transpose_product(np.append(exact(direction), np.zeros(form.rows)))
     wanted = (1e-3 if form.evaluator.differenced else 1e-5) / np.abs(direction).max()
     for length in (wanted, -wanted):
         if room_along(form, point, length * direction) >= 1.0:

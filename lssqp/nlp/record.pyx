@@ -86,7 +86,9 @@ cdef class Record:
         """A warm start at the solution takes no step, so it needs the measures that this run took."""
         return {name: copied(getattr(self.yardstick, name)) for name in MEASURES}
 
-    def recall(self, memory):
+    def recall(self, memory, column_scales):
+        """A basis file has no measures, nor has an older result. The scale of each variable then stands for its travel."""
+        self.yardstick.travel[:] = column_scales
         if "travel" in memory:
             for name in MEASURES:
                 getattr(self.yardstick, name)[:] = memory[name]

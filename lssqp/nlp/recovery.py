@@ -9,8 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..result import Status
-from ..run import Stop, Verdict
+from ..run import OPTIMAL, Stop, Verdict
 from . import tuning
+from .barrier.phase import Barrier, HANDOVER, STUCK
 from .attempt import Attempt
 from .loop import CREEPING, ILL_CONDITIONED, OUTGROWN, SHORT_STEPS, TINY_STEPS
 from .sqp.algorithm import Sqp
@@ -51,6 +52,14 @@ class Recovery:
             loop = attempt.loop
             good_steps = loop.good_steps
             outcome = loop.solve()
+            if isinstance(loop, Barrier):
+                if outcome not in (HANDOVER, STUCK) or tuning.ONLY:
+                    if outcome is INFEASIBLE: attempt.conflict = attempt.record.last
+                    return OPTIMAL if tuning.ONLY and loop.judge.is_acceptable else outcome
+                attempt.run.note(f"{outcome[1]}: handing over to SQP")
+                attempt.begin(loop.point, loop.working_set())
+                attempt.loop.recall(loop.memory(), loop.multipliers, outcome is HANDOVER)
+                continue
             if outcome not in REMEDIES:
                 return outcome
             if outcome is INFEASIBLE and (attempt.conflict is None or loop.judge.residuals.largest_violation < attempt.conflict[3].largest_violation):

@@ -14,6 +14,7 @@ cdef class Judge:
     cdef readonly Residuals residuals
     cdef readonly object multipliers
     cdef readonly bint is_feasible, is_acceptable
+    cdef public bint is_known              # the point was the result of an optimal solve, so it need not be polished
     cdef bint is_measured                 # `residuals` already belong to the point that `assess` is about to get
     cdef readonly double error            # the larger residual in scaled units, by which progress is told
     cdef double shortfall                 # how many times the residuals exceed the target

@@ -15,6 +15,7 @@ class Judge:
     since_progress: int
     since_change: int
     is_feasible: bool
+    is_known: bool
     is_acceptable: bool
     def subproblem_tolerance(self, point: Linearisation) -> float: ...
     def assess(self, point: Linearisation, multipliers: Vector, solver: QuadraticSolver | None = None) -> bool: ...

@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, fabs
 
 from .._kernels.core.buffers cimport doubles_of
 
+from ..options import Options
 from ..result import Status
 from ..run import OPTIMAL
 from . import tuning
@@ -32,6 +33,7 @@ NO_STEP = (
     "no step improves the point; a function may be noisy or not smooth, or a derivative wrong "
     "(try check_derivatives=True)",
 )
+WITHIN_NOISE = Status.OPTIMAL, "the optimality conditions hold, as far as differences of these noisy functions can tell"
 BLURRED = (
     Status.STALLED,
     "the point looks optimal, but noise in the functions hides their derivatives; "
@@ -77,6 +79,9 @@ cdef class Judge:
         self.is_feasible, self.is_acceptable = self.residuals.is_feasible, self.residuals.is_optimal
         self.shortfall = self.residuals.shortfall
         self.note_progress()
+        if self.is_known and self.is_acceptable and self.residuals.optimality.user <= self.optimality_tolerance:
+            return True
+        self.is_known = False
         cdef int patience = SETTLING_ITERATIONS * (1 if self.shortfall < NEAR_TARGET else 3)
         return self.is_acceptable and (self.shortfall <= 1.0 or self.since_change > patience)
 
@@ -155,7 +160,10 @@ cdef class Judge:
 
     def optimal(self):
         """The verdict on an acceptable point."""
-        return BLURRED if self.residuals.doubt > tuning.MOST_DOUBT else OPTIMAL
+        if self.residuals.doubt <= tuning.HARMLESS_DOUBT * self.optimality_tolerance:
+            return OPTIMAL
+        is_strict = self.optimality_tolerance < Options.optimality_tolerance
+        return BLURRED if is_strict or self.residuals.doubt > tuning.MOST_DOUBT else WITHIN_NOISE
 
     def infeasible(self):
         """The verdict when a method can lower the violation no further.

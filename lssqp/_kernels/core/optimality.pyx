@@ -32,6 +32,7 @@ cdef double CANCELLING = float(os.environ.get("CANCELLING", 0.1))    # of the ro
 cdef double BEYOND_STAKE = 1e-4  # of the rows' terms, which counts whatever the stake, since a start may be nearly optimal
 cdef double MOST_NOISE = 1e-8   # of the gradient; more is no rounding error, but the sign of multipliers that diverge
 cdef double EXACT = 1e-7        # of the tolerance: a violation this small is rounding error, in whatever units
+cdef double PINNED = 100.0      # steps of a difference: a distance that counts as travelled, since its curvature is known
 cdef double SAFETY = 3.0        # on the estimated error of a difference
 
 
@@ -63,6 +64,7 @@ cdef struct Survey:
     double* rounding
     double* work
     double* error
+    double* bend
     double resolution
     # Sums over the variables and the rows.
     Row* row
@@ -99,11 +101,12 @@ cdef class Residuals:
             doubles_of(lower, n + m), doubles_of(upper, n + m), doubles_of(scales[0], n), fabs(<double> scales[2]),
             doubles_of(yardstick.travel, n), doubles_of(yardstick.variation, n),
             doubles_of(yardstick.objective_variation, n), doubles_of(yardstick.rounding, n),
-            doubles_of(yardstick.work, n), NULL,
+            doubles_of(yardstick.work, n), NULL, NULL,
             yardstick.resolution, <Row*> doubles_of(storage, 0), doubles_of(self.reduced_costs, 0),
             doubles_of(self.terms, 0), 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0)
         if yardstick.error is not None:
-            at.error = doubles_of(yardstick.error, n)
+            at.error = doubles_of(yardstick.error, 2 * n)
+            at.bend = at.error + n
         self.blind = []
         cdef double total = form_sums(&at, pattern)
         total += count_rows(self, &at, n, m, doubles_of(rows, m), doubles_of(scales[1], m),
@@ -236,8 +239,8 @@ cdef void count_cost(Residuals result, Survey* at, int j, double residual, doubl
     cdef double size = slope + rows + variation, own = slope + CANCELLING * rows
     if at.terms[j] + variation <= max(MOST_NOISE * at.steepest, SAFETY * error):
         result.blind.append(j)
-    if error > 0.0 and size > 0.0 and (residual > 0.0 or fabs(at.z[j]) <= SAFETY * error):
-        result.doubt = max(result.doubt, share(error, size + flat))
+    if error > MOST_NOISE * at.steepest and size > 0.0 and (residual > 0.0 or fabs(at.z[j]) <= SAFETY * error):
+        result.doubt = max(result.doubt, share(error, size + flat + PINNED * at.bend[j] * unit))
     cdef double forgiven = at.resolution * at.rounding[j] * unit
     forgiven = min(forgiven, forgiven * share(at.objective_variation[j], at.variation[j]) + MOST_NOISE * at.steepest)
     forgiven += SAFETY * error

@@ -1,5 +1,8 @@
 """Picks the Hessian model from the options and from what the user supplied."""
 
+from functools import cached_property
+
+from .evaluated import EvaluatedHessian
 from ...errors import InputError
 from ...model.evaluator import Evaluator
 from ...model.form import StandardForm
@@ -37,12 +40,17 @@ def model_names(evaluator: Evaluator, options: Options) -> list[str]:
     return ["bfgs", "differences"] if evaluator.size <= MOST_DIFFERENCED else ["bfgs"]
 
 
-def hessian_model(name: str, form: StandardForm, subproblem: Subproblem) -> HessianModel:
-    if name == "bfgs":
-        return Bfgs(form, must_be_sparse=subproblem.run.options.subspace_solver == "full")
-    if name == "reduced":
-        return Reduced(subproblem)
-    if name == "exact":
-        return SecondOrder(form, subproblem, None)
-    sparsity = form.problem._hessian_pattern or Sparsity.full("hessian", (form.size, form.size))
-    return SecondOrder(form, subproblem, HessianDifferences(form.evaluator, sparsity))
+class HessianMaker:
+    """Makes the model of one name for each loop of a solve. The loops share one evaluated Hessian."""
+
+    def __init__(self, name: str, form: StandardForm) -> None:
+        self.name, self.form = name, form
+
+    @cached_property
+    def evaluated(self) -> EvaluatedHessian:
+        return EvaluatedHessian(self.form, is_exact=self.name == "exact")
+
+    def __call__(self, subproblem: Subproblem) -> HessianModel:
+        if self.name == "bfgs":
+            return Bfgs(self.form, must_be_sparse=subproblem.run.options.subspace_solver == "full")
+        return Reduced(subproblem) if self.name == "reduced" else SecondOrder(self.form, subproblem, self.evaluated)

@@ -12,20 +12,14 @@ from ..._kernels.basis.manager cimport SUPERBASIC
 from ..._kernels.basis.bounds cimport has_room
 from ..._kernels.core.buffers cimport doubles_of, integer_copy_of, zeros
 from ..._kernels.core.control cimport INFEASIBLE, NONCONVEX, UNBOUNDED
-from ..._kernels.core.elementwise cimport part, product, quotient
+from ..._kernels.core.elementwise cimport quotient
 from ..._kernels.hessians.hessian cimport Hessian, SparseHessian
-from ..._kernels.core.norms cimport all_finite, distance, inner, largest
-from ..._kernels.core.pattern cimport Pattern
+from ..._kernels.core.norms cimport distance, inner, largest
 from ...model.form cimport Linearisation, StandardForm
 from ...qp.solver cimport notable_costs
 from ..sqp.subproblem cimport Step, Subproblem
 from ..sqp.hessian_model cimport HessianModel
 
-import warnings
-
-import numpy as np
-
-from ...errors import InputWarning
 from ...qp.curvature import downhill_direction
 
 cdef double GROWTH = 4.0
@@ -41,42 +35,20 @@ cdef class SecondOrder(HessianModel):
     cdef Subproblem subproblem
     cdef SparseHessian hessian
     cdef Linearisation evaluated_at
-    cdef object differences, sparsity, multipliers, places
+    cdef object source, multipliers, places
     cdef double shift, last_shift, size
     cdef int throttled_steps, setbacks, pause
-    cdef bint needs_multipliers, tolerates_nonconvexity, has_warned
+    cdef bint needs_multipliers, tolerates_nonconvexity
 
-    def __init__(self, StandardForm form, Subproblem subproblem, differences):
-        """Without `differences`, the Hessian is the problem's own."""
-        self.form, self.subproblem, self.differences, self.multipliers = form, subproblem, differences, zeros(form.rows)
+    def __init__(self, StandardForm form, Subproblem subproblem, source):
+        """`source` is an EvaluatedHessian."""
+        self.form, self.subproblem, self.source, self.multipliers = form, subproblem, source, zeros(form.rows)
         self.needs_multipliers = form.nonlinear_rows > 0  # the first ones come from a QP with H + I
 
     cdef evaluate(self, Linearisation point):
-        cdef StandardForm form = self.form
-        x = form.user_x(point.x)
-        weights = product(part(self.multipliers, 0, form.nonlinear_rows), form.row_scales, -1.0)
-        if self.differences is None:
-            values = form.evaluator.hessian(x, weights, form.sign * form.objective_scale)
-            sparsity = form.evaluator.hessian_sparsity
-        else:
-            values, sparsity = self.differences(x, weights, form.sign * form.objective_scale), self.differences.sparsity
-        if sparsity is not self.sparsity:
-            self.sparsity, self.hessian = sparsity, SparseHessian(form.size, sparsity.rows, sparsity.columns)
-        values = (<Pattern?> sparsity.pattern).scaled(values, form.column_scales, form.column_scales)
-        if not all_finite(values):
-            self.zero_undefined_entries(values)
+        if not self.source.evaluate(point, self.multipliers):
             self.shift = max(self.shift, self.unit(point))
-        self.hessian.set_values(values)
-        self.evaluated_at = point
-
-    cdef zero_undefined_entries(self, values):
-        """An infinite curvature is normal on the edge of a domain, as for √x. A NaN is more likely a mistake."""
-        if self.differences is None and not self.has_warned and np.isnan(values).any():
-            self.has_warned, first = True, np.argmax(np.isnan(values))
-            warnings.warn(
-                f"hessian[{self.sparsity.rows[first]}, {self.sparsity.columns[first]}] is NaN, as are "
-                f"{np.isnan(values).sum()} of its {len(values)} entries; they are taken as zero", InputWarning)
-        values[~np.isfinite(values)] = 0.0
+        self.hessian, self.evaluated_at = self.source.operator, point
 
     cpdef Hessian operator(self, Linearisation point):
         if self.evaluated_at is not point:

@@ -20,6 +20,6 @@ class QuadraticLoop(MajorLoop):
         record: Record,
         point: Linearisation,
         places: Indices | None,
-        make_hessian: Callable[[StandardForm, Subproblem], HessianModel],
+        make_hessian: Callable[[Subproblem], HessianModel],
     ) -> None: ...
     def leave_saddle(self, step: Step) -> bool: ...

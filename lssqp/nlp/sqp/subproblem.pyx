@@ -82,9 +82,7 @@ cdef class Subproblem:
         for j in range(self.engine.matrix.total):
             basics += self.engine.basis.place[j] == BASIC
         self.solver.lacks_basis = basics != self.form.rows
-        if self.solver.lacks_basis:
-            self.solver.ensure_partition()
-        else:
+        if not self.solver.lacks_basis:
             self.engine.basis.adopt_places()
 
     cpdef load(self, Linearisation point):

@@ -1,0 +1,69 @@
+from ..core.buffers cimport Arena
+from ..core.matrix cimport Matrix
+from .system cimport KktSystem
+
+
+cdef struct Errors:
+    double rows             # the largest |c - s|
+    double costs            # the largest residual of the Lagrangian's gradient
+    double products         # the largest product of a gap and its multiplier
+    double mean_product
+    double least_product
+    double row_squares      # the sums of the squares of the first two
+    double cost_squares
+    double mean_multiplier  # of the rows and the bounds together
+
+
+cdef struct Side:
+    # One finite bound of a variable or a slack that is not fixed.
+    int variable
+    double sign       # 1 for a lower bound and -1 for an upper one
+    double bound      # relaxed a little, so that there is always an interior
+    double gap        # sign (v - bound), which stays positive
+    double dual       # its multiplier, which stays positive too
+    double dual_step
+    double target     # for the product of the two
+
+
+cdef class PrimalDual:
+    cdef Arena arena
+    cdef Matrix matrix
+    cdef public KktSystem system
+    cdef int columns, rows, total
+    cdef readonly object values, multipliers, steps  # the arrays behind v, y and `step`
+    cdef double* v              # the variables, then the slacks
+    cdef double* y
+    cdef double* cost           # the objective's gradient, and zeros for the slacks
+    cdef double* residual       # c - s
+    cdef double* softness       # of each row: 0 if it must hold, and INFINITY to leave it out
+    cdef int* is_fixed
+    cdef Side* sides
+    cdef int side_count
+    cdef double* stiffness      # Σ, of each variable and slack
+    cdef double shift           # δ, added to Σ to make the reduced Hessian definite
+    cdef double* step           # in v, followed by the step in y
+    cdef double* other_step     # the same, for a second right side
+    cdef double* right_side
+    cdef double* solution
+    cdef double* remainder      # of the right side, in iterative refinement
+    cdef double* correction
+    cdef Errors errors
+    cdef double primal_length, dual_length  # the longest steps that keep the gaps and the multipliers positive
+    cdef readonly long long solves
+    cdef readonly double solve_error        # of the last solve, relative to its right side
+
+    cdef void push_inside(self, double margin) noexcept nogil
+    cdef void set_rows(self, const double* values) noexcept nogil
+    cdef void measure(self) noexcept nogil
+    cdef void centre_duals(self, double barrier, double spread) noexcept nogil
+    cdef int factor(self, double shift) except? -1 nogil
+    cdef int solve(self, double share, double* step) except -1 nogil
+    cdef int refine(self) except -1 nogil
+    cdef double find_remainder(self) noexcept nogil
+    cdef int aim(self, double barrier) except -1 nogil
+    cdef void find_lengths(self, double fraction) noexcept nogil
+    cdef double choose_barrier(self, double least, double most) except -1.0 nogil
+    cdef double quality(self, double barrier) noexcept nogil
+    cdef double logarithms(self, double length) noexcept nogil
+    cdef double slope(self, double barrier) noexcept nogil
+    cdef void advance(self, double primal, double dual, double row_length) noexcept nogil
