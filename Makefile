@@ -3,18 +3,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(shell find lssqp -name '*.pyx' -o -name '*.pxd')
 
-READERS ?= mps specs basis state cases
+READERS ?= mps nl specs basis state cases
 FUZZ_SECONDS ?= 600
 RUN ?= -m pytest -q --capture=sys
+LOWEST_COPIES := Makefile pyproject.toml setup.py README.md LICENSE benchmarks docs lssqp problems tests tools
 
-BUILD_NEEDS := "setuptools>=77" "cython>=3.3"
-# What pyproject.toml lists as dependencies, or under one extra.
-needs = $(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
-	print(*(p['optional-dependencies']['$(1)'] if '$(1)' else p['dependencies']), sep='\n')"
+# What pyproject.toml requires to build and run, or under one extra.
+needs = $(BIN)/python tools/requirements.py $(1)
 # Python compiles a module when it is first imported, so pip need not compile the many that never are.
-install = $(BIN)/python -m pip install -q --no-compile
+install = $(BIN)/python -m pip install -q --no-compile $(if $(CONSTRAINTS),-c $(CONSTRAINTS))
 
-.PHONY: build demo test stress lint sanitize fuzz wheel clean
+.PHONY: build demo test stress lowest lint sanitize fuzz wheel clean
 
 build: $(VENV)/built
 
@@ -27,6 +26,15 @@ test: build $(VENV)/with-test $(VENV)/with-cholmod
 
 stress: build $(VENV)/with-test
 	LSSQP_TEST_SCALE=100 $(BIN)/python -m pytest -q -k "test_random or test_leaks"
+
+# The tests run in a copy of the tree, so the oldest Cython and NumPy compile kernels of their own. tar keeps the
+# files' times, so a later run compiles only what has changed.
+lowest:
+	rm -rf build/lowest/lssqp build/lowest/tests build/lowest/.venv/built
+	mkdir -p build/lowest
+	tar -c --exclude='*.so' --exclude=__pycache__ $(LOWEST_COPIES) | tar -x -C build/lowest
+	$(PYTHON) tools/requirements.py --lowest > build/lowest/constraints.txt
+	env -u PYTHONPATH $(MAKE) -C build/lowest test VENV=.venv CONSTRAINTS=constraints.txt
 
 lint: $(VENV)/with-test $(VENV)/with-lint
 	$(BIN)/ruff check .
@@ -46,7 +54,7 @@ sanitize: $(VENV)/with-test
 	CC=gcc LSSQP_SANITIZE=address,undefined $(call build_apart,sanitize)
 	PYTHONSAFEPATH=1 PYTHONMALLOC=malloc $(call run_apart,sanitize,$(GCC_RUNTIME)) $(RUN)
 
-fuzz: $(VENV)/with-test
+fuzz: $(VENV)/with-casadi
 	$(BIN)/python -m pip install -q atheris
 	CC=clang LSSQP_SANITIZE=address,fuzzer-no-link $(call build_apart,fuzz)
 	for reader in $(READERS); do \
@@ -74,7 +82,7 @@ clean:
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(call needs) > $@.txt
-	$(install) $(BUILD_NEEDS) -r $@.txt
+	$(install) -r $@.txt
 	touch $@
 
 $(VENV)/with-%: $(VENV)/installed

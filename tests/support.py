@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy
 import scipy.sparse as sp
 
 import lssqp
@@ -15,6 +16,9 @@ PROBLEMS = ROOT / "problems"
 SCALE = int(os.environ.get("LSSQP_TEST_SCALE", "1"))  # multiplies the counts of the random tests and the leak tests
 loads_casadi_plugins = pytest.mark.skipif(
     "asan" in os.environ.get("LD_PRELOAD", ""), reason="CasADi loads its plugins in a way that ASan refuses"
+)
+needs_slsqp_multipliers = pytest.mark.skipif(
+    np.lib.NumpyVersion(scipy.__version__) < "1.16.0", reason="SLSQP gives its multipliers from SciPy 1.16 on"
 )
 
 

@@ -28,7 +28,7 @@ def assert_solves(basis, full, random):
 @pytest.mark.parametrize(("rows", "density"), [(1, 1.0), (8, 0.6), (40, 0.1), (300, 0.006)])
 def test_solves_follow_a_sequence_of_column_replacements(rows, density):
     random = np.random.default_rng(rows)
-    matrix, full = standard_form(sp.random_array((rows, 2 * rows), density=density, rng=random))
+    matrix, full = standard_form(sp.random_array((rows, 2 * rows), density=density, random_state=random))
     basis = Basis(matrix)
     basis.set_places(basis.places.copy())
     for _ in range(500):
@@ -95,7 +95,7 @@ def test_dense_rows_and_columns_are_factored():
 @pytest.mark.parametrize(("limit", "is_whole"), [(np.inf, True), (-10, False)])
 def test_a_factorisation_long_past_the_time_limit_is_finished_with_slacks(limit, is_whole):
     random = np.random.default_rng(0)
-    matrix, full = standard_form(np.eye(200) + sp.random_array((200, 200), density=0.05, rng=random))
+    matrix, full = standard_form(np.eye(200) + sp.random_array((200, 200), density=0.05, random_state=random))
     basis = Basis(matrix, Clock(limit))
     basis.set_places(np.repeat([Place.BASIC, Place.HELD], 200))
     assert (basis.basics() < 200).all() == is_whole

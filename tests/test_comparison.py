@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support import PROBLEMS, ROOT, loads_casadi_plugins
+from support import PROBLEMS, ROOT, loads_casadi_plugins, needs_slsqp_multipliers
 
 from lssqp import read, solve
 
@@ -35,6 +35,7 @@ DISC += "J0 2,0 0,1 0,J1 2,0 -1,1 1,G0 2,0 1,1 2,".replace(",", "\n")
 
 
 @loads_casadi_plugins
+@needs_slsqp_multipliers
 @pytest.mark.skipif(not all(map(importlib.util.find_spec, PEERS)), reason=f"needs {', '.join(PEERS)}")
 def test_every_solver_solves_its_kind_of_model_and_a_bad_file_is_recorded(tmp_path):
     (tmp_path / "disc.nl.gz").write_bytes(gzip.compress(DISC.encode()))

@@ -29,7 +29,7 @@ def test_a_band_needs_two_colours(second_order, calls, tolerance):
     evaluator = Evaluator(problem, Clock(np.inf))
     evaluator.second_order = second_order
     values = evaluator.jacobian(problem.x0)
-    np.testing.assert_allclose(values, chain_jacobian(problem.x0).tocsc().data, rtol=tolerance)
+    np.testing.assert_allclose(values, chain_jacobian(problem.x0).tocsc().sorted_indices().data, rtol=tolerance)
     assert evaluator.constraints.calls == calls
 
 

@@ -27,7 +27,7 @@ def system_of(hessian, jacobian):
 def test_bordered_solves_match_dense_algebra(size, density, rank, estimate_first, monkeypatch):
     monkeypatch.setattr(factorisation, "is_surely_cheap", lambda system: not estimate_first)
     random, rows = np.random.default_rng(size), size // 2
-    root, jacobian = (sp.random_array((k, size), density=density, rng=random).toarray() for k in (size, rows))
+    root, jacobian = (sp.random_array((k, size), density=density, random_state=random).toarray() for k in (size, rows))
     system, vectors = system_of(root.T @ root, jacobian), 0.1 * random.normal(size=(rank, size))
     weights = np.resize([2.0, -0.1], rank)
     system.hessian.set_low_rank(vectors, weights)

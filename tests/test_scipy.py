@@ -20,10 +20,12 @@ from scipy.optimize import (
 from scipy.optimize.tests import test_slsqp
 from scipy.sparse.linalg import aslinearoperator
 from scipy_stand_in import standing_in
+from support import needs_slsqp_multipliers
 
 import lssqp
 
 START = [0.3, 0.1, 0.6]
+WANTS_A_STEP_OUTSIDE = "pytest.warns(RuntimeWarning, match='x were outside bounds')"
 WANTS_AN_EXACT_ZERO = "test_nested_minimization"
 
 
@@ -35,6 +37,8 @@ def ours(*arguments, **keywords):
     "name", [name for name in vars(test_slsqp.TestSLSQP) if name.startswith("test_") and name != WANTS_AN_EXACT_ZERO]
 )
 def test_scipys_own_slsqp_tests(name):
+    if WANTS_A_STEP_OUTSIDE in inspect.getsource(getattr(test_slsqp.TestSLSQP, name)):
+        pytest.skip("this release of SciPy expects SLSQP to warn that it has stepped outside the bounds")
     suite = test_slsqp.TestSLSQP()
     suite.setup_method()
     with standing_in(test_slsqp):
@@ -88,6 +92,7 @@ def test_multipliers_are_those_of_trust_constr(form):
             assert mine == pytest.approx(other, abs=1e-4)
 
 
+@needs_slsqp_multipliers
 def test_multipliers_are_those_of_slsqp_when_maximising():
     constraints = [
         {"type": "ineq", "fun": lambda x, most: most - x @ x, "jac": lambda x, most: -2 * x, "args": (2.0,)},

@@ -171,7 +171,7 @@ def test_ctrl_c_in_a_function_returns_the_best_point():
 
 def test_ctrl_c_reaches_the_compiled_loop():
     """The signal comes from another thread, which can run only because the loop has released the GIL."""
-    rows = sp.random_array((3000, 6000), density=0.003, rng=np.random.default_rng(0))
+    rows = sp.random_array((3000, 6000), density=0.003, random_state=np.random.default_rng(0))
     problem = QuadraticProblem(-np.ones(6000), linear=rows, linear_bounds=(None, 1), bounds=(0, 10))
     timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
