@@ -11,6 +11,7 @@ from ..run import OPTIMAL, Run, Verdict
 from . import tuning
 from .hessians.choice import HessianMaker
 from .barrier.phase import Barrier
+from .sqp.algorithm import Sqp
 from .loop import MajorLoop
 from .record import Record
 from .results import Assessed, state_of
@@ -32,6 +33,7 @@ class Attempt:
         self.patience = tuning.BFGS_PATIENCE if models[0] == "bfgs" else tuning.FIRST_PATIENCE
         self.kept: tuple[Assessed, State] | None = None
         self.conflict: Assessed | None = None
+        self.may_use_barrier, self.barriers = method is Sqp and models[0] != "reduced", 0
         self.rescales, self.has_begun = 0, False
 
     def begin(self, point: Linearisation, places: Indices | None = None, method: Method | None = None) -> None:
@@ -40,9 +42,12 @@ class Attempt:
         make_hessian = self.makers[self.models[0]]
         self.loop, self.has_begun = (method or self.method)(self.form, self.run, self.record, point, places, make_hessian), True
         self.loop.patience = self.patience
+        if self.may_use_barrier and not self.barriers and isinstance(self.loop, Sqp):
+            self.loop.allow(tuning.COLD_STEPS if self.run.warm_start is None else tuning.WARM_STEPS)
         self.loop.may_outgrow = self.run.options.scaling and self.rescales < tuning.MOST_RESCALES
 
     def begin_cold(self, x: Vector, places: Indices | None = None) -> None:
+        self.barriers += tuning.FORCE
         self.begin(scaled_start(self.form, self.run, first_point(self.form, self.run, x)), places, Barrier if tuning.FORCE else None)
 
     def begin_warm(self, earlier: Result) -> None:

@@ -11,6 +11,7 @@ from .._kernels.hessians.hessian cimport SparseHessian
 from .._kernels.qp.active_set cimport ActiveSet
 from ..model.form cimport StandardForm
 from ..qp.solver cimport QuadraticSolver
+from ..qp.strategy cimport STEP
 from .sqp.subproblem cimport FEASIBILITY_TOLERANCE, place_on_bounds
 
 import numpy as np
@@ -57,16 +58,16 @@ cdef int shortest_move(ActiveSet engine, options, origin, lower, upper) except -
     place_on_bounds(engine, origin, lower, upper)
     cdef SparseHessian identity = SparseHessian(engine.matrix.columns, integer_zeros(0), integer_zeros(0))
     identity.set_diagonal(filled(identity.size, 1.0))
-    cdef QuadraticSolver solver = QuadraticSolver(engine, options, True)
-    solver.lacks_basis = True
-    if not solver.note_cold_start():
+    cdef QuadraticSolver solver = QuadraticSolver(engine, options)
+    solver.has_basis = False
+    if not solver.start_cold():
         solver.ensure_partition()
     engine.control.iteration_limit = 10_000 + 100LL * engine.matrix.total
     engine.control.feasibility_tolerance = FEASIBILITY_TOLERANCE
-    if solver.minimise(identity) == OPTIMAL:
+    if solver.minimise(identity, STEP) == OPTIMAL:
         return OPTIMAL
     engine.control.feasibility_tolerance = 0.1 * options.feasibility_tolerance
-    return solver.minimise(identity)
+    return solver.minimise(identity, STEP)
 
 
 cdef central_move(ActiveSet engine, options, origin, lower, upper, double radius):
@@ -76,5 +77,5 @@ cdef central_move(ActiveSet engine, options, origin, lower, upper, double radius
     engine.lower[:size], engine.upper[:size] = np.maximum(engine.lower[:size], -radius), np.minimum(engine.upper[:size], radius)
     no_curvature = SparseHessian(size, integer_zeros(0), integer_zeros(0))
     no_curvature.set_diagonal(filled(size, 0.0))
-    QuadraticSolver(engine, options, True).sparse_tools(no_curvature).interior.guess()
+    QuadraticSolver(engine, options).sparse_tools(no_curvature).interior.guess()
     return engine.x

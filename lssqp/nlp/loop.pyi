@@ -4,6 +4,7 @@ from ..run import Run, Verdict
 from .record import Record
 from .verdict import Judge
 
+DEAR: Verdict
 CREEPING: Verdict
 ILL_CONDITIONED: Verdict
 SHORT_STEPS: Verdict

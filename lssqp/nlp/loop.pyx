@@ -17,6 +17,7 @@ cdef double NEAR_SOLUTION = tuning.NEAR_SOLUTION
 # The troubles that a loop hands to the recovery policy, besides the verdicts NO_STEP and INFEASIBLE.
 OUTGROWN = Status.STALLED, "the iterates have outgrown their scales"
 CREEPING = Status.STALLED, "progress is too slow"
+DEAR = Status.STALLED, "the subproblems are dear"
 SHORT_STEPS = Status.STALLED, "many steps have been short"
 TINY_STEPS = Status.STALLED, "the steps are tiny"
 ILL_CONDITIONED = Status.STALLED, "the QP subproblem is too ill-conditioned to solve"

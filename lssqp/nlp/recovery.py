@@ -13,7 +13,7 @@ from ..run import OPTIMAL, Stop, Verdict
 from . import tuning
 from .barrier.phase import Barrier, HANDOVER, STUCK
 from .attempt import Attempt
-from .loop import CREEPING, ILL_CONDITIONED, OUTGROWN, SHORT_STEPS, TINY_STEPS
+from .loop import CREEPING, DEAR, ILL_CONDITIONED, OUTGROWN, SHORT_STEPS, TINY_STEPS
 from .sqp.algorithm import Sqp
 from .start import first_point, nudged
 from .verdict import INFEASIBLE, NO_STEP
@@ -53,9 +53,9 @@ class Recovery:
             good_steps = loop.good_steps
             outcome = loop.solve()
             if isinstance(loop, Barrier):
-                if outcome not in (HANDOVER, STUCK) or tuning.ONLY:
-                    if outcome is INFEASIBLE: attempt.conflict = attempt.record.last
-                    return OPTIMAL if tuning.ONLY and loop.judge.is_acceptable else outcome
+                if outcome is INFEASIBLE: attempt.conflict = attempt.record.last
+                if outcome not in (HANDOVER, STUCK, INFEASIBLE) or tuning.ONLY:
+                    return OPTIMAL if tuning.ONLY and (loop.judge.is_acceptable or outcome is HANDOVER) else outcome
                 attempt.run.note(f"{outcome[1]}: handing over to SQP")
                 attempt.begin(loop.point, loop.working_set())
                 attempt.loop.recall(loop.memory(), loop.multipliers, outcome is HANDOVER)
@@ -159,6 +159,25 @@ class Recovery:
         self.rescaled = True
         return self.rescale()
 
+    def restart_first(self):
+        return None if self.restarts else self.restart()
+
+    def barrier_again(self):
+        attempt = self.attempt
+        if attempt.barriers or not attempt.may_use_barrier: return None
+        attempt.barriers += 1
+        attempt.begin(first_point(attempt.form, attempt.run, attempt.form.scaled_x(attempt.record.origin)), None, Barrier)
+        self.tried.clear()
+        return "starting again with the barrier phase"
+
+    def barrier(self):
+        attempt = self.attempt
+        if attempt.run.warm_start is None and attempt.record.major_iterations:
+            return self.barrier_again()
+        attempt.barriers += 1
+        attempt.begin(attempt.loop.point, None, Barrier)
+        return "turning to the barrier phase"
+
     def rescale(self) -> str | None:
         if not self.attempt.loop.may_outgrow:
             return None
@@ -218,10 +237,11 @@ class Recovery:
 Remedy = Callable[[Recovery], str | None]
 R = Recovery
 ONCE_A_STEP = (R.reset_hessian, R.reset_hessian_hard)
-AFRESH = (R.limit_multipliers, R.rebalance, R.rescale_once, R.other_model, R.restart)
+AFRESH = (R.limit_multipliers, R.rebalance, R.rescale_once, R.restart_first, R.barrier_again, R.other_model, R.restart)
 REMEDIES: dict[Verdict, tuple[Remedy, ...]] = {
     SHORT_STEPS: (R.forget_penalties,),
     TINY_STEPS: (R.go_elastic,),
+    DEAR: (R.barrier,),
     OUTGROWN: (R.rescale,),
     CREEPING: (R.limit_multipliers, R.rebalance, R.swap_hessian,),
     NO_STEP: (R.fit_differences, R.reset_hessian, R.stiffen, R.reset_hessian_hard, R.allow_for_noise, *AFRESH),

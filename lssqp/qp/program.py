@@ -85,7 +85,7 @@ class Program(ScaledProgram):
         """From a saddle, move a little along negative curvature; the gradient there leads the loop on."""
         engine = self.engine
         for saddles in range(MOST_SADDLES):
-            outcome = self.solver.minimise(hessian, may_guess=saddles == 0)  # a guess may lead back to the saddle
+            outcome = self.solver.solve(hessian, may_guess=saddles == 0)  # a guess may lead back to the saddle
             if outcome != Outcome.OPTIMAL or hessian.is_diagonally_dominant():
                 return outcome
             direction = downhill_direction(self.solver, hessian, self.notable_costs())

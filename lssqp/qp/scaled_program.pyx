@@ -81,7 +81,7 @@ cdef class ScaledProgram:
             return
         if self.problem.x0 is not None:
             write(self.engine.x, quotient(self.problem.x0, self.column_scales))
-        if self.hessian is not None and not self.solver.note_cold_start():
+        if self.hessian is not None and not self.solver.start_cold():
             crash(self.engine.bounds)
 
     def measure(self):

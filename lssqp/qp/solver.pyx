@@ -1,8 +1,7 @@
-"""Drives the active-set kernel on a quadratic objective, by estimated cost.
+"""Solves a QP by the stages that `strategy` names, and counts their work.
 
-It chooses between the two ways to solve on the working set, and gives the loop a budget: a part of
-what it would cost to guess the working set by a method that changes many bounds at once. A loop that
-overruns its budget gets that guess, and finishes from there. Costs are counted, never timed, so runs repeat.
+Work is measured in Newton steps: one sparse factorisation of the KKT matrix with its solves. It is counted, never
+timed, so runs repeat. The active-set loop solves on its working set with whichever of its two solvers is cheaper.
 """
 
 cimport cython
@@ -13,9 +12,10 @@ from .._kernels.basis.manager cimport BASIC, SUPERBASIC
 from .._kernels.basis.bounds cimport has_room
 from .._kernels.core.buffers cimport doubles_of, integer_copy_of, integers_of
 from .._kernels.core.control cimport (
-    CROWDED, INFEASIBLE, NONCONVEX, OPTIMAL, OVER_BUDGET, STALLED, STATIONARY, TIME_LIMIT,
+    CROWDED, OPTIMAL, OVER_BUDGET, STATIONARY, TIME_LIMIT,
 )
 from .._kernels.core.elementwise cimport copied, joined, part
+from .strategy cimport DONE, EXACT, FINISH, INTERIOR, LOOP, SEMISMOOTH, TENTATIVE
 
 from .._kernels.qp.full_space import FullSpace
 from .._kernels.qp.interior import Interior
@@ -24,11 +24,15 @@ from .._kernels.qp.semismooth import Semismooth
 from ..memory import available_bytes
 from .factorisation import analyse
 
-cdef double BUDGET_STEPS = 4.0   # the budget, in interior-point steps; a guess takes about 15
-cdef double ANALYSIS_WORK = 2e5  # operations' worth of the fixed cost of the sparse tools
-cdef int ALWAYS_DENSE = 40       # superbasics
-cdef int LARGE_COLD_START = 400  # variables and rows, from which a guess comes first
-cdef int MANY_CHANGES = 10
+cdef double LOOP_STEPS = 4.0       # the loop's budget, in Newton steps: a part of what a guess would cost
+cdef double INTERIOR_STEPS = 15.0  # what an interior-point guess usually takes
+cdef double POLISHING_BUDGETS = 2.0    # for the loop to make a good guess exact, which a step does not need
+cdef double TENTATIVE_BUDGETS = 10.0   # for it to finish a subproblem that the caller can do without
+cdef double ANALYSIS_WORK = 2e5    # operations' worth of the fixed cost of the sparse tools
+cdef double MOST_WORK = 1e15      # stands for no budget, and is small enough that what is spent can be told from it
+cdef int ALWAYS_DENSE = 40         # superbasics, for which the dense factor is cheaper than any analysis
+cdef int LARGE_COLD_START = 400    # variables and rows, from which a cold loop would overrun its budget anyway
+cdef int MANY_CHANGES = 10         # of the working set; after more, the next subproblem will change it again
 
 
 @cython.final
@@ -45,71 +49,63 @@ cdef class SparseTools:
 
 @cython.final
 cdef class QuadraticSolver:
-    def __init__(self, ActiveSet engine, options, bint is_subproblem=False):
-        self.engine, self.control, self.is_subproblem = engine, engine.control, is_subproblem
+    def __init__(self, ActiveSet engine, options):
+        self.engine, self.control, self.strategy = engine, engine.control, Strategy()
         self.must_be_dense = options.subspace_solver == "reduced"
         self.must_be_sparse = options.subspace_solver == "full"
-        self.reduced, self.is_exact = ReducedSpace(engine.basis), True
+        self.reduced, self.has_basis, self.credit = ReducedSpace(engine.basis), True, INFINITY
         self.control.multiple_pricing = options.multiple_pricing
 
-    cdef bint note_cold_start(self) noexcept:
-        """Return whether the first solve will begin with a guess."""
-        self.is_cold = self.engine.matrix.total > LARGE_COLD_START and not (self.is_subproblem and self.must_be_dense)
-        return self.is_cold
+    cdef bint start_cold(self) noexcept:
+        """Return whether the problem is so large that the first solve will begin with a guess."""
+        self.strategy.opening = SEMISMOOTH if self.engine.matrix.total > LARGE_COLD_START else LOOP
+        return self.strategy.opening != LOOP
 
-    cpdef int minimise(self, Hessian hessian, bint may_guess=True) except -1:
+    cdef bint is_exact(self) noexcept:
+        """Whether the last solution came from the active-set loop."""
+        return self.answered_by in (LOOP, FINISH)
+
+    def solve(self, Hessian hessian, bint may_guess):
+        """Return the Outcome of a whole quadratic program."""
+        return self.minimise(hessian, EXACT) if may_guess else self.run(hessian, INFINITY)
+
+    cdef int minimise(self, Hessian hessian, Demand demand, bint may_be_infeasible=False) except -1:
         cdef int outcome
-        self.is_exact = True
-        if isinstance(hessian, SparseHessian) and may_guess and not self.control.early_termination:
-            outcome = self.minimise_sparse(hessian)
+        self.answered_by = LOOP
+        if isinstance(hessian, SparseHessian) and not self.control.early_termination:
+            outcome = self.follow_strategy(hessian, demand, may_be_infeasible)
         else:
             outcome = self.run(hessian, INFINITY)
         return TIME_LIMIT if outcome != OPTIMAL and self.control.clock.poll() else outcome
 
-    cdef int minimise_sparse(self, SparseHessian hessian) except -1:
-        if self.control.clock.poll():
-            return TIME_LIMIT
+    cdef int follow_strategy(self, SparseHessian hessian, Demand demand, bint may_be_infeasible) except -1:
+        cdef int outcome = OVER_BUDGET
+        cdef bint is_accurate = False
         places = integer_copy_of(self.engine.basis.place, self.engine.matrix.total)
         if self.tools is not None and self.tools.system.hessian is not hessian:
             self.tools = None
-        cdef int outcome = OVER_BUDGET if self.guesses_first(hessian) else self.run_within_budget(hessian)
-        self.is_cold = False
-        if outcome != OVER_BUDGET:
-            self.expects_many_changes &= outcome == NONCONVEX
-            return outcome
-        outcome = self.guess(self.sparse_tools(hessian), places)
-        if outcome in (OPTIMAL, STATIONARY):
-            self.expects_many_changes = count_changes(places, self.engine.places) > MANY_CHANGES
-            self.keep_basis(places)
-            if outcome == OPTIMAL and self.is_subproblem:
-                return self.finish_if_cheap(hessian)
-        elif self.control.clock.poll():
-            return TIME_LIMIT
-        cdef bint is_believed = self.trusts_infeasible_guess and not self.control.elastic_rows
-        if (outcome == NONCONVEX and self.control.convex_only) or (outcome == INFEASIBLE and is_believed):
-            return outcome
-        outcome = self.run(hessian, self.finishing_budgets(outcome) * self.budget(hessian))
-        self.has_given_up = outcome == OVER_BUDGET
+        cdef bint is_crowded = demand != EXACT and hessian.rank == 0 and self.freedom() > self.dense_capacity(hessian)
+        cdef Stage stage = self.strategy.first(self.has_basis, is_crowded)
+        while stage != DONE:
+            if self.control.clock.poll():
+                return TIME_LIMIT
+            if self.credit < (INTERIOR_STEPS * self.newton_work(hessian) if stage == INTERIOR else 0.0):
+                return OVER_BUDGET
+            if stage == LOOP:
+                outcome = self.run_on_budget(hessian)
+            elif stage == FINISH:
+                outcome = self.finish(hessian, demand, outcome)
+            else:
+                outcome = self.guess(stage, hessian, places)
+                is_accurate = not self.must_be_dense and (
+                    count_changes(places, self.engine.places) > MANY_CHANGES
+                    or (stage == SEMISMOOTH and self.tools.semismooth.is_accurate))
+            stage = self.strategy.after(stage, outcome, is_accurate, demand, self.control.convex_only, may_be_infeasible)
         return outcome
 
-    cdef double finishing_budgets(self, int guessed) noexcept:
-        """A subproblem that defeats the guess is usually better changed than finished, though not twice running."""
-        if self.may_give_up:
-            return 10.0
-        has_failed = guessed in (INFEASIBLE, STALLED)
-        return 30.0 if self.is_subproblem and has_failed and not self.has_given_up else INFINITY
-
-    cdef bint guesses_first(self, SparseHessian hessian):
-        """With many superbasics a semismooth step is what the loop would do, less the factors of B."""
-        if self.is_cold or self.lacks_basis:
-            return True
-        if not self.is_subproblem or self.must_be_dense or self.semismooth_failures or self.needs_finish:
-            return False
-        return hessian.rank == 0 and self.freedom() > self.dense_capacity(hessian)
-
-    cdef int run_within_budget(self, SparseHessian hessian) except -1:
+    cdef int run_on_budget(self, SparseHessian hessian) except -1:
         """The first budget assumes little fill. If the analysis then shows more, the loop gets the difference."""
-        cdef double allowed = self.budget(hessian) * (0.2 if self.expects_many_changes else 1.0)
+        cdef double allowed = self.budget(hessian)
         cdef int outcome = self.run(hessian, allowed)
         if outcome == OVER_BUDGET and self.tools is None:
             self.sparse_tools(hessian)
@@ -117,21 +113,31 @@ cdef class QuadraticSolver:
                 outcome = self.run(hessian, self.budget(hessian) - allowed)
         return outcome
 
-    cdef int guess(self, SparseTools tools, places) except -1:
-        """Semismooth steps first, unless they have been failing; then the surer and dearer interior ones."""
-        cdef int outcome
-        self.semismooth_pause, self.needs_finish = self.semismooth_pause - 1, True
-        if self.semismooth_pause < 0:
-            outcome = tools.semismooth.guess(places)
-            if outcome == OPTIMAL:
-                self.semismooth_failures, self.needs_finish = 0, self.must_be_dense or not tools.semismooth.is_accurate
-                return outcome
-            if outcome == NONCONVEX and self.control.convex_only:
-                self.needs_finish = False
-                return outcome
-            self.semismooth_pause = self.semismooth_failures
-            self.semismooth_failures += 1
-        return TIME_LIMIT if self.control.clock.poll() else <int> tools.interior.guess()
+    cdef int guess(self, Stage stage, SparseHessian hessian, places) except -1:
+        cdef SparseTools tools = self.sparse_tools(hessian)
+        cdef int before = tools.system.factorisations
+        cdef int outcome = tools.semismooth.guess(places) if stage == SEMISMOOTH else tools.interior.guess()
+        self.credit -= (tools.system.factorisations - before) * self.newton_work(hessian)
+        if outcome in (OPTIMAL, STATIONARY):
+            self.answered_by = stage
+            self.keep_basis(places)
+        return outcome
+
+    cdef int finish(self, SparseHessian hessian, Demand demand, int guessed) except -1:
+        """A step keeps a good guess if the loop cannot make it exact cheaply, as happens when it is degenerate."""
+        cdef ActiveSet engine = self.engine
+        if demand == EXACT or guessed != OPTIMAL:
+            self.answered_by = FINISH
+            return self.run(hessian, TENTATIVE_BUDGETS * self.budget(hessian) if demand == TENTATIVE else INFINITY)
+        x, multipliers = copied(engine.x), copied(engine.multipliers)
+        self.ensure_partition()
+        places = engine.places.copy()
+        if self.run(hessian, POLISHING_BUDGETS * self.budget(hessian)) == OPTIMAL:
+            self.answered_by = FINISH
+        else:
+            engine.x[:], engine.multipliers[:], engine.places[:] = x, multipliers, places
+            engine.basis.adopt_places()
+        return OPTIMAL
 
     cdef keep_basis(self, earlier_places):
         """A guess has no basis. The earlier one serves if all its variables are still free, and no other slack is."""
@@ -140,19 +146,19 @@ cdef class QuadraticSolver:
         cdef int* earlier = integers_of(earlier_places, total)
         for j in range(total):
             if earlier[j] == BASIC:
-                self.lacks_basis |= place[j] != SUPERBASIC
+                self.has_basis &= place[j] == SUPERBASIC
             elif j >= self.engine.matrix.columns:
-                self.lacks_basis |= place[j] == SUPERBASIC
-        if not self.lacks_basis:
+                self.has_basis &= place[j] != SUPERBASIC
+        if self.has_basis:
             for j in range(total):
                 place[j] = BASIC if earlier[j] == BASIC else place[j]
             self.engine.basis.adopt_places()
 
     cdef ensure_partition(self):
         """Choosing a basis is put off, since a run of guesses needs none."""
-        if self.lacks_basis:
+        if not self.has_basis:
             self.engine.choose_basis()
-            self.lacks_basis = False
+            self.has_basis = True
 
     cpdef ensure_basis(self):
         """With its factors."""
@@ -163,7 +169,7 @@ cdef class QuadraticSolver:
     cdef int freedom(self) noexcept:
         """The number of superbasics that there are, or would be with a basis."""
         cdef int j, count = 0
-        if not self.lacks_basis:
+        if self.has_basis:
             return self.engine.basis.superbasic_count
         for j in range(self.engine.matrix.total):
             count += self.engine.basis.place[j] <= SUPERBASIC
@@ -172,31 +178,24 @@ cdef class QuadraticSolver:
     cdef first_order_multipliers(self):
         """Those that the linear cost alone gives on the last working set, from the factors at hand."""
         cdef int n = self.engine.matrix.columns, rows = self.engine.matrix.rows
-        if self.is_exact:
+        if self.is_exact():
             return self.engine.first_order_multipliers()
         vector = copied(self.engine.cost)
         self.tools.system.solve(doubles_of(vector, n + rows))
         return part(vector, n, n + rows)
 
-    cdef int finish_if_cheap(self, SparseHessian hessian) except -1:
-        """An accurate guess is a good enough SQP step while the working set is still changing, or is degenerate."""
-        cdef ActiveSet engine = self.engine
-        if self.needs_finish and not self.expects_many_changes:
-            x, multipliers = copied(engine.x), copied(engine.multipliers)
-            self.ensure_partition()
-            places = engine.places.copy()
-            if self.run(hessian, 2.0 * self.budget(hessian)) == OPTIMAL:
-                return OPTIMAL
-            engine.x[:], engine.multipliers[:], engine.places[:] = x, multipliers, places
-            engine.basis.adopt_places()
-        self.is_exact = False
-        return OPTIMAL
-
     cdef int run(self, Hessian hessian, double budget) except -1:
+        """The active-set loop."""
+        self.ensure_partition()
+        self.control.budget = budget = min(budget, self.credit, MOST_WORK)
+        try:
+            return self.run_either(hessian)
+        finally:
+            self.credit -= budget - self.control.budget
+
+    cdef int run_either(self, Hessian hessian) except -1:
         """Start with the dense factor if it is the cheaper, and change to the sparse one when it grows crowded."""
         cdef int outcome, capacity
-        self.ensure_partition()
-        self.control.budget = budget
         while True:
             self.reduced.capacity = capacity = self.dense_capacity(hessian)
             if self.engine.basis.superbasic_count <= capacity:
@@ -217,16 +216,22 @@ cdef class QuadraticSolver:
             self.tools = SparseTools(self.engine, hessian)
         return self.tools
 
-    cdef (double, double) sparse_work(self, SparseHessian hessian) noexcept:
-        """The operations of one sparse factorisation and of one solve."""
-        cdef double entries = <double> self.engine.matrix.entries + hessian.entries + self.engine.matrix.total
+    cdef (double, double) sparse_work(self, Hessian hessian) noexcept:
+        """The operations of one sparse factorisation and of one solve; before the analysis, a low estimate."""
+        cdef int rank = 0
+        cdef double entries = <double> self.engine.matrix.entries + self.engine.matrix.total
+        if isinstance(hessian, SparseHessian):
+            rank, entries = (<SparseHessian> hessian).rank, entries + (<SparseHessian> hessian).entries
         cdef double factor = 15.0 * entries if self.tools is None else self.tools.system.factor_work
         cdef double solve = 8.0 * entries if self.tools is None else self.tools.system.solve_work
-        return factor + hessian.rank * solve, solve
+        return factor + rank * solve, solve
+
+    cdef double newton_work(self, Hessian hessian) noexcept:
+        factor, solve = self.sparse_work(hessian)
+        return factor + 2.0 * solve + 60.0 * self.engine.matrix.total
 
     cdef double budget(self, SparseHessian hessian) noexcept:
-        factor, solve = self.sparse_work(hessian)
-        return BUDGET_STEPS * (factor + 2.0 * solve + 60.0 * self.engine.matrix.total) + ANALYSIS_WORK
+        return LOOP_STEPS * self.newton_work(hessian) + ANALYSIS_WORK
 
     cpdef int dense_capacity(self, Hessian hessian):
         """The most superbasics for which building the dense factor beats the sparse one."""

@@ -1,5 +1,6 @@
 from ..core.buffers cimport Arena
 from ..core.matrix cimport Matrix
+from .multifrontal cimport Multifrontal
 from .system cimport KktSystem
 
 
@@ -29,6 +30,8 @@ cdef class PrimalDual:
     cdef Arena arena
     cdef Matrix matrix
     cdef public KktSystem system
+    cdef public Multifrontal pivoted
+    cdef public double damping
     cdef int columns, rows, total
     cdef readonly object values, multipliers, steps  # the arrays behind v, y and `step`
     cdef double* v              # the variables, then the slacks

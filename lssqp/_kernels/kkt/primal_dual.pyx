@@ -20,8 +20,8 @@ from ..core.matrix cimport add_column_dense, column_dot
 
 import os
 cdef double RELAXATION = float(os.environ.get("RELAX", 1e-9))  # of each bound; linear rows may hold a variable on it
-cdef double PRIMAL_REGULARISATION = float(os.environ.get("PREG", 1e-10))
-cdef double DUAL_REGULARISATION = float(os.environ.get("DREG", 1e-10))
+cdef double PRIMAL_REGULARISATION = float(os.environ.get("PREG", 1e-13))
+cdef double DUAL_REGULARISATION = float(os.environ.get("DREG", 1e-20))
 cdef double REFINED = float(os.environ.get("REFINED", 1e-8))     # the remainder of a solve, relative to its right side
 cdef int MOST_REFINEMENTS = 5
 cdef double DAMPING = 1e-5     # times μ: a slope that keeps a variable with one bound from drifting off to infinity
@@ -118,8 +118,12 @@ cdef class PrimalDual:
             j = self.columns + i
             self.stiffness[j] = INFINITY if self.is_fixed[j] else max(self.stiffness[j], 1e-30)
             self.system.active[j] = self.softness[i] < INFINITY
-            self.system.extra[j] = 1.0 / self.stiffness[j] + self.softness[i] + DUAL_REGULARISATION
-        return self.system.factor()
+            self.system.extra[j] = 1.0 / self.stiffness[j] + self.softness[i] + DUAL_REGULARISATION + self.damping
+        if self.pivoted is None:
+            return self.system.factor()
+        self.system.assemble()
+        k = self.pivoted.factor(self.system.value)
+        return -1 if k < 0 else k - self.rows
 
     cdef int solve(self, double share, double* step) except -1 nogil:
         """The step to the sides' targets that removes `share` of the other residuals."""
@@ -148,14 +152,14 @@ cdef class PrimalDual:
         cdef int _
         cdef double error, size = largest(self.total, self.right_side)
         memcpy(self.solution, self.right_side, self.total * sizeof(double))
-        self.system.solve(self.solution)
+        apply(self, self.solution)
         self.solves += 1
         cdef double last_error = self.find_remainder()
         for _ in range(MOST_REFINEMENTS):
             if not last_error > REFINED * size:
                 break
             memcpy(self.correction, self.remainder, self.total * sizeof(double))
-            self.system.solve(self.correction)
+            apply(self, self.correction)
             self.solves += 1
             add_multiple(self.total, 1.0, self.correction, self.solution)
             error = self.find_remainder()
@@ -175,7 +179,7 @@ cdef class PrimalDual:
         self.system.hessian.multiply(self.solution, remainder)
         for i in range(self.rows):
             remainder[n + i] = self.right_side[n + i] + (
-                1.0 / self.stiffness[n + i] + self.softness[i]) * self.solution[n + i]
+                1.0 / self.stiffness[n + i] + self.softness[i] + self.damping) * self.solution[n + i]
         for j in range(n):
             remainder[j] = 0.0 if self.is_fixed[j] else self.right_side[j] - remainder[j] - (
                 self.stiffness[j] * self.solution[j] + column_dot(self.matrix, j, self.solution + n))
@@ -332,3 +336,10 @@ cdef inline double slack_step(PrimalDual newton, int row, double pull, double sh
     for k in range(newton.matrix.row_start[row], newton.matrix.row_start[row + 1] - 1):
         total += newton.matrix.row_value[k] * newton.solution[newton.matrix.row_index[k]]
     return total
+
+
+cdef int apply(PrimalDual newton, double* vector) except -1 nogil:
+    if newton.pivoted is None:
+        return newton.system.solve(vector)
+    newton.pivoted.solve(vector)
+    return 0

@@ -17,7 +17,10 @@ from ..loop cimport MajorLoop
 
 import numpy as np
 
-from ...qp.factorisation import analyse
+from ...qp.factorisation import analyse, recalled_order
+from ..._kernels.kkt.multifrontal import Multifrontal
+from ..._kernels.kkt.tree import AssemblyTree
+from ..._kernels.kkt.supernodes import Supernodes
 from ...result import Status
 from ...run import OUT_OF_TIME, Stop
 from .. import tuning as T
@@ -26,6 +29,15 @@ from ..verdict import INFEASIBLE
 
 HANDOVER = Status.STALLED, "the barrier phase has converged"
 STUCK = Status.STALLED, "the barrier phase can go no further"
+
+
+def with_wide_rows(StandardForm form, Linearisation point):
+    room = np.minimum(point.rows - form.row_lower, form.row_upper - point.rows)
+    sizes = np.maximum(1.0, np.where(room < INFINITY, room, 0.0) * T.ROOM)
+    sizes[form.nonlinear_rows:] = 1.0
+    from ..._kernels.core.scales import power_of_two
+    sizes = np.where(room > 0, sizes, np.clip(form.row_scales, 1 / T.ROWMAX, 1.0))
+    return form.rescale(point, form.column_scales, form.row_scales / power_of_two(sizes), form.objective_scale * T.OBJ)
 
 
 @cython.final
@@ -40,6 +52,7 @@ cdef class Barrier(MajorLoop):
     cdef long long factorisations
 
     def __init__(self, StandardForm form, run, record, Linearisation point, places, maker):
+        point = with_wide_rows(form, point) if run.options.scaling else point
         MajorLoop.__init__(self, form, run, record, point)
         self.maker, self.pairs, self.history, self.pattern = maker, [], [], point.pattern
         self.bfgs = Bfgs(form, True) if maker.name == "bfgs" else None
@@ -59,7 +72,12 @@ cdef class Barrier(MajorLoop):
                 hessian.set_low_rank(zeros(0), zeros(0))
         if self.newton.system is None or self.newton.system.hessian is not hessian:
             self.newton.system = KktSystem(self.matrix, hessian)
-            analyse(self.newton.system, self.clock)
+            system = self.newton.system
+            if T.PIVOT:
+                self.newton.pivoted = Multifrontal(AssemblyTree(Supernodes(system.starts, system.indices, recalled_order(system), INFINITY)), self.clock)
+                self.newton.pivoted.threshold = T.PIVOT
+            else:
+                analyse(self.newton.system, self.clock)
 
     cdef load(self, Linearisation point):
         self.point = point
@@ -78,7 +96,11 @@ cdef class Barrier(MajorLoop):
             shift = max(least, self.last_shift / T.SHIFT_FALL)
         while shift < 1e20:
             self.factorisations += 1
-            if self.newton.factor(shift) == 0:
+            excess = self.newton.factor(shift)
+            if excess < 0 and self.newton.damping < T.DEPENDENT and not self.clock.poll():
+                self.newton.damping = T.DEPENDENT
+                continue
+            if excess == 0:
                 self.easy = self.easy + 1 if is_first else 0
                 if shift > least:
                     self.last_shift = shift
@@ -116,8 +138,7 @@ cdef class Barrier(MajorLoop):
                 newton.measure()
                 if newton.errors.rows <= 1e-9:
                     break
-                self.factorisations += 1
-                if newton.factor(1.0) != 0:
+                if not self.factor(1.0):
                     return False
                 newton.aim(T.ENTRY_BARRIER)
                 newton.find_lengths(0.9)
@@ -153,7 +174,7 @@ cdef class Barrier(MajorLoop):
         if newton.system is None:
             self.set_hessian(0.0)
         cdef double big = 1e6
-        if newton.factor(big) == 0:
+        if self.factor(big):
             memset(newton.residual, 0, self.form.rows * sizeof(double))
             for k in range(newton.side_count):
                 newton.sides[k].target = newton.sides[k].gap * newton.sides[k].dual
@@ -184,7 +205,7 @@ cdef class Barrier(MajorLoop):
             self.multipliers = copied(newton.multipliers)
             is_done = self.judge.assess(self.point, self.multipliers)
             if T.DEBUG:
-                print(f"      mu {self.barrier:.1e} rows {newton.errors.rows:.1e} costs {newton.errors.costs:.1e} prod {newton.errors.mean_product:.1e} shift {newton.shift:.1e} max {newton.primal_length:.1e} dual {newton.dual_length:.1e} ymean {newton.errors.mean_multiplier:.1e} solve {newton.solve_error:.0e} {newton.solves} F {self.factorisations} {'free' if self.is_free else ''}")
+                print(f"      mu {self.barrier:.1e} rows {newton.errors.rows:.1e} costs {newton.errors.costs:.1e} prod {newton.errors.mean_product:.1e} shift {newton.shift:.1e} max {newton.primal_length:.1e} dual {newton.dual_length:.1e} ymean {newton.errors.mean_multiplier:.1e} solve {newton.solve_error:.0e} {newton.solves} F {self.factorisations} del {newton.pivoted and newton.pivoted.delays} {newton.pivoted and newton.pivoted.stored} d {newton.damping:.0e} {'free' if self.is_free else ''}")
             if is_done or self.error(0.0) < T.BARRIER_ERROR:
                 return HANDOVER
             if self.judge.since_change > T.BARRIER_PATIENCE or (self.judge.is_acceptable and self.judge.since_change > 2):
@@ -221,6 +242,14 @@ cdef class Barrier(MajorLoop):
         if not self.factor(0.0):
             return STUCK
         self.choose_barrier()
+        if newton.solve_error > T.INACCURATE and T.PIVOT and (newton.pivoted.threshold < 1e-2 or newton.damping < T.DEPENDENT):
+            if newton.pivoted.threshold < 1e-2:
+                newton.pivoted.threshold *= 100
+            else:
+                newton.damping = T.DEPENDENT
+            if not self.factor(newton.shift):
+                return STUCK
+            newton.aim(self.barrier)
         cdef Linearisation new = self.search()
         self.tiny_steps = self.tiny_steps + 1 if self.length < T.JAMMED else 0
         if new is None and self.is_free:

@@ -56,7 +56,7 @@ cdef class SecondOrder(HessianModel):
             self.choose_tolerance()
         self.size = self.hessian.set_shift(self.shift, UNIFORM_PART, self.needs_multipliers)
         self.subproblem.engine.control.convex_only = not self.tolerates_nonconvexity
-        self.subproblem.solver.may_give_up = self.tolerates_nonconvexity
+        self.subproblem.is_tentative = self.tolerates_nonconvexity
         return self.hessian
 
     cdef choose_tolerance(self):

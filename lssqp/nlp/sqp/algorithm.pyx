@@ -4,6 +4,7 @@
 """
 
 cimport cython
+from libc.math cimport INFINITY
 
 from ..._kernels.core.control cimport Outcome
 from ..._kernels.core.elementwise cimport product, quotient
@@ -19,7 +20,7 @@ from .subproblem cimport Step
 
 from .acceptance import SEARCHES
 from .. import tuning
-from ..loop import ILL_CONDITIONED, SHORT_STEPS, TINY_STEPS
+from ..loop import DEAR, ILL_CONDITIONED, SHORT_STEPS, TINY_STEPS
 from ..verdict import NO_STEP
 
 cdef double SETTLED_STEP = tuning.SETTLED_STEP
@@ -46,7 +47,7 @@ cdef class Sqp(QuadraticLoop):
     cdef Step last_step               # if it was taken whole, with a Hessian that was not shifted
     cdef int short_steps, tiny_steps  # the first since they were last reported, the second in a row
     cdef public double short_step_limit
-    cdef bint may_rescale_rows
+    cdef bint may_rescale_rows, is_dear
 
     def __init__(self, StandardForm form, run, Record record, Linearisation point, places, make_hessian):
         QuadraticLoop.__init__(self, form, run, record, point, places, make_hessian)
@@ -63,7 +64,7 @@ cdef class Sqp(QuadraticLoop):
             # Solve the QP subproblem for a direction and new multipliers.
             step = self.settled_step() or self.find_step()
             if step is None:
-                return ILL_CONDITIONED
+                return DEAR if self.is_dear else ILL_CONDITIONED
 
             # Stop if the point and those multipliers are optimal, and the point is no saddle.
             is_optimal = self.judge.assess(self.point, step.multipliers, self.subproblem.solver)
@@ -95,6 +96,9 @@ cdef class Sqp(QuadraticLoop):
         while failures < SUBPROBLEM_ATTEMPTS:
             self.operator = self.hessian.operator(self.point)
             step = self.subproblem.solve(self.operator, self.elastic.weight, tolerance)
+            self.is_dear = step.outcome == Outcome.OVER_BUDGET and self.subproblem.solver.credit < INFINITY and not self.subproblem.is_tentative
+            if self.is_dear:
+                return None
             if self.hessian.revise(self.point, step):
                 continue
             if self.elastic.is_needed(self.point, step, self.gradient_size()):
@@ -129,6 +133,7 @@ cdef class Sqp(QuadraticLoop):
         multipliers = step.multipliers if self.elastic.weight else self.subproblem.moderated(step.multipliers)
         self.hessian.update(point, new, multipliers, self.length)
         self.point, self.last_step = new, step if self.length == 1 and not self.hessian.was_shifted else None
+        self.subproblem.solver.credit += tuning.SMALL_WORK + tuning.EARNED_STEPS * self.length * self.subproblem.solver.newton_work(self.operator)
         self.follow_row_drift()
         return self.after_step() or self.trouble_with_lengths()
 
@@ -172,6 +177,10 @@ cdef class Sqp(QuadraticLoop):
             self.merit.rescale(factors)
             self.hessian.rescale(factors)
             self.line_search.allow_for(self.point)
+
+    def allow(self, double steps):
+        cdef double entries = <double> self.point.pattern.entries + self.form.size + self.form.rows
+        self.subproblem.solver.credit = tuning.FREE_WORK + steps * self.subproblem.solver.newton_work(None)
 
     def forget_penalties(self, bint leave_elastic_mode=False):
         self.merit.reset()

@@ -28,7 +28,7 @@ cdef class Subproblem:
     cdef double feasibility_tolerance
     cdef double row_tolerance, least_tolerance
     cdef double steepness
-    cdef bint has_steep
+    cdef bint has_steep, is_tentative, may_be_infeasible
     cdef long long iteration_limit
     cdef readonly bint is_solved
     cdef public object box          # a trust region: the most that each variable may move
@@ -40,6 +40,7 @@ cdef class Subproblem:
     cpdef load(self, Linearisation point)
     cdef load_bounds(self, rows)
     cpdef Step solve(self, Hessian hessian, double elastic_weight, double tolerance)
+    cdef int minimise(self, Hessian hessian) except -1
     cdef int minimise_without_steep(self, Hessian hessian) except -1
     cdef Step solve_again(self, Hessian hessian)
     cpdef correction(self, Hessian hessian, Step step, error)

@@ -14,6 +14,7 @@ from ..._kernels.core.control cimport INFEASIBLE, ITERATION_LIMIT, OPTIMAL, STAT
 from ..._kernels.core.elementwise cimport combined, copied, joined, multiple
 from ..._kernels.core.matrix cimport Matrix
 from ..._kernels.core.norms cimport inner, largest
+from ...qp.strategy cimport STEP, TENTATIVE
 
 import numpy as np
 
@@ -54,8 +55,8 @@ cdef class Subproblem:
         self.load(point)
         if places is None:
             place_on_bounds(self.engine, joined(point.x, point.rows), form.lower, form.upper)
-            self.solver.lacks_basis = True
-            if not self.solver.note_cold_start():
+            self.solver.has_basis = False
+            if self.solver.must_be_dense or not self.solver.start_cold():
                 self.solver.ensure_partition()
         else:
             self.adopt(places)
@@ -63,7 +64,7 @@ cdef class Subproblem:
     cdef make_engine(self, Linearisation point):
         self.pattern = pattern = point.pattern
         self.engine = ActiveSet(Matrix(pattern.rows, pattern.starts, pattern.indices, point.jacobian), self.run.clock)
-        self.solver = QuadraticSolver(self.engine, self.run.options, True)
+        self.solver = QuadraticSolver(self.engine, self.run.options)
         self.engine.control.early_termination = self.run.options.early_termination
 
     cpdef restart(self, Linearisation point, bint loosen=False):
@@ -72,7 +73,7 @@ cdef class Subproblem:
             self.least_tolerance = 100.0 * self.engine.control.feasibility_tolerance
             self.feasibility_tolerance = min(10.0 * self.feasibility_tolerance, self.run.options.feasibility_tolerance)
         place_on_bounds(self.engine, joined(point.x, point.rows), self.form.lower, self.form.upper)
-        self.solver.lacks_basis = True
+        self.solver.has_basis = False
         self.solver.ensure_basis()
 
     cdef adopt(self, places):
@@ -81,21 +82,23 @@ cdef class Subproblem:
         self.engine.places[:] = places
         for j in range(self.engine.matrix.total):
             basics += self.engine.basis.place[j] == BASIC
-        self.solver.lacks_basis = basics != self.form.rows
-        if not self.solver.lacks_basis:
+        self.solver.has_basis = basics == self.form.rows
+        if self.solver.has_basis:
             self.engine.basis.adopt_places()
 
     cpdef load(self, Linearisation point):
         cdef ActiveSet earlier = self.engine
         if point.pattern is not self.pattern:
+            credit = self.solver.credit
             self.make_engine(point)
+            self.solver.credit = credit
             self.engine.lower[:], self.engine.upper[:] = earlier.lower, earlier.upper
             self.adopt(earlier.places)
             self.engine.control.iterations = earlier.control.iterations
         elif self.form.nonlinear_rows or self.row_scales is not self.form.row_scales:
             self.engine.matrix.set_values(point.jacobian)
         if point is not self.point:
-            self.solver.trusts_infeasible_guess = self.form.nonlinear_rows > 0
+            self.may_be_infeasible = self.form.nonlinear_rows > 0
         self.point, self.row_scales = point, self.form.row_scales
         memcpy(self.engine.cost_values, doubles_of(point.gradient, self.form.size), self.form.size * sizeof(double))
         self.steepness = STEEP * max(self.form.gradient_size(point.x, point.gradient), self.form.gradient_floor * self.form.objective_scale)
@@ -133,20 +136,24 @@ cdef class Subproblem:
         cdef Step step = Step.__new__(Step)
         control.iteration_limit = min(self.iteration_limit, control.iterations + 1000 + 10LL * engine.matrix.total)
         memset(engine.basis.x, 0, engine.matrix.total * sizeof(double))
-        step.outcome = self.minimise_without_steep(hessian) if self.has_steep else self.solver.minimise(hessian)
+        step.outcome = self.minimise_without_steep(hessian) if self.has_steep else self.minimise(hessian)
         if step.outcome == TIME_LIMIT:
             raise Stop(OUT_OF_TIME)
         if step.outcome == ITERATION_LIMIT and control.iterations >= self.iteration_limit:
             raise Stop(OUT_OF_MINOR_ITERATIONS)
         step.x = copy_of(engine.basis.x, self.form.size)
         step.rows = combined(self.rows, 1.0, copy_of(engine.basis.x + self.form.size, self.form.rows))
-        step.multipliers = engine.step_multipliers() if self.solver.is_exact else copied(engine.multipliers)
+        step.multipliers = engine.step_multipliers() if self.solver.is_exact() else copied(engine.multipliers)
         step.slope, step.curvature = inner(engine.cost, engine.x), inner(hessian.product(engine.x), engine.x)
         step.is_solved = step.outcome in (OPTIMAL, STATIONARY) and isfinite(step.slope + step.curvature)
         self.is_solved = step.is_solved
         if step.is_solved and not control.elastic_rows:
-            self.solver.trusts_infeasible_guess = False
+            self.may_be_infeasible = False
         return step
+
+    cdef int minimise(self, Hessian hessian) except -1:
+        cdef bint may_be_infeasible = self.may_be_infeasible and not self.engine.control.elastic_rows
+        return self.solver.minimise(hessian, TENTATIVE if self.is_tentative else STEP, may_be_infeasible)
 
     cdef int minimise_without_steep(self, Hessian hessian) except -1:
         """A huge cost would drown the others in the QP's tolerances. So a steep variable is first fixed on its bound."""
@@ -156,7 +163,7 @@ cdef class Subproblem:
         engine.cost[steep] = engine.lower[steep] = engine.upper[steep] = 0.0
         cdef int outcome
         try:
-            outcome = self.solver.minimise(hessian)
+            outcome = self.minimise(hessian)
             pull = (hessian.product(engine.x)[:self.form.size] - self.pattern.transposed_times(self.point.jacobian, engine.multipliers))[steep]
         finally:
             engine.cost[:], engine.lower[:], engine.upper[:] = cost, lower, upper
@@ -167,7 +174,7 @@ cdef class Subproblem:
             must_move = (pull * cost[steep] < 0) & can_move
         else:
             must_move = ((cost[steep] + pull) * cost[steep] < 0) & can_move & (outcome == OPTIMAL)
-        return self.solver.minimise(hessian) if must_move.any() else outcome
+        return self.minimise(hessian) if must_move.any() else outcome
 
     cpdef correction(self, Hessian hessian, Step step, error):
         """How the step changes when the rows' error at its end is allowed for; None if that is not small."""
@@ -186,7 +193,7 @@ cdef class Subproblem:
         cdef double allowed = 3.0 * max(self.form.gradient_size(self.point.x, self.point.gradient), min(1.0, self.form.objective_scale))
         if size > allowed:
             allowed = max(allowed, 3.0 * largest(self.solver.first_order_multipliers()))
-        if size > allowed and not self.solver.is_exact:  # a guess's estimate is cheap, but low while H is shifted
+        if size > allowed and not self.solver.is_exact():  # a guess's estimate is cheap, but low while H is shifted
             self.solver.ensure_basis()
             allowed = max(allowed, 3.0 * largest(self.engine.first_order_multipliers()))
         return multiple(allowed / size, multipliers) if size > allowed else multipliers

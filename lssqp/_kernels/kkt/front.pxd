@@ -1,0 +1,17 @@
+cdef enum:
+    PANEL = 32  # the pivots that are tried between two updates of the rest of a large front
+
+
+cdef struct Front:
+    double* values   # the lower triangle of a square matrix, by columns
+    int* nodes
+    int height
+    int candidates   # the first so many nodes are fully summed, and may be pivots
+    int done         # how many of them have been eliminated
+    int negatives    # among the eigenvalues of their pivots
+    double threshold
+    double* inverse  # of D, two numbers a pivot: its diagonal entry, and the one below it, which is 0 for a 1 by 1
+    double* scaled   # scratch for a panel's columns of L D, with room for `height` times `candidates` numbers
+
+
+cdef void eliminate(Front* front) noexcept nogil

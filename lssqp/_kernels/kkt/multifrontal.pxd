@@ -1,0 +1,38 @@
+from ..core.buffers cimport Arena
+from ..core.clock cimport Clock
+from .front cimport Front
+from .tree cimport AssemblyTree, Branch
+
+
+cdef struct Store:
+    # A block of memory that grows. Its contents are addressed by offsets, since it may move.
+    char* data
+    Py_ssize_t capacity  # in bytes
+
+
+cdef struct Piece:
+    # What one front has left: its columns of L, and its remainder until the parent takes that.
+    int height
+    int done             # the pivots that it took
+    int delayed          # the candidates that it passed on
+    Py_ssize_t nodes     # the offset of its nodes in `node_store`
+    Py_ssize_t columns   # of its columns in `factor_store`, each without its diagonal
+    Py_ssize_t remainder  # of its remainder in `stack`, a packed lower triangle
+
+
+cdef class Multifrontal:
+    cdef Arena arena
+    cdef AssemblyTree tree
+    cdef Clock clock
+    cdef public double threshold  # the least size of a pivot, relative to its column
+    cdef readonly long long delays, stored  # in the last factorisation
+    cdef Piece* pieces
+    cdef int* waiting             # the fronts whose remainders are on the stack
+    cdef int depth                # how many there are
+    cdef double* inverse          # of D, as in Front
+    cdef Store node_store, factor_store, stack, workspace, places
+
+    cdef int factor(self, const double* entries) except -2 nogil
+    cdef int assemble(self, int number, Front* front, const double* entries) except -1 nogil
+    cdef int keep(self, int number, Front* front) except -1 nogil
+    cdef void solve(self, double* vector) noexcept nogil

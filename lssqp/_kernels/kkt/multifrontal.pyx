@@ -1,0 +1,203 @@
+"""Sparse LDLᵀ of a symmetric indefinite matrix, with pivoting, so that its inertia needs no regularisation.
+
+The fronts of an AssemblyTree are assembled and factored children first. A node for which a front has no stable
+pivot is *delayed*: it stays in the remainder, and becomes a candidate at the head of the parent's front.
+"""
+
+cimport cython
+from libc.math cimport pow
+from libc.stdlib cimport free, realloc
+from libc.string cimport memcpy, memset
+
+from ..core.buffers cimport doubles_of
+from ..core.dense cimport add_multiple, dot
+from .front cimport eliminate
+from .tree cimport Entry
+
+cdef double THRESHOLD = 1e-6  # low, since refinement recovers the digits and each delay enlarges the factor
+import os
+cdef int FREE_DELAYS = int(os.environ.get("FREE", 8))
+cdef double YIELDING = float(os.environ.get("YIELD", 0.5))
+cdef int POLLED_HEIGHT = 200  # a front this tall takes long enough to look at the clock first
+
+
+cdef int no_memory() except -1 with gil:
+    raise MemoryError("cannot enlarge the factor of the KKT matrix")
+
+
+cdef inline int make_room(Store* store, Py_ssize_t needed) except -1 nogil:
+    cdef void* data
+    if needed > store.capacity:
+        data = realloc(store.data, needed + needed // 4 + 1024)
+        if data == NULL:
+            no_memory()
+        store.data, store.capacity = <char*> data, needed + needed // 4 + 1024
+    return 0
+
+
+@cython.final
+cdef class Multifrontal:
+    def __init__(self, AssemblyTree tree not None, Clock clock not None):
+        self.arena, self.tree, self.clock, self.threshold = Arena(), tree, clock, THRESHOLD
+        self.pieces = <Piece*> self.arena.allocate(tree.count + 1, sizeof(Piece))
+        self.waiting, self.inverse = self.arena.integers(tree.count), self.arena.doubles(2 * tree.size + 2)
+        make_room(&self.factor_store, <Py_ssize_t> tree.stored * sizeof(double))
+
+    def __dealloc__(self):
+        free(self.node_store.data)
+        free(self.factor_store.data)
+        free(self.stack.data)
+        free(self.workspace.data)
+        free(self.places.data)
+
+    cdef int factor(self, const double* entries) except -2 nogil:
+        """Return the number of negative eigenvalues, or -1 if the matrix is singular or time is up."""
+        cdef int number
+        cdef Front front
+        front.inverse, front.negatives = self.inverse, 0
+        self.depth = self.delays = 0
+        for number in range(self.tree.count):
+            self.assemble(number, &front, entries)
+            if front.height > POLLED_HEIGHT and self.clock.poll():
+                return -1
+            eliminate(&front)
+            if front.done < front.candidates == front.height:
+                return -1
+            self.keep(number, &front)
+            front.inverse += 2 * front.done
+        self.stored = self.pieces[self.tree.count].columns
+        return front.negatives
+
+    cdef inline int assemble(self, int number, Front* front, const double* entries) except -1 nogil:
+        cdef int j, k, child, delayed = 0, head = 0
+        cdef Branch* branch = self.tree.branches + number
+        cdef Piece* piece
+        cdef Entry* entry
+        self.depth -= branch.children
+        for k in range(branch.children):
+            delayed += self.pieces[self.waiting[self.depth + k]].delayed
+        cdef Py_ssize_t height = branch.height + delayed
+        front.height, front.candidates = height, branch.width + delayed
+        front.threshold = self.threshold
+        if delayed > FREE_DELAYS + branch.height // 4:
+            front.threshold *= pow(YIELDING, delayed - FREE_DELAYS - branch.height // 4)
+        make_room(&self.workspace, height * (height + front.candidates) * sizeof(double))
+        make_room(&self.node_store, (self.pieces[number].nodes + height) * sizeof(int))
+        make_room(&self.places, height * sizeof(int))
+        front.values, front.nodes = <double*> self.workspace.data, <int*> self.node_store.data + self.pieces[number].nodes
+        front.scaled = front.values + height * height
+        memcpy(front.nodes + delayed, branch.nodes, branch.height * sizeof(int))
+        if height < 64:
+            memset(front.values, 0, height * height * sizeof(double))
+        for j in range(height if height >= 64 else 0):
+            memset(front.values + j * height + j, 0, (height - j) * sizeof(double))
+        cdef double* planned = front.values + delayed * (height + 1)
+        for k in range(branch.first_entry, branch[1].first_entry):
+            entry = self.tree.entries + k
+            planned[entry.column * height + entry.row] += entries[entry.source]
+        cdef int* place = <int*> self.places.data
+        for k in range(branch.children):
+            child = self.waiting[self.depth + k]
+            piece = self.pieces + child
+            for j in range(piece.delayed):
+                place[j], front.nodes[head + j] = head + j, (<int*> self.node_store.data)[piece.nodes + piece.done + j]
+            for j in range(piece.height - piece.done - piece.delayed):
+                place[piece.delayed + j] = delayed + self.tree.branches[child].relative[j]
+            add_remainder(front, <double*> self.stack.data + piece.remainder, place, piece.height - piece.done)
+            head += piece.delayed
+        return 0
+
+    cdef inline int keep(self, int number, Front* front) except -1 nogil:
+        """Store the columns of L, and push the remainder in place of the children's."""
+        cdef Py_ssize_t j, top = 0, height = front.height, rest = front.height - front.done
+        cdef Piece* piece = self.pieces + number
+        cdef Piece* below
+        if self.depth:
+            below = self.pieces + self.waiting[self.depth - 1]
+            top = below.remainder + <Py_ssize_t> (below.height - below.done) * (below.height - below.done + 1) // 2
+        piece.height, piece.done, piece.delayed, piece.remainder = height, front.done, front.candidates - front.done, top
+        piece[1].nodes, piece[1].columns = piece.nodes + height, piece.columns + front.done * (height + rest - 1) // 2
+        make_room(&self.factor_store, piece[1].columns * sizeof(double))
+        make_room(&self.stack, (top + rest * (rest + 1) // 2) * sizeof(double))
+        cdef double* target = <double*> self.factor_store.data + piece.columns
+        for j in range(front.done):
+            target = copy(front.values + j * height + j + 1, target, height - j - 1)
+        target = <double*> self.stack.data + top
+        for j in range(front.done, height):
+            target = copy(front.values + j * height + j, target, height - j)
+        self.waiting[self.depth] = number
+        self.depth += rest > 0
+        self.delays += piece.delayed
+        return 0
+
+    cdef void solve(self, double* vector) noexcept nogil:
+        """The last factorisation must have succeeded."""
+        cdef int number
+        cdef double* local = <double*> self.workspace.data
+        cdef const double* inverse = self.inverse
+        cdef Piece* piece
+        for number in range(self.tree.count):
+            piece = self.pieces + number
+            forward(piece, <int*> self.node_store.data + piece.nodes, <double*> self.factor_store.data + piece.columns,
+                    inverse, vector, local)
+            inverse += 2 * piece.done
+        for number in range(self.tree.count - 1, -1, -1):
+            piece = self.pieces + number
+            backward(piece, <int*> self.node_store.data + piece.nodes,
+                     <double*> self.factor_store.data + piece[1].columns, vector, local)
+
+    def solve_anew(self, entries, right_side):
+        """Factor and solve, and return the number of negative eigenvalues too; for testing."""
+        solution = right_side.copy()
+        negatives = self.factor(doubles_of(entries, self.tree.branches[self.tree.count].first_entry))
+        if negatives >= 0:
+            self.solve(doubles_of(solution, self.tree.size))
+        return negatives, solution
+
+
+cdef inline double* copy(const double* source, double* target, Py_ssize_t length) noexcept nogil:
+    """Return the end of the copy."""
+    memcpy(target, source, length * sizeof(double))
+    return target + length
+
+
+cdef inline void add_remainder(Front* front, const double* remainder, const int* place, int size) noexcept nogil:
+    """The places rise, so a lower triangle lands in the lower triangle."""
+    cdef int i, j
+    cdef double* column
+    for j in range(size):
+        column = front.values + <Py_ssize_t> place[j] * front.height
+        for i in range(j, size):
+            column[place[i]] += remainder[i - j]
+        remainder += size - j
+
+
+cdef inline void forward(Piece* piece, const int* nodes, const double* column, const double* inverse, double* vector,
+                         double* local) noexcept nogil:
+    """Solve with one front's columns of L, and then with its part of D."""
+    cdef int k, height = piece.height
+    cdef double carried = 0.0
+    for k in range(height):
+        local[k] = vector[nodes[k]]
+    for k in range(piece.done):
+        add_multiple(height - k - 1, -local[k], column, local + k + 1)
+        column += height - k - 1
+    for k in range(piece.done, height):
+        vector[nodes[k]] = local[k]
+    for k in range(piece.done):
+        vector[nodes[k]] = carried + inverse[2 * k] * local[k]
+        carried = inverse[2 * k + 1] * local[k]
+        if inverse[2 * k + 1] != 0.0:
+            vector[nodes[k]] += inverse[2 * k + 1] * local[k + 1]
+
+
+cdef inline void backward(Piece* piece, const int* nodes, const double* end, double* vector,
+                          double* local) noexcept nogil:
+    """Solve with the transpose of one front's columns, which finish at `end`."""
+    cdef int k, height = piece.height
+    for k in range(height):
+        local[k] = vector[nodes[k]]
+    for k in range(piece.done - 1, -1, -1):
+        end -= height - k - 1
+        local[k] -= dot(height - k - 1, end, local + k + 1)
+        vector[nodes[k]] = local[k]
