@@ -1,16 +1,17 @@
-import importlib.util
-
 import pytest
 
 from lssqp.qp import factorisation
 
 
-@pytest.fixture(params=["base", "cholmod"])
-def either_install(request, monkeypatch):
-    """Runs a test as the base install would, and with the cholmod extra."""
-    if request.param == "base":
-        monkeypatch.setattr(factorisation, "cholmod", None)
-    elif importlib.util.find_spec("sksparse") is None:
-        pytest.skip("the cholmod extra is not installed")
-    else:
-        assert factorisation.cholmod is not None
+@pytest.fixture(params=["minimum degree", "dissection"])
+def either_order(request, monkeypatch):
+    """Runs a test with each way of ordering the KKT matrix."""
+    monkeypatch.setattr(factorisation, "last_analysis", None)
+    if request.param == "dissection":
+        by_degree = factorisation.minimum_degree_order
+
+        def dissect(starts, indices):
+            order = factorisation.dissection_order(starts, indices)
+            return by_degree(starts, indices) if order is None else order
+
+        monkeypatch.setattr(factorisation, "minimum_degree_order", dissect)

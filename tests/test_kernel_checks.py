@@ -9,7 +9,7 @@ from lssqp._kernels.core.matrix import Matrix
 from lssqp._kernels.core.pattern import Pattern
 from lssqp._kernels.core.scales import Scales
 from lssqp._kernels.hessians.hessian import SparseHessian
-from lssqp._kernels.kkt.fill import envelope_size
+from lssqp._kernels.kkt.fill import minimum_degree_order
 from lssqp._kernels.kkt.ldl import Ldl
 from lssqp._kernels.kkt.supernodes import Supernodes
 from lssqp._kernels.kkt.system import KktSystem
@@ -67,7 +67,9 @@ def test_a_malformed_pattern_is_refused(starts, rows):
         (lambda: SparseHessian(2, indices(0), indices(-1)), "not in range"),
         (lambda: full_triangle((0, 1, 1)), "twice"),
         (lambda: full_triangle((0, 1, 3)), "not in range"),
-        (lambda: envelope_size(one_row()), "square"),
+        (lambda: minimum_degree_order(indices(0, 1), indices(1)), "not in range"),
+        (lambda: minimum_degree_order(indices(0, 0, 2), indices(0, 0)), "repeated"),
+        (lambda: minimum_degree_order(indices(0, 1, 1), indices(1)), "upper triangle"),
         (lambda: Basis(one_row()).set_places([0, 1, -1]), "not in range"),
         (lambda: Basis(one_row()).exchange(1, 0), "not in range"),
         (lambda: Basis(one_row()).exchange(0, 3), "not in range"),

@@ -8,8 +8,6 @@ from lssqp._kernels.hessians.hessian import SparseHessian
 from lssqp._kernels.kkt.system import KktSystem
 from lssqp.qp import factorisation
 
-pytestmark = pytest.mark.usefixtures("either_install")
-
 
 def system_of(hessian, jacobian):
     lower, jacobian = sp.coo_array(sp.tril(hessian)), sp.csc_array(jacobian)
@@ -17,15 +15,13 @@ def system_of(hessian, jacobian):
     operator.set_values(lower.data)
     starts, indices = jacobian.indptr.astype(np.intc), jacobian.indices.astype(np.intc)
     system = KktSystem(Matrix(jacobian.shape[0], starts, indices, jacobian.data), operator)
-    factorisation.last_order = None
     factorisation.analyse(system, Clock(np.inf))
     return system
 
 
 @pytest.mark.parametrize(("size", "density", "rank"), [(6, 0.5, 0), (40, 0.05, 4), (60, 0.3, 0), (260, 0.1, 2)])
-@pytest.mark.parametrize("estimate_first", [False, True])
-def test_bordered_solves_match_dense_algebra(size, density, rank, estimate_first, monkeypatch):
-    monkeypatch.setattr(factorisation, "is_surely_cheap", lambda system: not estimate_first)
+@pytest.mark.usefixtures("either_order")
+def test_bordered_solves_match_dense_algebra(size, density, rank):
     random, rows = np.random.default_rng(size), size // 2
     root, jacobian = (sp.random_array((k, size), density=density, random_state=random).toarray() for k in (size, rows))
     system, vectors = system_of(root.T @ root, jacobian), 0.1 * random.normal(size=(rank, size))
@@ -49,10 +45,8 @@ def test_inertia_counts_negative_curvature_on_the_null_space(diagonal, excess):
     assert system.solve_with_changes(np.ones(4, np.intc), np.full(4, 1e-9), [], np.ones(4))[0] == excess
 
 
-@pytest.mark.parametrize("estimate_first", [False, True])
-def test_a_dense_row_and_a_dense_column_cause_no_fill(estimate_first, monkeypatch):
-    if estimate_first:
-        monkeypatch.setattr(factorisation, "is_surely_cheap", lambda system: False)
+@pytest.mark.usefixtures("either_order")
+def test_a_dense_row_and_a_dense_column_cause_no_fill():
     size = 5000
     jacobian = sp.lil_array(sp.eye_array(size - 1, size) - sp.eye_array(size - 1, size, k=1))
     jacobian[0, :], jacobian[:, 0] = 1.0, 1.0

@@ -1,15 +1,17 @@
-"""What a library gives as an elimination order is checked before a kernel indexes with it."""
+"""Elimination orders: their fill, the choice between them, their reuse, and the check of what a library gives."""
 
 import re
 from importlib.metadata import version
-from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
+import pymetis
 import pytest
 import scipy.sparse as sp
 from test_kkt import system_of
 
+from lssqp._kernels.kkt.fill import minimum_degree_order
+from lssqp._kernels.kkt.supernodes import Supernodes
 from lssqp.qp import factorisation
 
 SIZE = 2 * factorisation.TINY_ORDER
@@ -29,9 +31,8 @@ each_bad_order = pytest.mark.parametrize("order", BAD_ORDERS.values(), ids=BAD_O
 
 
 @pytest.fixture(autouse=True)
-def base_install(monkeypatch):
-    monkeypatch.setattr(factorisation, "cholmod", None)
-    monkeypatch.setattr(factorisation, "last_order", None)
+def nothing_recalled(monkeypatch):
+    monkeypatch.setattr(factorisation, "last_analysis", None)
 
 
 def assert_solves():
@@ -42,33 +43,74 @@ def assert_solves():
     np.testing.assert_allclose(matrix @ solution, side, atol=1e-9)
 
 
-def test_the_installed_qdldl_gives_a_sound_order():
+def pattern_of(matrix):
+    upper = sp.csc_array(sp.triu(abs(matrix) + abs(matrix.T) + sp.eye_array(matrix.shape[0])))
+    return upper.indptr.astype(np.intc), upper.indices.astype(np.intc)
+
+
+def grid(side, dimensions):
+    line = graph = sp.eye_array(side, k=1)
+    for _ in range(dimensions - 1):
+        graph = sp.kronsum(graph, line)
+    return graph
+
+
+def fill_of(pattern):
+    return Supernodes(*pattern, minimum_degree_order(*pattern), np.inf).entries
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_counted_fill_is_that_of_dense_elimination(seed):
+    random = np.random.default_rng(seed)
+    size = random.integers(1, 200)
+    graph = random.random((size, size)) < random.choice([0, 0.005, 0.02, 0.1, 0.9])
+    graph[random.integers(size)] |= seed % 2 == 1
+    pattern = pattern_of(sp.csc_array(graph.astype(float)))
+    order = minimum_degree_order(*pattern)
+    assert sorted(order) == list(range(size))
+    filled = (graph | graph.T)[np.ix_(order, order)]
+    for j in range(size):
+        filled[j + 1 :, j + 1 :] |= np.outer(filled[j + 1 :, j], filled[j + 1 :, j])
+    assert fill_of(pattern) == np.tril(filled, -1).sum()
+
+
+def test_minimum_degree_adds_nothing_to_a_tree_and_little_to_a_grid():
+    children = np.arange(1, 500)
+    tree = sp.coo_array((np.ones(499), (np.random.default_rng(0).integers(children), children)), (500, 500))
+    assert fill_of(pattern_of(tree)) == 499
+    assert fill_of(pattern_of(grid(100, 2))) < 22 * 100**2  # Row by row, a node has 100 entries.
+
+
+def test_only_heavy_fill_is_dissected():
+    light, heavy = pattern_of(grid(100, 2)), pattern_of(grid(26, 3))
+    with mock.patch.object(pymetis, "nested_dissection", side_effect=AssertionError):
+        factorisation.best_shape(*light)
+    assert factorisation.best_shape(*heavy).entries < 0.9 * fill_of(heavy)
+    np.testing.assert_array_equal(factorisation.dissection_order(*light), factorisation.dissection_order(*light))
+
+
+def test_systems_of_one_pattern_share_the_analysis_but_not_the_factor():
+    first, second = (system_of(scale * HESSIAN, np.ones((1, SIZE - 1))) for scale in (1, 2))
+    assert first.sparse_factor.shape is second.sparse_factor.shape
+    assert first.sparse_factor is not second.sparse_factor
+    one, other = (system_of(HESSIAN, np.eye(1, SIZE - 1, column)) for column in (0, 1))
+    assert one.sparse_factor.shape is not other.sparse_factor.shape
+
+
+def test_a_huge_analysis_is_not_kept(monkeypatch):
+    monkeypatch.setattr(factorisation, "MOST_KEPT_INDICES", SIZE)
+    assert_solves()
+    assert factorisation.last_analysis is None
+
+
+def test_the_installed_pymetis_gives_a_sound_order(monkeypatch):
+    monkeypatch.setattr(factorisation, "WORTH_DISSECTING", 0)
     assert_solves()
 
 
 @each_bad_order
-def test_a_bad_order_from_qdldl_is_replaced(order, monkeypatch):
-    solver = mock.Mock(**{"return_value.factors.return_value": (None, None, order)})
-    monkeypatch.setattr(factorisation.qdldl, "Solver", solver)
-    with pytest.warns(RuntimeWarning, match=re.escape(f"qdldl {version('qdldl')}, under NumPy {np.__version__}")):
-        assert_solves()
-
-
-def test_a_qdldl_without_factors_is_passed_over(monkeypatch):
-    monkeypatch.setattr(factorisation.qdldl, "Solver", object)
-    with pytest.warns(RuntimeWarning, match="Upgrade or reinstall qdldl"):
-        assert_solves()
-
-
-@each_bad_order
-def test_a_bad_order_from_cholmod_is_replaced(order, monkeypatch):
-    monkeypatch.setattr(factorisation, "cholmod", mock.Mock(**{"analyze.return_value.P.return_value": order}))
-    with pytest.warns(RuntimeWarning, match="scikit-sparse .* gave no valid elimination order"):
-        assert_solves()
-
-
-def test_a_bad_order_from_the_last_resort_is_an_error(monkeypatch):
-    monkeypatch.setattr(factorisation, "is_surely_cheap", lambda system: False)
-    monkeypatch.setattr("scipy.sparse.linalg.spilu", mock.Mock(return_value=SimpleNamespace(perm_c=np.arange(3))))
-    with pytest.raises(RuntimeError, match=re.escape(f"scipy {version('scipy')}")):
+def test_a_bad_order_from_pymetis_is_replaced(order, monkeypatch):
+    monkeypatch.setattr(factorisation, "WORTH_DISSECTING", 0)
+    monkeypatch.setattr(pymetis, "nested_dissection", lambda adjacency: (order, order))
+    with pytest.warns(RuntimeWarning, match=re.escape(f"pymetis {version('pymetis')}, under NumPy {np.__version__}")):
         assert_solves()

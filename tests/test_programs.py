@@ -25,13 +25,13 @@ def test_degenerate_linear_programs(seed):
 @pytest.mark.parametrize(
     "options", [{}, {"subspace_solver": "reduced"}, {"subspace_solver": "full"}, {"multiple_pricing": 5}], ids=str
 )
-@pytest.mark.usefixtures("either_install")
+@pytest.mark.usefixtures("either_order")
 def test_singular_quadratic_programs(seed, options):
     assert_reaches(*random_program(seed, 2 + seed, seed % 23, rank=1 + seed % 29, spread=seed % 3), **options)
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.usefixtures("either_install")
+@pytest.mark.usefixtures("either_order")
 def test_a_large_cold_start_needs_few_iterations_and_ends_on_a_basis(seed):
     problem, objective = random_program(seed, 700, 200, rank=600, density=0.006)
     result = assert_reaches(problem, objective)

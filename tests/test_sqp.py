@@ -94,7 +94,7 @@ def test_a_start_at_a_maximum_of_the_violation_is_not_called_infeasible():
 
 
 @pytest.mark.parametrize("model", ["exact", "differences", "bfgs"])
-@pytest.mark.usefixtures("either_install")
+@pytest.mark.usefixtures("either_order")
 def test_thousands_of_superbasics_and_active_bounds(model):
     result = solve(example("pendulum", steps=1500), hessian_model=model)
     on_bound = np.abs(result.x[-1500:]) > 0.5 - 1e-9

@@ -5,17 +5,14 @@ from .supernodes cimport Supernode, Supernodes
 
 cdef class Ldl:
     cdef Arena arena
-    cdef Supernodes shape         # the symbolic factorisation
+    cdef readonly Supernodes shape  # the symbolic factorisation, which other factors may share
     cdef Clock clock
-    cdef Py_ssize_t* destination  # where each entry of the matrix goes in `values`
-    cdef int* relative            # where each update's rows sit in its target, in the order of the updates
     cdef double* values           # the panels of all the supernodes
     cdef double* inverse          # the reciprocals of D
     cdef double* scaled           # scratch for a block of L times D
     cdef double* product          # scratch for one panel's update, or for its part of a solve
     cdef double* vector           # the right side of a solve, in elimination order
 
-    cdef Py_ssize_t plan_updates(self) except -1 nogil
     cdef bint fits(self, int size, int entries) noexcept nogil
     cdef int factor(self, const double* entries) except -2 nogil
     cdef void factor_panel(self, Supernode* node) noexcept nogil

@@ -11,64 +11,19 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 from ..core.blas cimport dgemm, dgemv
 
-from ..core.checks cimport broken
 from ..core.dense cimport add_multiple, dot
 from .supernodes cimport WIDEST
-
-
-cdef inline int find(const int* rows, int first, int end, int row) except -1 nogil:
-    """The place of a row in a sorted list, at `first` or later. Most often it is right there."""
-    cdef int middle
-    while first < end and rows[first] != row:
-        middle = (first + end + 1) // 2
-        if middle < end and rows[middle] <= row:
-            first = middle
-        else:
-            first, end = first + 1, middle
-    return first if first < end else broken("a supernode must have every row that its updates have")
 
 
 @cython.final
 cdef class Ldl:
     def __init__(self, Supernodes shape not None, Clock clock not None):
-        cdef int j, k, column
-        cdef Supernode* node
         self.arena, self.shape, self.clock = Arena(), shape, clock
-        shape.group()
+        shape.plan()
         self.values = self.arena.doubles(shape.nodes[shape.count].panel)
         self.inverse, self.vector = self.arena.doubles(shape.size), self.arena.doubles(shape.size)
         self.scaled = self.arena.doubles(WIDEST * WIDEST)
         self.product = self.arena.doubles(<Py_ssize_t> shape.tallest * min(shape.tallest, <int> WIDEST))
-        self.destination = <Py_ssize_t*> self.arena.allocate(shape.start[shape.size], sizeof(Py_ssize_t))
-        for j in range(shape.size):
-            for k in range(shape.start[j], shape.start[j + 1]):
-                node = shape.nodes + shape.owner[shape.index[k]]
-                column = shape.index[k] - node.first
-                self.destination[shape.source[k]] = node.panel + <Py_ssize_t> column * node.height + find(
-                    node.rows, column, node.height, j)
-        self.relative = self.arena.integers(self.plan_updates())
-        self.plan_updates()
-
-    cdef Py_ssize_t plan_updates(self) except -1 nogil:
-        """Return the length of `relative`, and fill it if it is allocated."""
-        cdef int s, k, run, place
-        cdef Py_ssize_t length = 0
-        cdef Supernode* node
-        cdef Supernode* target
-        for s in range(self.shape.count):
-            node = self.shape.nodes + s
-            run = node.width
-            while run < node.height:
-                target = self.shape.nodes + self.shape.owner[node.rows[run]]
-                place = node.rows[run] - target.first
-                for k in range(run, node.height if self.relative != NULL else 0):
-                    place = find(target.rows, place, target.height, node.rows[k])
-                    self.relative[length + k - run] = place
-                    place += 1
-                length += node.height - run
-                while run < node.height and node.rows[run] < target.first + target.width:
-                    run += 1
-        return length
 
     cdef bint fits(self, int size, int entries) noexcept nogil:
         """Whether this was set up for a matrix of this order and with this many entries."""
@@ -78,13 +33,13 @@ cdef class Ldl:
         """Return the number of negative pivots, or -1 for a zero pivot or when time is up."""
         cdef int s, k, negatives = 0
         cdef Supernode* node
-        cdef const int* relative = self.relative
+        cdef const int* relative = self.shape.relative
         cdef Py_ssize_t stored = self.shape.nodes[self.shape.count].panel
         if stored > 100000 and self.clock.poll():  # Callers retry a failure many times, so fail at once.
             return -1
         memset(self.values, 0, stored * sizeof(double))
         for k in range(self.shape.start[self.shape.size]):
-            self.values[self.destination[k]] = entries[k]
+            self.values[self.shape.destination[k]] = entries[k]
         for s in range(self.shape.count):
             node = self.shape.nodes + s
             if node.width == 1:

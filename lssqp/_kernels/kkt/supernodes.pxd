@@ -30,11 +30,18 @@ cdef class Supernodes:
     cdef int tallest                          # the greatest height of a supernode
     cdef readonly double entries, operations  # the size of L, and the work of computing it
     cdef bint is_counted                      # False if the count gave up, which leaves `below` too small
+    cdef bint is_planned                      # whether the supernodes and the next three fields are ready
+    cdef Py_ssize_t* destination              # where each entry of the matrix goes among the factor's values
+    cdef int* relative                        # where each update's rows sit in its target, in the order of the updates
+    cdef readonly Py_ssize_t plan_length      # the length of `relative`
 
     cdef int take_order(self, order) except -1
     cdef void permute(self, const int* start, const int* index) noexcept nogil
     cdef void find_tree(self) noexcept nogil
     cdef void postorder(self) noexcept nogil
     cdef void count_columns(self, double limit) noexcept nogil
+    cpdef plan(self)
     cdef int group(self) except -1
     cdef void list_rows(self) noexcept nogil
+    cdef void place_entries(self) noexcept nogil
+    cdef Py_ssize_t plan_updates(self) except -1 nogil

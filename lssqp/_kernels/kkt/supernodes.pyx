@@ -1,17 +1,30 @@
 """Symbolic analysis of a sparse symmetric factor, for a given elimination order.
 
 A supernode is a chain of the elimination tree whose columns are stored as one dense panel. A few
-zeros are accepted in a tall panel, since a wider one lets BLAS do the work.
+zeros are accepted in a tall panel, since a wider one lets BLAS do the work. Nothing here changes
+after plan(), so factors in several threads may share one analysis.
 """
 
 cimport cython
 from libc.string cimport memcpy, memset
 
 from ..core.buffers cimport integers_of
-from ..core.checks cimport check_columns, check_indices
+from ..core.checks cimport broken, check_columns, check_indices
 
 cdef int TALL = 12  # Shorter columns are not merged, since a plain loop over them is faster than calls to BLAS.
 cdef double ZERO_FRACTION = 0.12  # the most of a panel that may be zeros, which cost work and memory like entries
+
+
+cdef inline int find(const int* rows, int first, int end, int row) except -1 nogil:
+    """The place of a row in a sorted list, at `first` or later. Most often it is right there."""
+    cdef int middle
+    while first < end and rows[first] != row:
+        middle = (first + end + 1) // 2
+        if middle < end and rows[middle] <= row:
+            first = middle
+        else:
+            first, end = first + 1, middle
+    return first if first < end else broken("a supernode must have every row that its updates have")
 
 
 @cython.final
@@ -115,6 +128,19 @@ cdef class Supernodes:
         for j in range(self.size):
             self.operations += <double> self.below[j] * self.below[j]
 
+    cpdef plan(self):
+        """Lay out the panels, and find where each entry and each update goes. A second call does nothing."""
+        if self.is_planned:
+            return
+        self.group()
+        self.destination = <Py_ssize_t*> self.arena.allocate(self.start[self.size], sizeof(Py_ssize_t))
+        self.place_entries()
+        self.relative = NULL
+        self.plan_length = self.plan_updates()
+        self.relative = self.arena.integers(self.plan_length)
+        self.plan_updates()
+        self.is_planned = True
+
     cdef int group(self) except -1:
         cdef int j, width, first = 0
         cdef double needed = 0.0, stored
@@ -159,3 +185,38 @@ cdef class Supernodes:
                     node.rows[node.height], self.mark[s] = j, j
                     node.height += 1
                     s = self.owner[self.parent[node.first + node.width - 1]]
+
+    cdef void place_entries(self) noexcept nogil:
+        """The entries come in the order of their rows in L, so `mark` need only move down each supernode's rows."""
+        cdef int j, k, s
+        cdef Supernode* node
+        memset(self.mark, 0, self.count * sizeof(int))
+        for j in range(self.size):
+            for k in range(self.start[j], self.start[j + 1]):
+                s = self.owner[self.index[k]]
+                node = self.nodes + s
+                while self.mark[s] < node.height - 1 and node.rows[self.mark[s]] < j:
+                    self.mark[s] += 1
+                self.destination[self.source[k]] = node.panel + self.mark[s] + (
+                    <Py_ssize_t> (self.index[k] - node.first) * node.height)
+
+    cdef Py_ssize_t plan_updates(self) except -1 nogil:
+        """Return the length of `relative`, and fill it if it is allocated."""
+        cdef int s, k, run, place
+        cdef Py_ssize_t length = 0
+        cdef Supernode* node
+        cdef Supernode* target
+        for s in range(self.count):
+            node = self.nodes + s
+            run = node.width
+            while run < node.height:
+                target = self.nodes + self.owner[node.rows[run]]
+                place = node.rows[run] - target.first
+                for k in range(run, node.height if self.relative != NULL else 0):
+                    place = find(target.rows, place, target.height, node.rows[k])
+                    self.relative[length + k - run] = place
+                    place += 1
+                length += node.height - run
+                while run < node.height and node.rows[run] < target.first + target.width:
+                    run += 1
+        return length
