@@ -51,6 +51,9 @@ cdef class PrimalDual:
     cdef double* remainder      # of the right side, in iterative refinement
     cdef double* correction
     cdef Errors errors
+    cdef double* move           # of v, to the point last tried
+    cdef double* trial_residual
+    cdef double trial_violation, trial_squares, trial_logarithms
     cdef double primal_length, dual_length  # the longest steps that keep the gaps and the multipliers positive
     cdef readonly long long solves
     cdef readonly double solve_error        # of the last solve, relative to its right side
@@ -66,7 +69,10 @@ cdef class PrimalDual:
     cdef int aim(self, double barrier) except -1 nogil
     cdef void find_lengths(self, double fraction) noexcept nogil
     cdef double choose_barrier(self, double least, double most) except -1.0 nogil
+    cdef int correct(self, double barrier, double fraction, double good) except -1 nogil
     cdef double quality(self, double barrier) noexcept nogil
-    cdef double logarithms(self, double length) noexcept nogil
+    cdef int fix_pinned(self, double nearest) noexcept nogil
+    cdef void try_length(self, double length, const double* rows) noexcept nogil
+    cdef double logarithms(self) noexcept nogil
     cdef double slope(self, double barrier) noexcept nogil
-    cdef void advance(self, double primal, double dual, double row_length) noexcept nogil
+    cdef void advance(self, double dual, double row_length) noexcept nogil

@@ -25,6 +25,8 @@ cdef double DUAL_REGULARISATION = float(os.environ.get("DREG", 1e-20))
 cdef double REFINED = float(os.environ.get("REFINED", 1e-8))     # the remainder of a solve, relative to its right side
 cdef int MOST_REFINEMENTS = 5
 cdef double DAMPING = 1e-5     # times μ: a slope that keeps a variable with one bound from drifting off to infinity
+cdef double JUMP = float(os.environ.get("JUMP", -1))
+cdef double WEIGHT = float(os.environ.get("WEIGHT", 2.0))
 cdef int SECTIONS = 7
 
 
@@ -44,6 +46,7 @@ cdef class PrimalDual:
         self.right_side, self.solution = self.arena.doubles(total), self.arena.doubles(total)
         self.remainder, self.correction = self.arena.doubles(total), self.arena.doubles(total)
         self.other_step, self.is_fixed = self.arena.doubles(total + self.rows), self.arena.integers(total)
+        self.move, self.trial_residual = self.arena.doubles(total), self.arena.doubles(self.rows)
         self.sides = <Side*> self.arena.allocate(2 * total, sizeof(Side))
         for j in range(total):
             self.is_fixed[j] = low[j] == high[j]
@@ -235,6 +238,27 @@ cdef class PrimalDual:
             self.sides[k].target = barrier
         return barrier
 
+    cdef int correct(self, double barrier, double fraction, double good) except -1 nogil:
+        """Mehrotra's correction for the product of the steps in a gap and its multiplier, if it lengthens the step."""
+        cdef int k
+        cdef Side* side
+        self.find_lengths(fraction)
+        cdef double primal = self.primal_length, dual = self.dual_length
+        if min(primal, dual) > good:
+            return 0
+        memcpy(self.other_step, self.step, (self.total + self.rows) * sizeof(double))
+        cdef double weight = min(1.0, WEIGHT * primal) * min(1.0, WEIGHT * dual)
+        for k in range(self.side_count):
+            side = self.sides + k
+            side.target = barrier - weight * side.sign * self.step[side.variable] * side.dual_step
+        self.solve(1.0, self.step)
+        self.find_lengths(fraction)
+        if self.primal_length < primal or self.primal_length * self.dual_length <= primal * dual:
+            memcpy(self.step, self.other_step, (self.total + self.rows) * sizeof(double))
+            for k in range(self.side_count):
+                self.sides[k].target = barrier
+        return 0
+
     cdef double quality(self, double barrier) noexcept nogil:
         """The mean squares of the three errors that the linearisation predicts after the longest step for this μ."""
         cdef int k
@@ -254,14 +278,55 @@ cdef class PrimalDual:
         return ((1.0 - dual) ** 2 * self.errors.cost_squares / self.total + squares / self.side_count
                 + (1.0 - primal) ** 2 * self.errors.row_squares / max(self.rows, 1))
 
-    cdef double logarithms(self, double length) noexcept nogil:
-        """How the barrier term, over μ, changes with a step of this length. Products spare most of the logarithms."""
+    cdef int fix_pinned(self, double nearest) noexcept nogil:
+        """Fix each variable that is within `nearest` of a bound, drop its sides, and return how many there were."""
+        cdef int k, kept = 0, before = self.side_count
+        cdef Side* side
+        for k in range(self.side_count):
+            side = self.sides + k
+            self.is_fixed[side.variable] |= side.gap < nearest
+        for k in range(self.side_count):
+            self.sides[kept] = self.sides[k]
+            kept += not self.is_fixed[self.sides[k].variable]
+        self.side_count = kept
+        return before - kept
+
+    cdef void try_length(self, double length, const double* rows) noexcept nogil:
+        """Measure the point at this length, where the rows have the given values.
+
+        A slack jumps to its row's value if that costs it little of its gap, so that the curvature of a row far from
+        its bounds counts as no violation.
+        """
+        cdef int i, j, k, n = self.columns
+        cdef Side* side
+        cdef double* jumps = self.correction
+        for j in range(self.total):
+            self.move[j] = length * self.step[j]
+        for i in range(self.rows):
+            self.trial_residual[i] = rows[i] - self.v[n + i] - self.move[n + i] if self.softness[i] < INFINITY else 0.0
+            jumps[i] = 0.0 if self.is_fixed[n + i] else 1.0
+        for k in range(self.side_count):
+            side = self.sides + k
+            if side.variable >= n and not side.sign * self.trial_residual[side.variable - n] >= -JUMP * (
+                    side.gap + side.sign * self.move[side.variable]):
+                jumps[side.variable - n] = 0.0
+        self.trial_violation = self.trial_squares = 0.0
+        for i in range(self.rows):
+            if jumps[i] and JUMP >= 0:
+                self.move[n + i] += self.trial_residual[i]
+                self.trial_residual[i] = 0.0
+            self.trial_violation += fabs(self.trial_residual[i])
+            self.trial_squares += self.trial_residual[i] ** 2 / (2.0 * self.softness[i]) if self.softness[i] else 0.0
+        self.trial_logarithms = self.logarithms()
+
+    cdef double logarithms(self) noexcept nogil:
+        """How the barrier term, over μ, changes with the move. Products spare most of the logarithms."""
         cdef int k
         cdef Side* side
         cdef double move, total = 0.0, product = 1.0
         for k in range(self.side_count):
             side = self.sides + k
-            move = length * side.sign * self.step[side.variable]
+            move = side.sign * self.move[side.variable]
             product *= 1.0 + move / side.gap
             total += DAMPING * move
             if not 1e-100 < product < 1e100:
@@ -280,14 +345,15 @@ cdef class PrimalDual:
             total += self.cost[k] * self.step[k]
         return total
 
-    cdef void advance(self, double primal, double dual, double row_length) noexcept nogil:
+    cdef void advance(self, double dual, double row_length) noexcept nogil:
+        """Go to the point last tried."""
         cdef int k
         cdef Side* side
-        add_multiple(self.total, primal, self.step, self.v)
+        add_multiple(self.total, 1.0, self.move, self.v)
         add_multiple(self.rows, row_length, self.step + self.total, self.y)
         for k in range(self.side_count):
             side = self.sides + k
-            side.gap += primal * side.sign * self.step[side.variable]
+            side.gap += side.sign * self.move[side.variable]
             side.dual += dual * side.dual_step
 
     def set_duals(self, double value):

@@ -17,7 +17,7 @@ from ..loop cimport MajorLoop
 
 import numpy as np
 
-from ...qp.factorisation import analyse, recalled_order
+from ...qp.factorisation import analyse, recalled_shape
 from ..._kernels.kkt.multifrontal import Multifrontal
 from ..._kernels.kkt.tree import AssemblyTree
 from ..._kernels.kkt.supernodes import Supernodes
@@ -46,6 +46,8 @@ cdef class Barrier(MajorLoop):
     cdef Matrix matrix
     cdef object maker, bfgs, pattern
     cdef double barrier, last_shift, most_violation, small_violation, reference, logs, most_barrier
+    cdef double dependent, recent
+    cdef int lenient
     cdef list pairs, history
     cdef bint is_restoring, is_free
     cdef int tiny_steps, easy, rejections
@@ -74,7 +76,7 @@ cdef class Barrier(MajorLoop):
             self.newton.system = KktSystem(self.matrix, hessian)
             system = self.newton.system
             if T.PIVOT:
-                self.newton.pivoted = Multifrontal(AssemblyTree(Supernodes(system.starts, system.indices, recalled_order(system), INFINITY)), self.clock)
+                self.newton.pivoted = Multifrontal(AssemblyTree(recalled_shape(system.starts, system.indices)), self.clock)
                 self.newton.pivoted.threshold = T.PIVOT
             else:
                 analyse(self.newton.system, self.clock)
@@ -98,7 +100,7 @@ cdef class Barrier(MajorLoop):
             self.factorisations += 1
             excess = self.newton.factor(shift)
             if excess < 0 and self.newton.damping < T.DEPENDENT and not self.clock.poll():
-                self.newton.damping = T.DEPENDENT
+                self.newton.damping = self.dependent = T.DEPENDENT
                 continue
             if excess == 0:
                 self.easy = self.easy + 1 if is_first else 0
@@ -144,9 +146,13 @@ cdef class Barrier(MajorLoop):
                 newton.find_lengths(0.9)
                 if newton.primal_length < 1.0 and _ >= 3:
                     newton.find_lengths(0.99)
-                newton.advance(newton.primal_length, newton.dual_length, newton.dual_length)
+                rows = combined(rows, newton.primal_length, point.pattern.times(point.jacobian, newton.steps))
+                newton.try_length(newton.primal_length, doubles_of(rows, form.rows))
+                newton.advance(newton.dual_length, newton.dual_length)
             if newton.errors.rows > 1e-7:
                 return False
+            if newton.fix_pinned(T.PINNED):
+                self.dependent = T.DEPENDENT
             memset(newton.softness, 0, form.rows * sizeof(double))
             memset(newton.y, 0, form.rows * sizeof(double))
         point = form.linearise(form.evaluate(form.clipped(part(newton.values, 0, n))))
@@ -239,17 +245,21 @@ cdef class Barrier(MajorLoop):
         cdef PrimalDual newton = self.newton
         cdef Linearisation old = self.point
         self.set_hessian(1.0)
+        newton.damping = max(self.dependent * T.STICKY, T.STABILISE * min(1.0, newton.errors.rows))
         if not self.factor(0.0):
             return STUCK
         self.choose_barrier()
+        self.recent = self.violation()
         if newton.solve_error > T.INACCURATE and T.PIVOT and (newton.pivoted.threshold < 1e-2 or newton.damping < T.DEPENDENT):
             if newton.pivoted.threshold < 1e-2:
                 newton.pivoted.threshold *= 100
             else:
-                newton.damping = T.DEPENDENT
+                newton.damping = self.dependent = T.DEPENDENT
             if not self.factor(newton.shift):
                 return STUCK
             newton.aim(self.barrier)
+        if T.CORRECTOR:
+            newton.correct(self.barrier, max(T.FRACTION, 1.0 - self.barrier), T.CORRECTOR)
         cdef Linearisation new = self.search()
         self.tiny_steps = self.tiny_steps + 1 if self.length < T.JAMMED else 0
         if new is None and self.is_free:
@@ -274,11 +284,9 @@ cdef class Barrier(MajorLoop):
     cdef Point trial(self, double length):
         cdef PrimalDual newton = self.newton
         x = self.form.clipped(combined(part(newton.values, 0, self.form.size), length, newton.steps))
-        return self.form.evaluate(x)
-
-    cdef residuals_at(self, Point trial, double length):
-        cdef int n = self.form.size, total = self.newton.total
-        return combined(trial.rows, -1.0, combined(part(self.newton.values, n, total), length, part(self.newton.steps, n, total)))
+        cdef Point trial = self.form.evaluate(x)
+        newton.try_length(length, doubles_of(trial.rows, self.form.rows))
+        return trial
 
     cdef Linearisation search(self):
         cdef PrimalDual newton = self.newton
@@ -289,13 +297,12 @@ cdef class Barrier(MajorLoop):
         cdef int turn
         for turn in range(30):
             trial = self.trial(length)
-            residuals = self.residuals_at(trial, length)
-            after = np.abs(residuals).sum()
+            residuals, after = copy_of(newton.trial_residual, newton.rows), newton.trial_violation
             if self.is_acceptable(trial, length, length, slope, before, after):
                 new = self.form.linearise(trial)
                 if new is not None:
                     self.length = length
-                    newton.advance(length, newton.dual_length, length)
+                    newton.advance(newton.dual_length, length if T.YSTEP == 0 else newton.dual_length if T.YSTEP == 1 else max(length, newton.dual_length) if T.YSTEP == 2 else min(length, newton.dual_length))
                     self.rejections = self.rejections + 1 if turn else 0
                     if self.rejections >= 5:
                         self.rejections = 0
@@ -324,13 +331,12 @@ cdef class Barrier(MajorLoop):
             newton.find_lengths(fraction)
             other = newton.primal_length
             trial = self.trial(other)
-            residuals = self.residuals_at(trial, other)
-            after = np.abs(residuals).sum()
+            residuals, after = copy_of(newton.trial_residual, newton.rows), newton.trial_violation
             if self.is_acceptable(trial, other, length, slope, before, after):
                 new = self.form.linearise(trial)
                 if new is not None:
                     self.length = other
-                    newton.advance(other, newton.dual_length, other)
+                    newton.advance(newton.dual_length, other)
                     return new
             if not after < 0.99 * last:
                 break
@@ -341,7 +347,7 @@ cdef class Barrier(MajorLoop):
         return None
 
     cdef bint is_acceptable(self, Point trial, double taken, double length, double slope, double before, double after):
-        cdef double logs = self.newton.logarithms(taken)
+        cdef double logs = self.newton.trial_logarithms
         cdef double start = self.point.objective + self.barrier * self.logs
         cdef double change = trial.objective - self.point.objective + self.barrier * logs - 1e-14 * fabs(self.point.objective)
         if not (after <= self.most_violation and isfinite(change)):
@@ -354,6 +360,8 @@ cdef class Barrier(MajorLoop):
         if is_descent and before <= self.small_violation:
             if not has_fallen:
                 return False
+        elif after <= T.LENIENT * self.recent and length > T.LONG and self.lenient < T.LENIENT_STEPS:
+            self.lenient += not (after < before or change < 0)
         elif not (after <= (1.0 - 1e-5) * before or change <= -1e-8 * before or after < 1e-14 * self.form.rows):
             return False
         if not (is_descent and has_fallen):
@@ -393,7 +401,7 @@ cdef class Barrier(MajorLoop):
             new = None
             for back in range(15):
                 trial = self.trial(length)
-                change = (self.residuals_at(trial, length)[:first] ** 2).sum() / (2 * soft) - before + barrier * newton.logarithms(length)
+                change = newton.trial_squares - before + barrier * newton.trial_logarithms
                 if change <= 1e-4 * length * min(slope, 0.0) + 1e-14 * before:
                     new = form.linearise(trial)
                     if new is not None:
@@ -403,7 +411,7 @@ cdef class Barrier(MajorLoop):
                 return STUCK
             damping = damping * (0.2 if back == 0 else 10.0 * back)
             self.length = length
-            newton.advance(length, newton.dual_length, length)
+            newton.advance(newton.dual_length, length)
             newton.centre_duals(barrier, 1e10)
             self.load(new)
             if -change < 1e-3 * barrier * newton.side_count + 1e-10 * before and length == 1.0:
