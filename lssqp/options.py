@@ -13,6 +13,7 @@ LineSearch = Literal["auto", "lagrangian", "l1", "filter", "watchdog", "unit", "
 RangeBasis = Literal["inverse", "identity", "orthogonal"]
 HessianModel = Literal["auto", "exact", "differences", "bfgs", "reduced", "partitioned"]
 Simplex = Literal["auto", "primal", "dual"]
+BarrierUse = Literal["auto", "always", "never"]
 SubspaceSolver = Literal["auto", "reduced", "full"]
 
 
@@ -32,6 +33,12 @@ class Options:
     )
     hessian_model: HessianModel = setting(
         "auto", "How SQP models the Hessian of the Lagrangian.", choices=get_args(HessianModel)
+    )
+    barrier: BarrierUse = setting(
+        "auto",
+        "Whether `sqp` begins with the barrier phase. `auto` turns to it when the subproblems cost more than its "
+        "steps would, or when SQP fails. `always` applies to warm starts too.",
+        choices=get_args(BarrierUse),
     )
     line_search: LineSearch = setting("auto", "How `sqp` or `piecewise` accepts a step.", choices=get_args(LineSearch))
     range_basis: RangeBasis = setting(

@@ -11,7 +11,7 @@ import numpy as np
 from ..result import Status
 from ..run import OPTIMAL, Stop, Verdict
 from . import tuning
-from .barrier.phase import Barrier, HANDOVER, STUCK
+from .barrier.phase import Barrier, CROSSED_OVER, CONVERGED, STUCK
 from .attempt import Attempt
 from .loop import CREEPING, DEAR, ILL_CONDITIONED, OUTGROWN, SHORT_STEPS, TINY_STEPS
 from .sqp.algorithm import Sqp
@@ -54,11 +54,12 @@ class Recovery:
             outcome = loop.solve()
             if isinstance(loop, Barrier):
                 if outcome is INFEASIBLE: attempt.conflict = attempt.record.last
-                if outcome not in (HANDOVER, STUCK, INFEASIBLE) or tuning.ONLY:
-                    return OPTIMAL if tuning.ONLY and (loop.judge.is_acceptable or outcome is HANDOVER) else outcome
+                if outcome not in (CROSSED_OVER, CONVERGED, STUCK, INFEASIBLE) or (tuning.ONLY and outcome is not CROSSED_OVER):
+                    return OPTIMAL if tuning.ONLY and tuning.ONLY==1 and loop.judge.is_acceptable else outcome
                 attempt.run.note(f"{outcome[1]}: handing over to SQP")
                 attempt.begin(loop.point, loop.working_set())
-                attempt.loop.recall(loop.memory(), loop.multipliers, outcome is HANDOVER)
+                attempt.loop.recall(loop.memory(), loop.multipliers, outcome in (CROSSED_OVER, CONVERGED))
+                if outcome is CROSSED_OVER and loop.rules_out_saddle(): attempt.loop.take_over(loop.multipliers)
                 continue
             if outcome not in REMEDIES:
                 return outcome

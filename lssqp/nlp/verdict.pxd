@@ -26,6 +26,7 @@ cdef class Judge:
     cpdef double subproblem_tolerance(self, Linearisation point)
     cdef double row_tolerance(self) noexcept
     cpdef bint assess(self, Linearisation point, multipliers, QuadraticSolver solver=*)
+    cdef bint is_confirmed(self, Residuals residuals) noexcept
     cdef move_to(self, Linearisation point, multipliers)
     cdef measure(self, multipliers, QuadraticSolver solver)
     cdef bint is_on_target(self, Linearisation point, multipliers)

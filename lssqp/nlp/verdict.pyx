@@ -79,11 +79,15 @@ cdef class Judge:
         self.is_feasible, self.is_acceptable = self.residuals.is_feasible, self.residuals.is_optimal
         self.shortfall = self.residuals.shortfall
         self.note_progress()
-        if self.is_known and self.is_acceptable and self.residuals.optimality.user <= self.optimality_tolerance:
+        if self.is_known and self.is_confirmed(self.residuals):
             return True
         self.is_known = False
         cdef int patience = SETTLING_ITERATIONS * (1 if self.shortfall < NEAR_TARGET else 3)
         return self.is_acceptable and (self.shortfall <= 1.0 or self.since_change > patience)
+
+    cdef bint is_confirmed(self, Residuals residuals) noexcept:
+        """Enough for a point at which another loop or an earlier solve has ended: acceptable in the user's units too."""
+        return residuals.is_optimal and residuals.optimality.user <= self.optimality_tolerance
 
     cdef move_to(self, Linearisation point, multipliers):
         """Let the record learn from the step, unless the scales changed on the way or the point did not."""
@@ -111,7 +115,7 @@ cdef class Judge:
             return False
         self.move_to(point, multipliers)
         residuals = self.form.residuals(self.record.yardstick, point, multipliers)
-        self.is_measured = residuals.shortfall <= 1.0
+        self.is_measured = residuals.shortfall <= 1.0 or (self.is_known and self.is_confirmed(residuals))
         if self.is_measured:
             self.residuals, self.multipliers = residuals, multipliers
         return self.is_measured

@@ -1,9 +1,10 @@
 from ..core.buffers cimport Arena
 from ..core.clock cimport Clock
+from .sparse_factor cimport SparseFactor
 from .supernodes cimport Supernode, Supernodes
 
 
-cdef class Ldl:
+cdef class Ldl(SparseFactor):
     cdef Arena arena
     cdef readonly Supernodes shape  # the symbolic factorisation, which other factors may share
     cdef Clock clock
@@ -13,11 +14,8 @@ cdef class Ldl:
     cdef double* product          # scratch for one panel's update, or for its part of a solve
     cdef double* vector           # the right side of a solve, in elimination order
 
-    cdef bint fits(self, int size, int entries) noexcept nogil
-    cdef int factor(self, const double* entries) except -2 nogil
     cdef void factor_panel(self, Supernode* node) noexcept nogil
     cdef const int* push_column(self, Supernode* node, const int* relative) noexcept nogil
     cdef const int* push_panel(self, Supernode* node, const int* relative) noexcept nogil
-    cdef void solve(self, double* vector) noexcept nogil
     cdef void forward_panel(self, Supernode* node) noexcept nogil
     cdef void backward_panel(self, Supernode* node) noexcept nogil

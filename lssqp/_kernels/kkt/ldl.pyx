@@ -16,7 +16,7 @@ from .supernodes cimport WIDEST
 
 
 @cython.final
-cdef class Ldl:
+cdef class Ldl(SparseFactor):
     def __init__(self, Supernodes shape not None, Clock clock not None):
         self.arena, self.shape, self.clock = Arena(), shape, clock
         shape.plan()

@@ -1,6 +1,7 @@
 from ..core.buffers cimport Arena
 from ..core.clock cimport Clock
 from .front cimport Front
+from .sparse_factor cimport SparseFactor
 from .tree cimport AssemblyTree, Branch
 
 
@@ -20,19 +21,22 @@ cdef struct Piece:
     Py_ssize_t remainder  # of its remainder in `stack`, a packed lower triangle
 
 
-cdef class Multifrontal:
+cdef class Multifrontal(SparseFactor):
     cdef Arena arena
     cdef AssemblyTree tree
     cdef Clock clock
     cdef public double threshold  # the least size of a pivot, relative to its column
     cdef readonly long long delays, stored  # in the last factorisation
-    cdef Piece* pieces
+    cdef bint is_factored         # whether that got to its end
+    cdef Piece* pieces            # one for each front, and one more that marks the ends of the stores
     cdef int* waiting             # the fronts whose remainders are on the stack
     cdef int depth                # how many there are
     cdef double* inverse          # of D, as in Front
-    cdef Store node_store, factor_store, stack, workspace, places
+    cdef Store node_store         # the nodes of each front, with its pivots first
+    cdef Store factor_store       # the columns of L
+    cdef Store stack              # the remainders that wait for their parents
+    cdef Store workspace          # the front being factored, or its part of a solve
+    cdef Store places             # scratch for where a child's remainder goes in its parent
 
-    cdef int factor(self, const double* entries) except -2 nogil
     cdef int assemble(self, int number, Front* front, const double* entries) except -1 nogil
     cdef int keep(self, int number, Front* front) except -1 nogil
-    cdef void solve(self, double* vector) noexcept nogil

@@ -15,9 +15,10 @@ from .front cimport eliminate
 from .tree cimport Entry
 
 cdef double THRESHOLD = 1e-6  # low, since refinement recovers the digits and each delay enlarges the factor
-import os
-cdef int FREE_DELAYS = int(os.environ.get("FREE", 8))
-cdef double YIELDING = float(os.environ.get("YIELD", 0.5))
+# Delays can pile up along a chain of fronts until the factor is dense. So beyond this many, and a quarter of the
+# front's planned height, each further one lowers the front's threshold by the factor that follows.
+cdef int FREE_DELAYS = 8
+cdef double YIELDING = 0.5
 cdef int POLLED_HEIGHT = 200  # a front this tall takes long enough to look at the clock first
 
 
@@ -36,7 +37,7 @@ cdef inline int make_room(Store* store, Py_ssize_t needed) except -1 nogil:
 
 
 @cython.final
-cdef class Multifrontal:
+cdef class Multifrontal(SparseFactor):
     def __init__(self, AssemblyTree tree not None, Clock clock not None):
         self.arena, self.tree, self.clock, self.threshold = Arena(), tree, clock, THRESHOLD
         self.pieces = <Piece*> self.arena.allocate(tree.count + 1, sizeof(Piece))
@@ -50,12 +51,15 @@ cdef class Multifrontal:
         free(self.workspace.data)
         free(self.places.data)
 
+    cdef bint fits(self, int size, int entries) noexcept nogil:
+        return size == self.tree.size and entries == self.tree.branches[self.tree.count].first_entry
+
     cdef int factor(self, const double* entries) except -2 nogil:
-        """Return the number of negative eigenvalues, or -1 if the matrix is singular or time is up."""
         cdef int number
         cdef Front front
         front.inverse, front.negatives = self.inverse, 0
         self.depth = self.delays = 0
+        self.is_factored = False
         for number in range(self.tree.count):
             self.assemble(number, &front, entries)
             if front.height > POLLED_HEIGHT and self.clock.poll():
@@ -65,7 +69,7 @@ cdef class Multifrontal:
                 return -1
             self.keep(number, &front)
             front.inverse += 2 * front.done
-        self.stored = self.pieces[self.tree.count].columns
+        self.stored, self.is_factored = self.pieces[self.tree.count].columns, True
         return front.negatives
 
     cdef inline int assemble(self, int number, Front* front, const double* entries) except -1 nogil:
@@ -131,11 +135,13 @@ cdef class Multifrontal:
         return 0
 
     cdef void solve(self, double* vector) noexcept nogil:
-        """The last factorisation must have succeeded."""
+        """After a factorisation that failed, the vector is left as it is."""
         cdef int number
         cdef double* local = <double*> self.workspace.data
         cdef const double* inverse = self.inverse
         cdef Piece* piece
+        if not self.is_factored:
+            return
         for number in range(self.tree.count):
             piece = self.pieces + number
             forward(piece, <int*> self.node_store.data + piece.nodes, <double*> self.factor_store.data + piece.columns,

@@ -7,27 +7,27 @@ With a multiplier z for each gap, A = (J  -I) and Σ = Σ z / gap on the diagona
     A Δv + softness Δy      = s - c - softness y.
 
 A row with positive softness is not a constraint but a penalty, (c - s)² / 2 softness. Eliminating the slacks leaves
-the KKT matrix of `system`. Its factor has static pivots, so it is regularised, and refinement removes the effect.
+the KKT matrix of `system`. A bound enters only by its `weight`, z / gap, and its `pull`, μ / gap. Other values of
+those two give the step on a working set.
 """
 
 cimport cython
-from libc.math cimport INFINITY, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, fabs, log
 from libc.string cimport memcpy
 
 from ..core.buffers cimport doubles_of, zeros
 from ..core.dense cimport add_multiple, largest
 from ..core.matrix cimport add_column_dense, column_dot
+from .system cimport SINGULAR_FACTOR
 
-import os
-cdef double RELAXATION = float(os.environ.get("RELAX", 1e-9))  # of each bound; linear rows may hold a variable on it
-cdef double PRIMAL_REGULARISATION = float(os.environ.get("PREG", 1e-13))
-cdef double DUAL_REGULARISATION = float(os.environ.get("DREG", 1e-20))
-cdef double REFINED = float(os.environ.get("REFINED", 1e-8))     # the remainder of a solve, relative to its right side
-cdef int MOST_REFINEMENTS = 5
-cdef double DAMPING = 1e-5     # times μ: a slope that keeps a variable with one bound from drifting off to infinity
-cdef double JUMP = float(os.environ.get("JUMP", -1))
-cdef double WEIGHT = float(os.environ.get("WEIGHT", 2.0))
-cdef int SECTIONS = 7
+cdef double RELAXATION = 1e-9  # of each bound, since the linear rows may hold a variable on it and leave no interior
+# The factor pivots, so these two only keep an empty row or column from making it singular. Refinement removes them.
+cdef double PRIMAL_REGULARISATION = 1e-13
+cdef double DUAL_REGULARISATION = 1e-20
+cdef double REFINED = 1e-8     # the remainder of a solve, relative to its right side, that a Newton step can bear
+cdef int MOST_REFINEMENTS = 5  # Each must halve the remainder, and usually gains several digits.
+cdef double DRIFT = 1e-5       # times μ: a slope that keeps a variable with one bound from drifting off to infinity
+cdef double LEAST_STIFFNESS = 1e-30  # of a slack, so that a free row's reciprocal is finite
 
 
 @cython.final
@@ -40,7 +40,8 @@ cdef class PrimalDual:
         self.arena, self.matrix = Arena(), matrix
         self.columns, self.rows, self.total = matrix.columns, matrix.rows, total
         self.values, self.multipliers, self.steps = zeros(total), zeros(self.rows), zeros(total + self.rows)
-        self.v, self.y, self.step = doubles_of(self.values, 0), doubles_of(self.multipliers, 0), doubles_of(self.steps, 0)
+        self.v, self.y = doubles_of(self.values, 0), doubles_of(self.multipliers, 0)
+        self.step = doubles_of(self.steps, 0)
         self.cost, self.stiffness = self.arena.doubles(total), self.arena.doubles(total)
         self.residual, self.softness = self.arena.doubles(self.rows), self.arena.doubles(self.rows)
         self.right_side, self.solution = self.arena.doubles(total), self.arena.doubles(total)
@@ -70,11 +71,13 @@ cdef class PrimalDual:
             side.gap = max(side.sign * (self.v[side.variable] - side.bound), 1e-16 * fabs(side.bound))
 
     cdef void set_rows(self, const double* values) noexcept nogil:
+        """Take the values c of the rows."""
         cdef int i
         for i in range(self.rows):
             self.residual[i] = values[i] - self.v[self.columns + i] if self.softness[i] < INFINITY else 0.0
 
     cdef void measure(self) noexcept nogil:
+        """Fill `errors`."""
         cdef int i, j, k
         cdef Side* side
         cdef double error
@@ -106,30 +109,32 @@ cdef class PrimalDual:
             side = self.sides + k
             side.dual = min(max(side.dual, barrier / (spread * side.gap)), spread * barrier / side.gap)
 
+    cdef void weigh(self) noexcept nogil:
+        cdef int k
+        for k in range(self.side_count):
+            self.sides[k].weight = self.sides[k].dual / self.sides[k].gap
+
     cdef int factor(self, double shift) except? -1 nogil:
-        """Return 0 if the inertia is right."""
+        """Return the excess of negative eigenvalues: 0 if the inertia is right, and less if the rows are dependent."""
         cdef int i, j, k
         self.shift = shift
         for j in range(self.total):
             self.stiffness[j] = shift
         for k in range(self.side_count):
-            self.stiffness[self.sides[k].variable] += self.sides[k].dual / self.sides[k].gap
+            self.stiffness[self.sides[k].variable] += self.sides[k].weight
         for j in range(self.columns):
             self.system.active[j] = not self.is_fixed[j]
             self.system.extra[j] = self.stiffness[j] + PRIMAL_REGULARISATION
         for i in range(self.rows):
             j = self.columns + i
-            self.stiffness[j] = INFINITY if self.is_fixed[j] else max(self.stiffness[j], 1e-30)
+            self.stiffness[j] = INFINITY if self.is_fixed[j] else max(self.stiffness[j], LEAST_STIFFNESS)
             self.system.active[j] = self.softness[i] < INFINITY
             self.system.extra[j] = 1.0 / self.stiffness[j] + self.softness[i] + DUAL_REGULARISATION + self.damping
-        if self.pivoted is None:
-            return self.system.factor()
-        self.system.assemble()
-        k = self.pivoted.factor(self.system.value)
-        return -1 if k < 0 else k - self.rows
+        k = self.system.factor()
+        return -1 if k == SINGULAR_FACTOR else k
 
     cdef int solve(self, double share, double* step) except -1 nogil:
-        """The step to the sides' targets that removes `share` of the other residuals."""
+        """The step under the sides' pulls that removes `share` of the other residuals."""
         cdef int i, j, k, n = self.columns
         cdef Side* side
         cdef double* pull = step
@@ -137,7 +142,7 @@ cdef class PrimalDual:
             pull[j] = share * (column_dot(self.matrix, j, self.y) - self.cost[j])
         for k in range(self.side_count):
             side = self.sides + k
-            pull[side.variable] += side.sign * side.target * (1.0 / side.gap - DAMPING)
+            pull[side.variable] += side.sign * (side.pull - DRIFT * self.barrier)
         for j in range(n):
             self.right_side[j] = 0.0 if self.is_fixed[j] else pull[j]
         for i in range(self.rows):
@@ -155,15 +160,13 @@ cdef class PrimalDual:
         cdef int _
         cdef double error, size = largest(self.total, self.right_side)
         memcpy(self.solution, self.right_side, self.total * sizeof(double))
-        apply(self, self.solution)
-        self.solves += 1
+        self.system.solve(self.solution)
         cdef double last_error = self.find_remainder()
         for _ in range(MOST_REFINEMENTS):
             if not last_error > REFINED * size:
                 break
             memcpy(self.correction, self.remainder, self.total * sizeof(double))
-            apply(self, self.correction)
-            self.solves += 1
+            self.system.solve(self.correction)
             add_multiple(self.total, 1.0, self.correction, self.solution)
             error = self.find_remainder()
             if not error < last_error:
@@ -193,130 +196,39 @@ cdef class PrimalDual:
 
     cdef int aim(self, double barrier) except -1 nogil:
         """The step towards the point on the central path for this μ."""
-        cdef int k
-        for k in range(self.side_count):
-            self.sides[k].target = barrier
+        self.set_barrier(barrier)
         return self.solve(1.0, self.step)
 
+    cdef void set_barrier(self, double barrier) noexcept nogil:
+        cdef int k
+        self.barrier = barrier
+        for k in range(self.side_count):
+            self.sides[k].pull = barrier / self.sides[k].gap
+
     cdef void find_lengths(self, double fraction) noexcept nogil:
-        """Recover the steps of the bounds' multipliers. No gap or multiplier may lose more than `fraction` of itself."""
+        """Recover the steps of the bounds' multipliers. No gap or multiplier may lose over `fraction` of itself."""
         cdef int k
         cdef Side* side
         cdef double move, primal = fraction, dual = fraction
         for k in range(self.side_count):
             side = self.sides + k
             move = side.sign * self.step[side.variable] / side.gap
-            side.dual_step = side.target / side.gap - side.dual * (1.0 + move)
+            side.dual_step = side.pull - side.dual * (1.0 + move)
             primal, dual = max(primal, -move), max(dual, -side.dual_step / side.dual)
         self.primal_length, self.dual_length = fraction / primal, fraction / dual
 
-    cdef double choose_barrier(self, double least, double most) except -1.0 nogil:
-        """Set the step for the μ that promises the least error, and return that μ (Nocedal, Wächter and Waltz, 2009).
-
-        The step is linear in μ, so two solves give it for all. The search is by golden sections of log μ.
-        """
-        cdef int _, k
-        cdef double low = log(least), high = log(most), golden = 0.381966
-        self.aim(0.0)
-        for k in range(self.side_count):
-            self.sides[k].target = 1.0
-        self.solve(0.0, self.other_step)
-        cdef double left = low + golden * (high - low), right = high - golden * (high - low)
-        cdef double at_left = self.quality(exp(left)), at_right = self.quality(exp(right))
-        for _ in range(SECTIONS):
-            if at_left < at_right:
-                high, right, at_right = right, left, at_left
-                left = low + golden * (high - low)
-                at_left = self.quality(exp(left))
-            else:
-                low, left, at_left = left, right, at_right
-                right = high - golden * (high - low)
-                at_right = self.quality(exp(right))
-        cdef double barrier = exp(left if at_left < at_right else right)
-        add_multiple(self.total + self.rows, barrier, self.other_step, self.step)
-        for k in range(self.side_count):
-            self.sides[k].target = barrier
-        return barrier
-
-    cdef int correct(self, double barrier, double fraction, double good) except -1 nogil:
-        """Mehrotra's correction for the product of the steps in a gap and its multiplier, if it lengthens the step."""
-        cdef int k
-        cdef Side* side
-        self.find_lengths(fraction)
-        cdef double primal = self.primal_length, dual = self.dual_length
-        if min(primal, dual) > good:
-            return 0
-        memcpy(self.other_step, self.step, (self.total + self.rows) * sizeof(double))
-        cdef double weight = min(1.0, WEIGHT * primal) * min(1.0, WEIGHT * dual)
-        for k in range(self.side_count):
-            side = self.sides + k
-            side.target = barrier - weight * side.sign * self.step[side.variable] * side.dual_step
-        self.solve(1.0, self.step)
-        self.find_lengths(fraction)
-        if self.primal_length < primal or self.primal_length * self.dual_length <= primal * dual:
-            memcpy(self.step, self.other_step, (self.total + self.rows) * sizeof(double))
-            for k in range(self.side_count):
-                self.sides[k].target = barrier
-        return 0
-
-    cdef double quality(self, double barrier) noexcept nogil:
-        """The mean squares of the three errors that the linearisation predicts after the longest step for this μ."""
-        cdef int k
-        cdef Side* side
-        cdef double move, change, product, primal = 1.0, dual = 1.0, squares = 0.0
-        for k in range(self.side_count):
-            side = self.sides + k
-            move = side.sign * (self.step[side.variable] + barrier * self.other_step[side.variable]) / side.gap
-            change = barrier / (side.gap * side.dual) - 1.0 - move
-            primal, dual = max(primal, -move / 0.995), max(dual, -change / 0.995)
-            side.target, side.dual_step = move, change
-        primal, dual = 1.0 / primal, 1.0 / dual
-        for k in range(self.side_count):
-            side = self.sides + k
-            product = side.gap * side.dual * (1.0 + primal * side.target) * (1.0 + dual * side.dual_step)
-            squares += product * product
-        return ((1.0 - dual) ** 2 * self.errors.cost_squares / self.total + squares / self.side_count
-                + (1.0 - primal) ** 2 * self.errors.row_squares / max(self.rows, 1))
-
-    cdef int fix_pinned(self, double nearest) noexcept nogil:
-        """Fix each variable that is within `nearest` of a bound, drop its sides, and return how many there were."""
-        cdef int k, kept = 0, before = self.side_count
-        cdef Side* side
-        for k in range(self.side_count):
-            side = self.sides + k
-            self.is_fixed[side.variable] |= side.gap < nearest
-        for k in range(self.side_count):
-            self.sides[kept] = self.sides[k]
-            kept += not self.is_fixed[self.sides[k].variable]
-        self.side_count = kept
-        return before - kept
-
     cdef void try_length(self, double length, const double* rows) noexcept nogil:
-        """Measure the point at this length, where the rows have the given values.
-
-        A slack jumps to its row's value if that costs it little of its gap, so that the curvature of a row far from
-        its bounds counts as no violation.
-        """
-        cdef int i, j, k, n = self.columns
-        cdef Side* side
-        cdef double* jumps = self.correction
+        """Measure the point at this length, where the rows have the given values."""
+        cdef int i, j, n = self.columns
+        cdef double residual
         for j in range(self.total):
             self.move[j] = length * self.step[j]
+        self.trial_violation = self.trial_penalty = 0.0
         for i in range(self.rows):
-            self.trial_residual[i] = rows[i] - self.v[n + i] - self.move[n + i] if self.softness[i] < INFINITY else 0.0
-            jumps[i] = 0.0 if self.is_fixed[n + i] else 1.0
-        for k in range(self.side_count):
-            side = self.sides + k
-            if side.variable >= n and not side.sign * self.trial_residual[side.variable - n] >= -JUMP * (
-                    side.gap + side.sign * self.move[side.variable]):
-                jumps[side.variable - n] = 0.0
-        self.trial_violation = self.trial_squares = 0.0
-        for i in range(self.rows):
-            if jumps[i] and JUMP >= 0:
-                self.move[n + i] += self.trial_residual[i]
-                self.trial_residual[i] = 0.0
-            self.trial_violation += fabs(self.trial_residual[i])
-            self.trial_squares += self.trial_residual[i] ** 2 / (2.0 * self.softness[i]) if self.softness[i] else 0.0
+            residual = rows[i] - self.v[n + i] - self.move[n + i] if self.softness[i] < INFINITY else 0.0
+            self.trial_residual[i] = residual
+            self.trial_violation += fabs(residual)
+            self.trial_penalty += residual * residual / (2.0 * self.softness[i]) if self.softness[i] else 0.0
         self.trial_logarithms = self.logarithms()
 
     cdef double logarithms(self) noexcept nogil:
@@ -328,19 +240,19 @@ cdef class PrimalDual:
             side = self.sides + k
             move = side.sign * self.move[side.variable]
             product *= 1.0 + move / side.gap
-            total += DAMPING * move
+            total += DRIFT * move
             if not 1e-100 < product < 1e100:
                 total, product = total - log(product), 1.0
         return total - log(product)
 
-    cdef double slope(self, double barrier) noexcept nogil:
+    cdef double slope(self) noexcept nogil:
         """Of the barrier objective, along the step."""
         cdef int k
         cdef Side* side
         cdef double total = 0.0
         for k in range(self.side_count):
             side = self.sides + k
-            total -= barrier * side.sign * self.step[side.variable] * (1.0 / side.gap - DAMPING)
+            total -= self.barrier * side.sign * self.step[side.variable] * (1.0 / side.gap - DRIFT)
         for k in range(self.columns):
             total += self.cost[k] * self.step[k]
         return total
@@ -356,29 +268,11 @@ cdef class PrimalDual:
             side.gap += side.sign * self.move[side.variable]
             side.dual += dual * side.dual_step
 
-    def set_duals(self, double value):
-        cdef int k
-        for k in range(self.side_count):
-            self.sides[k].dual = value
-
-    def active_sides(self):
-        """For each variable and slack: 1 if its lower bound is active, -1 if its upper one is, and else 0.
-
-        Over the last step the gap of an active bound shrank faster than its multiplier (Tapia's indicators).
-        """
-        cdef int k
-        cdef Side* side
-        result = zeros(self.total)
-        cdef double* active = doubles_of(result, 0)
-        for k in range(self.side_count):
-            side = self.sides + k
-            if side.gap < sqrt(sqrt(self.errors.mean_product)) and side.sign * self.step[side.variable] / side.gap < side.dual_step / side.dual:
-                active[side.variable] = side.sign
-        return result
-
 
 cdef void add_side(PrimalDual newton, int variable, double sign, double bound) noexcept:
-    newton.sides[newton.side_count] = Side(variable, sign, bound - sign * (RELAXATION + 1e-14 * fabs(bound)), 0.0, 1.0, 0.0, 0.0)
+    cdef Side* side = newton.sides + newton.side_count
+    side.variable, side.sign, side.dual, side.relaxation = variable, sign, 1.0, RELAXATION + 1e-14 * fabs(bound)
+    side.bound = bound - sign * side.relaxation
     newton.side_count += 1
 
 
@@ -402,10 +296,3 @@ cdef inline double slack_step(PrimalDual newton, int row, double pull, double sh
     for k in range(newton.matrix.row_start[row], newton.matrix.row_start[row + 1] - 1):
         total += newton.matrix.row_value[k] * newton.solution[newton.matrix.row_index[k]]
     return total
-
-
-cdef int apply(PrimalDual newton, double* vector) except -1 nogil:
-    if newton.pivoted is None:
-        return newton.system.solve(vector)
-    newton.pivoted.solve(vector)
-    return 0

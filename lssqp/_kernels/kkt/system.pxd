@@ -1,7 +1,7 @@
 from ..core.buffers cimport Arena
 from ..hessians.hessian cimport SparseHessian
-from .ldl cimport Ldl
 from ..core.matrix cimport Matrix
+from .sparse_factor cimport SparseFactor
 
 
 cdef enum:
@@ -18,7 +18,7 @@ cdef class KktSystem:
     cdef readonly SparseHessian hessian
     cdef readonly int size            # the number of nodes: the variables of J, then its rows
     cdef readonly object starts, indices, values  # K's upper triangle, in compressed-column form
-    cdef public Ldl sparse_factor     # the factor of K₀; the owner sets it, and the next two, after the analysis
+    cdef public SparseFactor sparse_factor  # of K₀; the owner sets it, and the next two, after the analysis
     cdef public double factor_work    # an estimate of the operations in one factorisation
     cdef public double solve_work     # the same for one solve
     cdef readonly int factorisations  # the calls of factor() so far

@@ -1,7 +1,7 @@
 from ...arrays import Indices, Vector
 from ..core.matrix import Matrix
 from ..hessians.hessian import SparseHessian
-from .ldl import Ldl
+from .sparse_factor import SparseFactor
 
 class KktSystem:
     hessian: SparseHessian
@@ -9,7 +9,7 @@ class KktSystem:
     starts: Indices
     indices: Indices
     values: Vector
-    sparse_factor: Ldl
+    sparse_factor: SparseFactor
     factor_work: float
     solve_work: float
     factorisations: int

@@ -6,6 +6,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
+from ..._kernels.core.buffers cimport zeros
 from ..._kernels.core.control cimport Outcome
 from ..._kernels.core.elementwise cimport product, quotient
 from ..._kernels.core.norms cimport largest
@@ -47,7 +48,9 @@ cdef class Sqp(QuadraticLoop):
     cdef Step last_step               # if it was taken whole, with a Hessian that was not shifted
     cdef int short_steps, tiny_steps  # the first since they were last reported, the second in a row
     cdef public double short_step_limit
-    cdef bint may_rescale_rows, is_dear
+    cdef bint may_rescale_rows
+    cdef bint is_dear                 # whether the last subproblem used up the solver's credit
+    cdef Linearisation no_saddle      # a point at which the barrier phase found no negative curvature
 
     def __init__(self, StandardForm form, run, Record record, Linearisation point, places, make_hessian):
         QuadraticLoop.__init__(self, form, run, record, point, places, make_hessian)
@@ -182,6 +185,11 @@ cdef class Sqp(QuadraticLoop):
         cdef double entries = <double> self.point.pattern.entries + self.form.size + self.form.rows
         self.subproblem.solver.credit = tuning.FREE_WORK + steps * self.subproblem.solver.newton_work(None)
 
+    def take_over(self, multipliers):
+        """Begin at a minimum that the barrier phase has found. If it is on target here too, it needs no subproblem."""
+        self.last_step = Step(zeros(self.form.size), self.point.rows, multipliers, 0.0, 0.0)
+        self.no_saddle, self.judge.is_known = self.point, True
+
     def forget_penalties(self, bint leave_elastic_mode=False):
         self.merit.reset()
         if leave_elastic_mode:
@@ -204,7 +212,7 @@ cdef class Sqp(QuadraticLoop):
         return self.elastic.weight
 
     def leave_saddle(self, step):
-        has_left = QuadraticLoop.leave_saddle(self, step)
+        has_left = self.point is not self.no_saddle and QuadraticLoop.leave_saddle(self, step)
         if has_left:
             self.merit.reset()
         return has_left

@@ -2,8 +2,6 @@
 
 from libc.math cimport NAN
 
-from ..._kernels.core.buffers cimport integer_copy_of
-
 from .saddle import SaddleEscape
 
 
@@ -24,8 +22,7 @@ cdef class QuadraticLoop(MajorLoop):
         return new is not None
 
     def places(self):
-        self.subproblem.solver.ensure_partition()
-        return integer_copy_of(self.subproblem.engine.basis.place, self.form.size + self.form.rows)
+        return self.subproblem.partition()
 
     def work(self):
         engine = self.subproblem.engine

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcpy, memset
 
 from ..._kernels.basis.manager cimport AT_LOWER, AT_UPPER, BASIC, SUPERBASIC
-from ..._kernels.core.buffers cimport copy_of, doubles_of
+from ..._kernels.core.buffers cimport copy_of, doubles_of, integer_copy_of
 from ..._kernels.core.control cimport INFEASIBLE, ITERATION_LIMIT, OPTIMAL, STATIONARY, TIME_LIMIT, Control
 from ..._kernels.core.elementwise cimport combined, copied, joined, multiple
 from ..._kernels.core.matrix cimport Matrix
@@ -85,6 +85,11 @@ cdef class Subproblem:
         self.solver.has_basis = basics == self.form.rows
         if self.solver.has_basis:
             self.engine.basis.adopt_places()
+
+    def partition(self):
+        """The working set, with a basis."""
+        self.solver.ensure_partition()
+        return integer_copy_of(self.engine.basis.place, self.engine.matrix.total)
 
     cpdef load(self, Linearisation point):
         cdef ActiveSet earlier = self.engine

@@ -1,0 +1,7 @@
+from ..._kernels.kkt.primal_dual cimport PrimalDual
+from .iterate cimport Iterate
+
+
+cdef void guess_working_set(PrimalDual newton) noexcept nogil
+cdef working_set(PrimalDual newton)
+cdef tuple cross_over(Iterate iterate)

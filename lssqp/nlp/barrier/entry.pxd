@@ -1,0 +1,4 @@
+from .iterate cimport Iterate
+
+
+cdef bint enter(Iterate iterate)

@@ -1,0 +1,135 @@
+"""The iterate of the barrier phase: the functions at a point, and the Newton equations there with a convex H."""
+
+cimport cython
+from libc.math cimport fabs
+from libc.string cimport memcpy, memset
+
+from ..._kernels.core.buffers cimport doubles_of, zeros
+from ..._kernels.core.elementwise cimport combined, part
+from ..._kernels.core.norms cimport largest
+from ..._kernels.hessians.hessian cimport SparseHessian
+from ..._kernels.kkt.system cimport KktSystem
+
+from ..._kernels.kkt.tree import AssemblyTree
+from ...qp.factorisation import recalled_shape
+from ...run import OUT_OF_TIME, Stop
+from ..hessians.bfgs import Bfgs
+from . import tuning
+
+
+@cython.final
+cdef class Iterate:
+    def __init__(self, StandardForm form, Clock clock, Linearisation point, maker):
+        self.form, self.clock, self.point, self.maker = form, clock, point, maker
+        self.bfgs = Bfgs(form, must_be_sparse=True) if maker.name == "bfgs" else None
+        self.matrix = Matrix(form.rows, point.pattern.starts, point.pattern.indices, point.jacobian)
+        self.newton = PrimalDual(self.matrix, form.lower, form.upper)
+
+    cdef load(self, Linearisation point):
+        cdef int size = self.form.size
+        self.point = point
+        self.matrix.set_values(point.jacobian)
+        if self.is_restoring:
+            memset(self.newton.cost, 0, size * sizeof(double))
+        else:
+            memcpy(self.newton.cost, doubles_of(point.gradient, size), size * sizeof(double))
+        self.newton.set_rows(doubles_of(point.rows, self.form.rows))
+        self.newton.measure()
+        self.newton.weigh()
+
+    cdef set_hessian(self, double objective_weight):
+        """A quasi-Newton model cannot leave the objective out, so without one it is zero until it is reset."""
+        cdef SparseHessian hessian
+        if self.bfgs is None:
+            self.maker.evaluated.evaluate(self.point, self.newton.multipliers, objective_weight)
+            hessian = self.maker.evaluated.operator
+        else:
+            hessian = self.bfgs.operator(self.point)
+        if self.bfgs is None or objective_weight == 0.0:
+            hessian.set_diagonal(zeros(self.form.size))
+            hessian.set_low_rank(zeros(0), zeros(0))
+        if self.newton.system is None or self.newton.system.hessian is not hessian:
+            self.newton.system = system = KktSystem(self.matrix, hessian)
+            tree = AssemblyTree(recalled_shape(system.starts, system.indices))
+            system.sparse_factor = self.pivoted = Multifrontal(tree, self.clock)
+
+    cdef bint factor(self, double least_shift):
+        """Raise the shift until H is definite on the null space of the rows. Return whether that succeeded."""
+        cdef double shift = least_shift, likely = self.last_shift / tuning.SHIFT_FALL
+        cdef int excess, tries = 0
+        if self.easy_factors < tuning.EASY_FACTORS:
+            shift = max(shift, likely)
+        while shift < tuning.MOST_SHIFT:
+            with nogil:
+                excess = self.newton.factor(shift)
+            if excess == 0:
+                self.easy_factors = 0 if tries else self.easy_factors + 1
+                self.last_shift = shift if shift > least_shift else self.last_shift
+                return True
+            if self.clock.poll():
+                raise Stop(OUT_OF_TIME)
+            if excess < 0 and self.newton.damping == 0.0:
+                self.newton.damping = tuning.DEPENDENT_DAMPING
+                continue
+            tries += 1
+            if likely == 0.0:
+                shift = max(100.0 * shift, tuning.FIRST_SHIFT)
+            else:
+                shift = likely if shift < likely else shift * tuning.SHIFT_RISE
+        return False
+
+    cdef bint steady_factor(self):
+        """After an inaccurate solve, choose safer pivots or else damp the rows. Return whether to factor again."""
+        if not self.newton.solve_error > tuning.INACCURATE:
+            return False
+        if self.pivoted.threshold < tuning.SAFEST_THRESHOLD:
+            self.pivoted.threshold *= 100.0
+        elif self.newton.damping == 0.0:
+            self.newton.damping = tuning.DEPENDENT_DAMPING
+        else:
+            return False
+        return True
+
+    cdef estimate_multipliers(self):
+        """By least squares, with the bounds' multipliers as they are."""
+        cdef PrimalDual newton = self.newton
+        cdef int k
+        if newton.system is None:
+            self.set_hessian(0.0 if self.bfgs is None else 1.0)
+        if self.factor(tuning.ESTIMATING_SHIFT):
+            memset(newton.residual, 0, newton.rows * sizeof(double))
+            newton.barrier = 0.0
+            for k in range(newton.side_count):
+                newton.sides[k].pull = newton.sides[k].dual
+            newton.solve(1.0, newton.step)
+            estimate = part(newton.steps, newton.total, newton.total + newton.rows)
+            if largest(estimate) < tuning.LARGEST_ESTIMATE:
+                newton.multipliers[:] = estimate
+        self.load(self.point)
+
+    cdef Point trial(self, double length):
+        """Evaluate the functions along the step. They see the true bounds, and not the relaxed ones."""
+        x = self.form.clipped(combined(part(self.newton.values, 0, self.form.size), length, self.newton.steps))
+        cdef Point trial = self.form.evaluate(x)
+        self.newton.try_length(length, doubles_of(trial.rows, self.form.rows))
+        return trial
+
+    cdef Linearisation linearised(self, Point trial):
+        """None if the derivatives are not finite, or have entries for which the KKT matrix has no place."""
+        cdef Linearisation new = self.form.linearise(trial)
+        return new if new is not None and new.pattern is self.point.pattern else None
+
+    cdef double violation(self) noexcept:
+        """‖c - s‖₁"""
+        cdef int i
+        cdef double total = 0.0
+        for i in range(self.newton.rows):
+            total += fabs(self.newton.residual[i])
+        return total
+
+    cdef double error(self, double barrier) noexcept:
+        """Of the barrier problem for this μ. Multipliers whose mean is beyond 100 excuse errors in proportion."""
+        cdef PrimalDual newton = self.newton
+        cdef double scale = max(1.0, 0.01 * newton.errors.mean_multiplier)
+        cdef double centrality = max(newton.errors.products - barrier, barrier - newton.errors.least_product)
+        return max(newton.errors.rows, newton.errors.costs / scale, centrality / scale)

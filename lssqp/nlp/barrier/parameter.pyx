@@ -1,0 +1,103 @@
+"""Chooses the barrier parameter μ, by the adaptive rule of Nocedal, Wächter and Waltz (2009).
+
+While the error keeps falling, each step takes the μ that promises most. Otherwise μ is held fixed, and falls only
+when its barrier problem is solved, until the error is at a new low.
+"""
+
+cimport cython
+from libc.math cimport exp, log, pow
+
+from ..._kernels.core.dense cimport add_multiple
+from ..._kernels.kkt.primal_dual cimport PrimalDual, Side
+
+from . import tuning
+
+cdef int SECTIONS = 7  # They narrow the range of log μ thirtyfold, and the quality is flat near its least value.
+cdef double GOLDEN = 0.381966
+
+
+@cython.final
+cdef class Parameter:
+    def __init__(self, Iterate iterate):
+        self.iterate, self.value, self.history = iterate, tuning.FIRST_BARRIER, []
+        self.is_free = iterate.newton.side_count > 0
+        self.most = tuning.MOST_RISE * iterate.newton.errors.mean_product
+
+    cdef bint aim(self):
+        """Choose μ and compute the step for it. Return whether μ has changed."""
+        cdef PrimalDual newton = self.iterate.newton
+        cdef double before = self.value, least = tuning.LEAST_BARRIER, mean = newton.errors.mean_product, most
+        cdef double error = newton.errors.cost_squares / newton.total + mean * mean
+        error += newton.errors.row_squares / max(newton.rows, 1)
+        has_progressed = len(self.history) < tuning.HISTORY or error < 0.9999 * max(self.history[-tuning.HISTORY:])
+        if self.is_free and not has_progressed:
+            self.fix()
+        elif not self.is_free:
+            while self.iterate.error(self.value) <= tuning.SOLVED * self.value and self.value > least:
+                self.value = max(least, min(tuning.FALL * self.value, pow(self.value, 1.5)))
+            self.is_free = newton.side_count > 0 and has_progressed and (tuning.EAGER or self.value != before)
+        if not self.is_free:
+            newton.aim(self.value)
+            return self.value != before
+        self.history.append(error)
+        least = max(least, tuning.LEAST_CENTRING * mean)
+        most = max(least, min(tuning.MOST_CENTRING * mean, self.most))
+        with nogil:
+            self.value = aim_at_best(newton, least, most)
+        return True
+
+    cdef void fix(self) noexcept:
+        cdef double wanted = tuning.FIXED_CENTRING * self.iterate.newton.errors.mean_product
+        self.is_free, self.value = False, max(tuning.LEAST_BARRIER, min(wanted, self.most))
+
+    cdef retreat(self):
+        """After a free step has failed, fix μ until the error is half of what it was, and compute the step anew."""
+        self.fix()
+        self.history = [0.5 * self.history[len(self.history) - 1]] * tuning.HISTORY
+        self.iterate.newton.aim(self.value)
+
+
+cdef double aim_at_best(PrimalDual newton, double least, double most) except -1.0 nogil:
+    """The step is linear in μ, so two solves give it for all. The search is by golden sections of log μ."""
+    cdef int _
+    cdef double low = log(least), high = log(most)
+    newton.aim(0.0)
+    newton.set_barrier(1.0)
+    newton.solve(0.0, newton.other_step)
+    cdef double left = low + GOLDEN * (high - low), right = high - GOLDEN * (high - low)
+    cdef double at_left = quality(newton, exp(left)), at_right = quality(newton, exp(right))
+    for _ in range(SECTIONS):
+        if at_left < at_right:
+            high, right, at_right = right, left, at_left
+            left = low + GOLDEN * (high - low)
+            at_left = quality(newton, exp(left))
+        else:
+            low, left, at_left = left, right, at_right
+            right = high - GOLDEN * (high - low)
+            at_right = quality(newton, exp(right))
+    cdef double barrier = exp(left if at_left < at_right else right)
+    add_multiple(newton.total + newton.rows, barrier, newton.other_step, newton.step)
+    newton.set_barrier(barrier)
+    return barrier
+
+
+cdef double quality(PrimalDual newton, double barrier) noexcept nogil:
+    """The mean squares of the three errors that the linearisation predicts after the longest step for this μ.
+
+    Each side's `pull` and `dual_step` serve as scratch, for the relative changes of its gap and its multiplier.
+    """
+    cdef int k
+    cdef Side* side
+    cdef double product, primal = 0.995, dual = 0.995, squares = 0.0
+    for k in range(newton.side_count):
+        side = newton.sides + k
+        side.pull = side.sign * (newton.step[side.variable] + barrier * newton.other_step[side.variable]) / side.gap
+        side.dual_step = barrier / (side.gap * side.dual) - 1.0 - side.pull
+        primal, dual = max(primal, -side.pull), max(dual, -side.dual_step)
+    primal, dual = 0.995 / primal, 0.995 / dual
+    for k in range(newton.side_count):
+        side = newton.sides + k
+        product = side.gap * side.dual * (1.0 + primal * side.pull) * (1.0 + dual * side.dual_step)
+        squares += product * product
+    return ((1.0 - dual) ** 2 * newton.errors.cost_squares / newton.total + squares / newton.side_count
+            + (1.0 - primal) ** 2 * newton.errors.row_squares / max(newton.rows, 1))

@@ -1,0 +1,69 @@
+"""The thresholds of the barrier phase, in scaled units, each with its reason.
+
+Those of the filter and of the inertia correction follow Wächter and Biegler (2006), where no other reason is given.
+"""
+
+# The entry.
+PUSH = 0.05  # how far inside its bounds a variable starts; nearer, and the first steps are cut short
+ENTRY_BARRIER = 1e-4  # small, so that the way onto the linear rows ends near the user's start
+ENTRY_STEPS = 40  # Each cuts the violation about tenfold once it is long, so more would mean that they jam.
+ON_ROWS = 1e-9  # the violation of the linear rows that the QP allows too
+NEARLY_ON_ROWS = 1e-7  # what the relaxed bounds can leave, when the rows allow no interior
+FIRST_BARRIER = 0.1  # a tenth of the gradient's size, so that the objective leads from the start
+LARGEST_ESTIMATE = 1e3  # Least-squares multipliers beyond this come from nearly dependent rows, and zero is better.
+ESTIMATING_SHIFT = 1e6  # so large that H drops out, and the Newton equations are those of least squares
+
+# The inertia.
+FIRST_SHIFT = 1e-4
+SHIFT_RISE = 8.0  # quick, since each try is a factorisation
+SHIFT_FALL = 3.0  # slower, since the next matrix is much like the last
+MOST_SHIFT = 1e20  # With this the step is nothing, so the fault is not the curvature.
+EASY_FACTORS = 2  # in a row that succeed at once, before no shift at all is tried again
+DEPENDENT_DAMPING = 1e-9  # makes dependent rows solvable, and leaves errors well below the tolerances
+INACCURATE = 1e-5  # the remainder of a refined solve at which the pivots, or dependent rows, must be to blame
+SAFEST_THRESHOLD = 1e-2  # of the pivots; a higher one only adds delays
+
+# The barrier parameter.
+LEAST_BARRIER = 1e-11  # leaves gaps near the relaxation of the bounds
+LEAST_CENTRING = 1e-2  # of the mean product; a faster fall strands the iterates at the bounds
+MOST_CENTRING = 10.0  # of the mean product, which lets badly centred iterates recover
+MOST_RISE = 1e3  # of μ over the first mean product
+HISTORY = 4  # A free choice of μ must beat the worst of this many errors, or μ is held fixed.
+FIXED_CENTRING = 0.8  # of the mean product, where μ is then held
+SOLVED = 10.0  # times μ: the error at which a barrier problem counts as solved
+FALL = 0.2  # of a fixed μ, until its power 1.5 is less
+DUAL_SPREAD = 1e10  # the most that a bound's multiplier may differ from μ / gap, which bounds the Hessian's error
+
+# The line search.
+FRACTION = 0.99  # of a gap or a multiplier that one step may take, until 1 - μ is more
+MOST_VIOLATION = 1e4  # times the first violation
+SMALL_VIOLATION = 1e-4  # times the first; below it a step of descent must lower the objective
+LEAST_LENGTH = 1e-8
+LEAST_INFEASIBLE_LENGTH = 1e-6  # Restoration does better than shorter steps.
+REJECTED_RUN = 5  # first trials that fail in a row, after which the filter's old pairs are taken to be in the way
+JAMMED_LENGTH = 1e-3
+JAMMED_RUN = 15  # such steps in a row, away from the rows, show a jam at the bounds that only restoration ends
+OFF_ROWS = 1e-4  # the violation from which such a jam is put down to the rows
+
+# Restoration.
+RESTORING_BARRIER = 0.1  # of the penalty, shared among the bounds, so that the penalty leads
+RESTORING_SHIFT = 1e-4  # the first Levenberg-Marquardt term; it follows the success of the steps
+RESTORING_STEPS = 200  # Beyond these the elastic QPs of SQP are the better hope.
+RESTORED = 0.2  # of the violation on entry; after less, the iterates soon jam again
+RESTORED_BARRIER = 1e-6  # the least μ to go on with, since the point is no longer near a solution
+RESTORED_CAP = 100.0  # times the violation on entry: the most that the filter allows afterwards
+LEAST_GAIN = 1e-7  # of the penalty; a step that gains less has reached its minimum
+NEGLIGIBLE_BARRIER = 1e-5  # of the penalty: the barrier terms then no longer explain that minimum
+
+# The end.
+FIRST_CROSSOVER = 1e-6  # the error from which one Newton step on the working set can reach the tolerances
+NEXT_CROSSOVER = 0.1  # of the error at the last try
+CONVERGED = 1e-10  # the error below which further steps only meet rounding
+PATIENCE = 300  # iterations without progress; a path along a curved valley can take some hundreds
+ACTIVE_WEIGHT = 1e6  # holds an active bound, yet keeps multipliers that are not unique near those at hand
+INACTIVE_WEIGHT = 1e-8  # the same for variables that are not unique
+CROSSOVER_ROUNDS = 4  # of changes to the working set; each is a factorisation, as a barrier step is
+WRONG_SIGN = 1e-10  # a gap or multiplier more negative than this changes the working set
+HARMLESS_SHIFT = 1e-4  # With no more than this, the factor has shown that the point is no saddle.
+DEBUG = 0
+EAGER = 1
