@@ -71,7 +71,10 @@ def central(function, x, step=1e-6):
 
 
 def assert_kkt(problem, result, tolerance=1e-5):
-    """The result is optimal by residuals computed here, in dense algebra."""
+    """The result is optimal by residuals computed here, in dense algebra.
+
+    Each variable is judged by the terms of its own equation, so that a steep one cannot hide another.
+    """
     assert result.status == "optimal", result.message
     x, jacobian = result.x, dense(problem.linear)
     rows, sides = jacobian @ x, [problem.bounds, problem.linear_bounds]
@@ -84,17 +87,21 @@ def assert_kkt(problem, result, tolerance=1e-5):
             jacobian = np.vstack([central(problem.constraints, x), jacobian])
             sides.insert(1, problem.constraint_bounds)
     lower, upper = (np.concatenate(side) for side in zip(*sides, strict=True))
-    values, size = np.r_[x, rows], max(1, np.abs(gradient).max())
+    values = np.r_[x, rows]
     magnitudes = np.maximum(1, np.r_[np.abs(x), np.abs(jacobian) @ np.abs(x)])
     assert (np.maximum(lower - values, values - upper) <= tolerance * magnitudes).all()
     np.testing.assert_allclose(result.row_values, rows, atol=1e-9 * magnitudes.max())
-    terms = np.abs(jacobian.T) @ np.abs(result.multipliers)
-    assert (
-        np.abs(gradient - jacobian.T @ result.multipliers - result.reduced_costs) <= tolerance * (size + terms)
-    ).all()
+    sizes = np.maximum(1, np.abs(gradient) + np.abs(jacobian.T) @ np.abs(result.multipliers))
+    assert (np.abs(gradient - jacobian.T @ result.multipliers - result.reduced_costs) <= tolerance * sizes).all()
     duals = np.r_[result.reduced_costs, result.multipliers] * (-1 if problem.maximize else 1)
-    distances = np.clip(np.where(duals > 0, values - lower, upper - values), 0, 1)
-    assert (np.abs(duals) * distances <= tolerance * size).all()
+    distances = np.where(duals > 0, values - lower, upper - values)
+    gaps = np.abs(duals) * np.clip(distances, 0, 1)
+    assert (gaps[: x.size] <= tolerance * sizes).all()
+    # A multiplier whose row is off its bound must be negligible in the equation of each variable of that row.
+    unearned = (np.abs(duals) * np.clip(distances / magnitudes, 0, 1))[x.size :]
+    assert (np.abs(jacobian) * unearned[:, None] <= tolerance * sizes).all()
+    # Large multipliers that cancel each other excuse nothing.
+    assert (gaps <= tolerance * max(1, np.abs(gradient).max())).all()
 
 
 def highs_minimum(cost, matrix, row_bounds, bounds):

@@ -1,3 +1,5 @@
+import zlib
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -23,14 +25,71 @@ def chain_jacobian(x):
     return sp.diags_array([2 * x[:-1] * x[1:], x[:-1] ** 2], offsets=[0, 1], shape=(SIZE - 1, SIZE))
 
 
-@pytest.mark.parametrize(("second_order", "calls", "tolerance"), [(False, 3, 1e-6), (True, 5, 1e-9)])
-def test_a_band_needs_two_colours(second_order, calls, tolerance):
+@pytest.mark.parametrize(("is_fitted", "calls", "tolerance"), [(False, 3, 1e-6), (True, 5, 1e-9)])
+def test_a_band_needs_two_colours(is_fitted, calls, tolerance):
     problem = chain(jacobian_sparsity=BAND)
     evaluator = Evaluator(problem, Clock(np.inf))
-    evaluator.second_order = second_order
-    values = evaluator.jacobian(problem.x0)
+    with np.errstate(all="ignore"):  # as in a solve
+        if is_fitted:
+            evaluator.fit_differences(0.99 * problem.x0)  # elsewhere, so that none of its calls can be used again
+        earlier = evaluator.constraints.calls
+        values = evaluator.jacobian(problem.x0)
     np.testing.assert_allclose(values, chain_jacobian(problem.x0).tocsc().sorted_indices().data, rtol=tolerance)
-    assert evaluator.constraints.calls == calls
+    assert evaluator.constraints.calls - earlier == calls
+
+
+def fitted(function, x):
+    """An evaluator that has the function as its objective and as its row, with steps fitted at x."""
+    problem = Problem(x, function, constraints=lambda x: [function(x)], constraint_bounds=([0], [np.inf]))
+    evaluator = Evaluator(problem, Clock(np.inf))
+    with np.errstate(all="ignore"):  # as in a solve
+        assert evaluator.fit_differences(problem.x0)
+    return evaluator
+
+
+def slopes_of(evaluator):
+    x = evaluator.problem.x0
+    with np.errstate(all="ignore"):
+        return np.array([evaluator.gradient(x), evaluator.jacobian(x)])
+
+
+@pytest.mark.parametrize("scales", [(1e-8, 1e-8), (1e-4, 1e-4), (1e9, 1e9), (1e-8, 1e9)], ids=str)
+@pytest.mark.parametrize("height", [1e-12, 1, 1e12])
+def test_fitted_steps_follow_the_scale_of_each_variable(scales, height):
+    scales, point = np.array(scales), np.array([0.7, 1.3])
+    evaluator = fitted(lambda x: height * np.sin(x / scales).sum(), point * scales)
+    np.testing.assert_allclose(slopes_of(evaluator), [height * np.cos(point) / scales] * 2, rtol=1e-6)
+
+
+def test_fitted_steps_find_the_slope_of_a_huge_variable_at_zero():
+    evaluator = fitted(lambda x: (1e-10 * x[0] - 1) ** 2, [0.0])
+    np.testing.assert_allclose(slopes_of(evaluator), -2e-10, rtol=1e-3)
+
+
+@pytest.mark.parametrize("noise", [1e-10, 1e-8, 1e-6])
+@pytest.mark.parametrize("kind", ["random", "rounded"])
+def test_fitted_steps_rise_above_the_noise(kind, noise):
+    def noisy(x):
+        value = np.exp(x).sum()
+        if kind == "rounded":
+            return noise * np.round(value / noise)
+        return value + noise * np.random.default_rng(zlib.crc32(x.tobytes())).uniform(-1, 1)
+
+    x = np.array([0.3, 1.1])
+    evaluator = fitted(noisy, x)
+    errors = np.abs(slopes_of(evaluator) - np.exp(x))
+    assert errors.max() < 10 * noise ** (2 / 3)  # the best central difference errs by about noise^⅔
+    assert (errors[0] < 10 * evaluator.difference_errors(np.zeros(1))[0]).all()
+
+
+def test_a_fit_is_made_again_only_far_from_the_last_one():
+    x = np.array([0.3, 1.1])
+    evaluator = fitted(lambda x: np.exp(x).sum(), x)
+    calls = evaluator.objective.calls
+    assert not evaluator.fit_differences(x + 1e-8)
+    assert evaluator.objective.calls == calls
+    with np.errstate(all="ignore"):
+        assert evaluator.fit_differences(x + 1)
 
 
 def test_differences_turn_round_where_a_function_is_undefined():

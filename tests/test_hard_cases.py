@@ -202,8 +202,7 @@ def test_unbounded_along_a_flat_direction(run):
 
 
 def test_nonconvex_qp_at_a_saddle(run):
-    as_qp, general = both_ways(run, [0, 0], [[0, -1], [-1, 0]], bounds=(-1, 1))
-    for result in (as_qp, general) if run.mode in ("second", "differences") else (as_qp,):
+    for result in both_ways(run, [0, 0], [[0, -1], [-1, 0]], bounds=(-1, 1)):
         assert (result.status, result.objective) == ("optimal", pytest.approx(-1))
 
 

@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 import signal
 import threading
@@ -7,7 +8,7 @@ import pytest
 import scipy.sparse as sp
 from support import assert_kkt, example, random_program
 
-from lssqp import Problem, QuadraticProblem, memory, solve
+from lssqp import InputWarning, Problem, QuadraticProblem, memory, solve
 from lssqp.qp import solver as qp_solver
 
 MODELS = ["exact", "differences", "bfgs", "reduced"]
@@ -213,7 +214,10 @@ def test_undefined_derivatives_are_survived(spoilt):
     }
     sound = functions[spoilt]
     functions[spoilt] = lambda x, *rest: sound(x, *rest) * (np.nan if 2.2 < x[0] < 3.5 else 1)
-    result = solve(Problem([4], lambda x: (x[0] - 1) ** 4 + (x[0] - 1) ** 2, **functions))
+    with (
+        pytest.warns(InputWarning, match=r"hessian\[0, 0\] is NaN") if spoilt == "hessian" else contextlib.nullcontext()
+    ):
+        result = solve(Problem([4], lambda x: (x[0] - 1) ** 4 + (x[0] - 1) ** 2, **functions))
     assert (result.status, result.x[0]) == ("optimal", pytest.approx(1, abs=1e-5))
 
 
