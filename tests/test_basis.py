@@ -135,3 +135,46 @@ def test_the_crash_basis_replaces_the_slacks_of_equalities():
     crash(engine.bounds)
     assert (engine.basis.basics() < 60).all()
     assert_solves(engine.basis, full, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_large_fronts_are_factored_and_show_the_rank(seed):
+    random, size = np.random.default_rng(seed), 300
+    density, lost = [0.02, 0.06, 0.3, 1.0][seed % 4], seed % 3
+    jacobian = np.eye(size) + random.normal(size=(size, size)) * (random.random((size, size)) < density)
+    jacobian[:, :lost] = jacobian[:, 10 : 10 + lost] - jacobian[:, 20 : 20 + lost]
+    matrix, full = standard_form(jacobian)
+    basis = Basis(matrix)
+    basis.set_places(np.repeat([Place.BASIC, Place.HELD], size))
+    assert (basis.basics() < size).sum() == size - lost
+    assert_solves(basis, full, random)
+
+
+def controlled_grid(side, random):
+    line = sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(side, side))
+    return sp.hstack([sp.kronsum(line, line), 1e-3 * sp.eye_array(side**2)]).toarray()
+
+
+def random_rows(side, random):
+    shape = side**2 // 2, side**2 // 2 + side
+    return random.normal(size=shape) * (random.random(shape) < 8 / shape[1]) + np.eye(*shape)
+
+
+@pytest.mark.parametrize("dependent", [0, 7])
+@pytest.mark.parametrize("rows_of", [controlled_grid, random_rows])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_choice_that_drops_fill_has_full_rank_and_a_modest_null_space(rows_of, dependent, seed):
+    random = np.random.default_rng(seed)
+    jacobian = rows_of(36, random)
+    weights = random.normal(size=(dependent, len(jacobian))) * (random.random((dependent, len(jacobian))) < 0.02)
+    matrix, full = standard_form(np.vstack([jacobian, weights @ jacobian]))
+    engine, columns = ActiveSet(matrix, Clock(np.inf)), jacobian.shape[1]
+    engine.lower[:], engine.upper[:] = 0.0, 0.0
+    engine.lower[:columns], engine.upper[:columns], engine.places[:columns] = -np.inf, np.inf, Place.SUPERBASIC
+    engine.choose_basis()
+    basics, superbasics = engine.basis.basics(), engine.basis.superbasics()
+    assert (basics >= columns).sum() == dependent
+    assert (engine.places[:columns] <= Place.SUPERBASIC).all()
+    assert sorted(superbasics) == sorted(set(range(columns)) - set(basics))
+    assert np.abs(np.linalg.solve(full[:, basics], full[:, superbasics])).max() < 1e4
+    assert_solves(engine.basis, full, random)

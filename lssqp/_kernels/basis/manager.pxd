@@ -39,15 +39,24 @@ cdef class Basis:
     cdef Vector column                # the result of solve_column()
     cdef Vector row                   # the result of solve_row()
     cdef Vector work                  # the result of basic_response(), and scratch for the other solves
+    cdef int* offered                 # the places that choose_anew() began with, every free variable being superbasic
+    cdef Vector pivot_row             # scratch for a row of B⁻¹S, by variable
+    cdef double pivot_row_noise       # the size up to which its entries may be rounding error
 
     cdef int adopt_places(self) except -1 nogil
     cdef bint lists_the_basics(self) noexcept nogil
     cdef void list_superbasics(self) noexcept nogil
     cdef void drop_superbasic(self, int position) noexcept nogil
     cdef bint is_fresh(self) noexcept nogil
-    cdef int eliminate(self, double threshold) except -1 nogil
+    cdef int eliminate(self, double threshold, double tolerance) except -1 nogil
     cdef int factor(self) except -1 nogil
+    cdef int adopt_factors(self, int missing) except -1 nogil
     cdef int choose_anew(self, const double* lower, const double* upper) except -1 nogil
+    cdef int choose_by_elimination(self, double exact_work) except -1 nogil
+    cdef int mend_choice(self) except -1 nogil
+    cdef int worst_position(self) noexcept nogil
+    cdef int exchange_for_largest(self, int position, double least) except -1 nogil
+    cdef int find_pivot_row(self, int position) noexcept nogil
     cdef int keep_well_conditioned(self, const double* lower, const double* upper) except -1 nogil
     cdef double growth(self) noexcept nogil
     cdef double correct_basics(self) noexcept nogil

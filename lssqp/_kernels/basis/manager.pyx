@@ -5,7 +5,7 @@ in it last only until the next one. Dependent columns of B become HELD, and slac
 """
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memmove, memset
 
 from ..core.buffers cimport doubles_of, integer_copy_of, integer_zeros, integers_of, zeros
@@ -20,6 +20,12 @@ cdef double TIGHT_THRESHOLD = 0.7  # the same where stability matters more: choo
 cdef double SINGULAR = 1e-11       # A column that elimination shrinks by this factor is mostly rounding error.
 cdef double DEPENDENT = 1e-9       # the same for a row of (B S); it is stricter, so that the B chosen will factor
 cdef double LARGE_GROWTH = 30.0    # A larger B⁻¹S makes ZᵀHZ ill-conditioned, so a better B is looked for.
+cdef double MENDED_GROWTH = 1e3    # In a large problem, exchanges that aim lower cost more than the choice itself.
+cdef double HOPELESS_GROWTH = 1e6  # With more, ZᵀHZ loses 12 digits, and a complete elimination is worth its cost.
+cdef double EXACT_WORK = 1e6       # a few milliseconds of elimination, which is not worth shortening by dropping fill
+cdef double LEAST_GAIN = 4.0       # An exchange multiplies |det B| by its pivot, and a smaller one changes little.
+cdef double LEAST_PIVOT = 1e-12    # A smaller pivot is negligible in a scaled matrix, whatever it was summed from.
+cdef int MOST_EXCHANGES = 30       # Each takes three solves, so these cost about as much as the elimination.
 
 
 @cython.final
@@ -42,6 +48,7 @@ cdef class Basis:
         self.column = new_vector(self.arena, self.rows, 1e-14)
         self.row = new_vector(self.arena, self.rows, 1e-14)
         self.work = new_vector(self.arena, self.rows, 1e-100)
+        self.offered, self.pivot_row = self.arena.integers(self.total), new_vector(self.arena, self.total, 0.0)
         self.threshold = THRESHOLD
         self.adopt_places()
 
@@ -89,7 +96,7 @@ cdef class Basis:
     cdef bint is_fresh(self) noexcept nogil:
         return self.factored_version == self.matrix.version and self.lu.updates == 0
 
-    cdef int eliminate(self, double threshold) except -1 nogil:
+    cdef int eliminate(self, double threshold, double tolerance) except -1 nogil:
         """Return how far the rank of B falls short."""
         cdef int i, j, start
         self.eliminator.begin(self.rows)
@@ -98,13 +105,18 @@ cdef class Basis:
             start = self.matrix.start[j]
             self.eliminator.add_column(
                 self.matrix.start[j + 1] - start, self.matrix.index + start, self.matrix.value + start)
-        return self.rows - self.eliminator.factor(threshold, SINGULAR)
+        return self.rows - self.eliminator.factor(threshold, tolerance)
 
     cdef int factor(self) except -1 nogil:
         """Factor B, and return the number of columns that had to be replaced by slacks."""
-        cdef int i, missing = self.eliminate(self.threshold)
+        cdef int missing = self.eliminate(self.threshold, SINGULAR)
         if missing and self.threshold < TIGHT_THRESHOLD:  # Element growth can make B merely look singular.
-            missing = self.eliminate(TIGHT_THRESHOLD)
+            missing = self.eliminate(TIGHT_THRESHOLD, SINGULAR)
+        return self.adopt_factors(missing)
+
+    cdef int adopt_factors(self, int missing) except -1 nogil:
+        """Take over the result of eliminate(), with slacks for the `missing` columns, and return their number."""
+        cdef int i
         self.lu.load(self.eliminator)
         for i in range(self.rows):
             self.basic[i] = self.matrix.columns + i
@@ -125,15 +137,29 @@ cdef class Basis:
     cdef int choose_anew(self, const double* lower, const double* upper) except -1 nogil:
         """Choose B from (B S) by eliminating the transpose with a tight threshold, which keeps B⁻¹S small.
 
+        That elimination computes L⁻¹S too, which along a trajectory or on a grid is far denser than the factors of B.
+        So a long one drops fill, and exchanges with the exact factors then mend its choice.
+        """
+        cdef int j
+        for j in range(self.total):
+            if self.place[j] <= SUPERBASIC:
+                self.place[j] = SUPERBASIC if lower[j] < upper[j] else AT_LOWER
+        memcpy(self.offered, self.place, self.total * sizeof(int))
+        if not self.choose_by_elimination(EXACT_WORK) and not self.mend_choice():
+            memcpy(self.place, self.offered, self.total * sizeof(int))
+            self.choose_by_elimination(INFINITY)
+        self.accepted_growth = self.growth()
+        return 0
+
+    cdef int choose_by_elimination(self, double exact_work) except -1 nogil:
+        """Choose B from S and factor it. Return whether the elimination that chose it was complete.
+
         The slack of an inactive row is always basic, so such rows stay out of the elimination.
         """
         cdef int i, j, k, count, slack, active = 0
         cdef int* row_of_column = self.basic
         cdef int* index = self.scratch
         cdef double* value = self.eliminator.multiplier
-        for j in range(self.total):
-            if self.place[j] <= SUPERBASIC:
-                self.place[j] = SUPERBASIC if lower[j] < upper[j] else AT_LOWER
         self.eliminator.begin(self.matrix.columns)
         for i in range(self.rows):
             slack = self.matrix.columns + i
@@ -148,15 +174,84 @@ cdef class Basis:
             memset(value, 0, (count + 1) * sizeof(double))
             row_of_column[active] = i
             active += 1
+        self.eliminator.exact_work = exact_work
         self.eliminator.factor(TIGHT_THRESHOLD, DEPENDENT)
+        cdef bint is_complete = not self.eliminator.is_incomplete
         for k in range(active):
             i = self.eliminator.columns.step[k]
             j = self.eliminator.pivot_row[i] if i >= 0 else self.matrix.columns + row_of_column[k]
             self.place[j] = BASIC
         self.adopt_places()
-        self.factor()
-        self.accepted_growth = self.growth()
-        return 0
+        if is_complete:
+            self.factor()
+        else:  # The choice may have missed dependent rows, so the stricter test for them is made here.
+            self.adopt_factors(self.eliminate(self.threshold, DEPENDENT))
+        return is_complete
+
+    cdef int mend_choice(self) except -1 nogil:
+        """Exchange out the slacks of active rows, then the columns that make B⁻¹S large. Return whether B is good."""
+        cdef int _, i, j, n = self.matrix.columns
+        for j in range(self.total):
+            if self.place[j] != BASIC:
+                self.place[j] = self.offered[j]
+        for i in range(self.rows):
+            if self.basic[i] == n + i and self.offered[n + i] != SUPERBASIC:  # A slack's position is its row.
+                if self.eliminator.is_overdue():
+                    break
+                self.exchange_for_largest(i, LEAST_PIVOT)
+        self.list_superbasics()
+        for _ in range(MOST_EXCHANGES):
+            if self.growth() <= MENDED_GROWTH or not self.exchange_for_largest(self.worst_position(), LEAST_GAIN):
+                break
+            self.list_superbasics()
+        if not self.is_fresh():
+            self.factor()
+        return self.growth() <= HOPELESS_GROWTH
+
+    cdef int worst_position(self) noexcept nogil:
+        """The position of B at which the last growth() was found."""
+        cdef int i, worst = 0
+        for i in range(self.rows):
+            if fabs(self.work.value[i]) > fabs(self.work.value[worst]):
+                worst = i
+        return worst
+
+    cdef int exchange_for_largest(self, int position, double least) except -1 nogil:
+        """Bring in the superbasic with the largest entry in a row of B⁻¹S. Return whether that exceeded `least`.
+
+        If all the entries are rounding error, the rows of A that they sum are dependent, so one must have its slack
+        in B. The list of superbasics is left to the caller.
+        """
+        cdef int j, k, entering = self.find_pivot_row(position)
+        cdef double size = self.pivot_row_noise
+        for k in range(self.pivot_row.count):
+            j = self.pivot_row.index[k]
+            if fabs(self.pivot_row.value[j]) > size:
+                entering, size = j, fabs(self.pivot_row.value[j])
+        if not size > least or self.place[entering] == BASIC or (
+                self.place[entering] != SUPERBASIC and self.offered[self.basic[position]] != SUPERBASIC):
+            return False
+        self.solve_column(entering)
+        if self.replace(position, entering, self.offered[self.basic[position]]):
+            self.factor()
+        return True
+
+    cdef int find_pivot_row(self, int position) noexcept nogil:
+        """Set `pivot_row` and its noise, and return the slack of the row of A that adds most to the noise."""
+        cdef int i, j, k, entry, noisiest = 0
+        cdef double term, size = 0.0
+        self.solve_row(position)
+        clear(&self.pivot_row)
+        for k in range(self.row.count):
+            i = self.row.index[k]
+            for entry in range(self.matrix.row_start[i], self.matrix.row_start[i + 1]):
+                j, term = self.matrix.row_index[entry], self.row.value[i] * self.matrix.row_value[entry]
+                if self.place[j] <= SUPERBASIC and fabs(term) > size:
+                    noisiest, size = i, fabs(term)
+                if self.place[j] == SUPERBASIC:
+                    add(&self.pivot_row, j, term)
+        self.pivot_row_noise = DEPENDENT * size
+        return self.matrix.columns + noisiest
 
     cdef int keep_well_conditioned(self, const double* lower, const double* upper) except -1 nogil:
         """Factor B if its values changed, and choose it anew if it is singular or B⁻¹S has grown."""

@@ -29,11 +29,17 @@ cdef class Markowitz:
     cdef Lines columns
     cdef double threshold        # the least pivot, relative to the largest entry of its column
     cdef double tolerance        # the least pivot, relative to its column's original size
+    cdef double exact_work       # Once `work` exceeds this, small fill is dropped. begin() makes it infinite.
+    cdef bint is_incomplete      # whether that has happened, so that the result is only a choice of pivots
     cdef double* column_largest  # the largest magnitude in each active column
     cdef double* column_floor    # the magnitude at or below which each column is negligible
     cdef double* multiplier      # the current step's multipliers, by row; all zero between steps
     cdef int* mark               # nonzero for the rows that have a multiplier; all zero between steps
     cdef int* queue              # the singletons that wait their turn
+    cdef Entries front           # a dense front by columns; its indices are 1 where the sparse matrix had an entry
+    cdef int* front_rows         # the row at each of its places
+    cdef int* front_columns      # and the column
+    cdef int height, width       # how many of each it has
 
     cdef int rank     # the pivots taken so far
     cdef double work  # an estimate of the operations so far
@@ -65,3 +71,10 @@ cdef class Markowitz:
     cdef int eliminate(self, int row, int column) except -1 nogil
     cdef int update_column(self, int row, int column, int first, int last) except -1 nogil
     cdef int add_to_row(self, int row, int column) except -1 nogil
+    cdef int eliminate_front(self, int row, int column) except -1 nogil
+    cdef int open_front(self, int row, int column) except -1 nogil
+    cdef void gather_column(self, int place) noexcept nogil
+    cdef int find_front_pivot(self, int place, int done) noexcept nogil
+    cdef void swap_front_rows(self, int one, int other) noexcept nogil
+    cdef int pivot_in_front(self, int place, int done) except -1 nogil
+    cdef int scatter_column(self, int place, int done) except -1 nogil

@@ -9,20 +9,34 @@ rows only a pattern, from which dead columns are dropped lazily. A dense column 
 every step, so it is deferred: the multipliers are applied to it once, at the end, and its part of U
 is late_upper[late_start[j]:late_start[j + 1]], by row.
 
+The rows and columns that a pivot touches are its front. A large front is copied to a dense array, where every other
+pivot whose row and column lie wholly inside it is taken too, with BLAS and with no further fill.
+
 A column whose entries all fall below `tolerance` times its original size is rejected, and `rank`
 then falls short of the number of columns. When the clock is overdue, all the waiting columns are rejected.
+
+A caller that wants only the pivots may set `exact_work`. Beyond it the elimination is incomplete: fill is dropped
+unless it is large for its column, and the longer the column the larger it must be, so the work stays about linear.
 """
 
 cimport cython
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memset
 
 from ..core.buffers cimport push, release, reserve
 from ..core.checks cimport broken
 from ..core.count_lists cimport empty_lists, link, new_lists, unlink
+from ..core.dense cimport add_multiple, largest
 
 cdef int SEARCH_LINES = 4      # Zlatev's limit on the lines searched for a pivot; a longer search saves little fill.
 cdef double CANCELLED = 1e-15  # An entry that shrinks by this factor in one subtraction is only rounding error.
+cdef double DENSE_WORK = 0.2   # the cost of updating an entry in a front, where a sparse entry costs 2
 cdef int POLL_SIZE = 64        # entries of pivot columns between looks at the clock, which cost as much as a small step
+cdef int LEAST_FRONT = 24      # rows and columns; copying a smaller front costs as much as BLAS saves
+# An incomplete elimination drops fill below (length / FULL_COLUMN)³ of its column's largest entry. Short columns are
+# then almost exact. Dropping more leaves meshed networks with many bad pivots, each of which costs an exchange.
+cdef double FULL_COLUMN = 300.0
+cdef double INCOMPLETE_THRESHOLD = 0.5  # A tighter one adds fill, and dropping that does more harm than smaller pivots.
 
 
 cdef Lines new_lines(Arena arena, int size, int longest):
@@ -75,6 +89,7 @@ cdef class Markowitz:
         self.multiplier = self.arena.doubles(most_rows)
         self.mark = self.arena.integers(most_rows)
         self.queue = self.arena.integers(longest + 1)
+        self.front_rows, self.front_columns = self.arena.integers(most_rows), self.arena.integers(most_columns + 1)
         self.pivot_row = self.arena.integers(most_columns)
         self.pivot_column = self.arena.integers(most_columns)
         self.pivot_value = self.arena.doubles(most_columns)
@@ -85,12 +100,13 @@ cdef class Markowitz:
     def __dealloc__(self):
         release(&self.rows.file)
         release(&self.columns.file)
+        release(&self.front)
         release(&self.lower)
         release(&self.upper)
         release(&self.late_upper)
 
     cdef void begin(self, int row_count) noexcept nogil:
-        self.row_count = row_count
+        self.row_count, self.exact_work, self.is_incomplete = row_count, INFINITY, False
         self.column_count = self.columns.file.count = 0
 
     cdef int add_column(self, int count, const int* index, const double* value) except -1 nogil:
@@ -281,19 +297,26 @@ cdef class Markowitz:
         return recalled
 
     cdef int factor_nucleus(self, int remaining) except -1 nogil:
-        cdef int _, column, row = -1, unpolled = 0
-        for _ in range(remaining):
+        cdef int column, row = -1, unpolled = 0
+        while remaining > 0:
             if unpolled >= POLL_SIZE:
                 unpolled = 0
                 if self.is_overdue():
                     self.abandon()
                     break
+            self.is_incomplete = self.work > self.exact_work
+            if self.is_incomplete:
+                self.threshold = min(self.threshold, INCOMPLETE_THRESHOLD)
             column = self.find_pivot(&row)
             unpolled += self.columns.count[column]
             if row < 0:
                 self.reject(column)
+                remaining -= 1
+            elif min(self.columns.count[column], self.rows.count[row]) >= LEAST_FRONT and not self.is_incomplete:
+                remaining -= self.eliminate_front(row, column)
             else:
                 self.eliminate(row, column)
+                remaining -= 1
         return 0
 
     cdef int is_overdue(self) except -1 nogil:
@@ -402,24 +425,26 @@ cdef class Markowitz:
         cdef int* index = columns.file.index
         cdef double* value = columns.file.value
         cdef int* mark = self.mark
-        cdef double new, size = 0.0, entry = value[k]
+        cdef const double* multiplier = self.multiplier
+        cdef double new, least_fill = 0.0, size = 0.0, entry = value[k]
         index[k], value[k] = index[end], value[end]
         columns.end[column] = end
         if entry != 0.0:
             push(&self.upper, column, entry)
             for k in range(columns.start[column], end):
                 i = index[k]
-                new = value[k] - entry * self.multiplier[i]
+                new = value[k] - entry * multiplier[i]
                 value[k] = new if fabs(new) > CANCELLED * fabs(value[k]) else 0.0
                 size = max(size, fabs(value[k]))
                 fill -= mark[i]
                 mark[i] *= 2  # A mark of 2 says that this column has the row already, so there is no fill.
             if end + fill > columns.limit[column]:
                 relocate(columns, column, fill)
+            if self.is_incomplete:
+                least_fill = size * min((columns.end[column] + fill - columns.start[column]) / FULL_COLUMN, 1.0) ** 3
             for k in range(first, last):
-                i = self.lower.index[k]
-                if mark[i] == 1:
-                    new = -entry * self.lower.value[k]
+                i, new = self.lower.index[k], -entry * self.lower.value[k]
+                if mark[i] == 1 and not fabs(new) < least_fill:
                     columns.file.index[columns.end[column]], columns.file.value[columns.end[column]] = i, new
                     columns.end[column] += 1
                     size = max(size, fabs(new))
@@ -445,4 +470,131 @@ cdef class Markowitz:
         rows.file.index[rows.end[row]] = column
         rows.end[row] += 1
         rows.count[row] += 1
+        return 0
+
+    cdef int eliminate_front(self, int row, int column) except -1 nogil:
+        """Take a pivot in this column, and all the others that its front allows. Return their number."""
+        cdef int k, place, done = 0
+        self.open_front(row, column)
+        for place in range(self.width):
+            k = self.find_front_pivot(place, done) if place else self.mark[row] - 1
+            if k >= 0:
+                self.swap_front_rows(done, k)
+                self.pivot_in_front(place, done)
+                done += 1
+                if self.is_overdue():
+                    break
+        for place in range(self.width):
+            if self.columns.step[self.front_columns[place]] == WAITING:
+                self.scatter_column(place, done)
+        for k in range(self.height):
+            self.mark[self.front_rows[k]] = 0
+            if k >= done:
+                link(&self.rows.lists, self.front_rows[k], self.rows.count[self.front_rows[k]])
+        return done
+
+    cdef int open_front(self, int row, int column) except -1 nogil:
+        """Move a pivot's front out of the sparse matrix, its own column first. `mark` is each row's place plus one."""
+        cdef int i, j, k
+        self.height, self.width, self.front_columns[0] = self.columns.count[column], 1, column
+        for k in range(self.height):
+            i = self.front_rows[k] = self.columns.file.index[self.columns.start[column] + k]
+            self.mark[i] = k + 1
+            unlink(&self.rows.lists, i)
+        for k in range(self.rows.start[row], self.rows.end[row]):
+            j = self.front_columns[self.width] = self.rows.file.index[k]
+            self.width += j != column and self.columns.step[j] == WAITING
+        cdef Py_ssize_t area = <Py_ssize_t> self.height * self.width
+        reserve(&self.front, area)
+        memset(self.front.index, 0, area * sizeof(int))
+        memset(self.front.value, 0, area * sizeof(double))
+        for k in range(self.width):
+            self.gather_column(k)
+        return 0
+
+    cdef void gather_column(self, int place) noexcept nogil:
+        """Afterwards the counts of the column and of its rows are of their entries outside the front."""
+        cdef Lines* columns = &self.columns
+        cdef int i, k, column = self.front_columns[place], end = columns.start[column]
+        cdef int* index = columns.file.index
+        cdef double* value = columns.file.value
+        cdef int* is_entry = self.front.index + place * self.height
+        cdef double* dense = self.front.value + place * self.height
+        unlink(&columns.lists, column)
+        for k in range(columns.start[column], columns.end[column]):
+            i = index[k]
+            if self.mark[i]:
+                is_entry[self.mark[i] - 1], dense[self.mark[i] - 1] = True, value[k]
+                self.rows.count[i] -= 1
+            else:
+                index[end], value[end] = i, value[k]
+                end += 1
+        columns.end[column], columns.count[column] = end, end - columns.start[column]
+
+    cdef int find_front_pivot(self, int place, int done) noexcept nogil:
+        """The place of the row to pivot on in a column of the front, or -1."""
+        cdef int k, best = -1, column = self.front_columns[place]
+        cdef const double* dense = self.front.value + place * self.height
+        cdef double size = 0.0
+        if self.columns.count[column]:
+            return -1
+        for k in range(done, self.height):
+            if self.rows.count[self.front_rows[k]] == 0 and fabs(dense[k]) > size:
+                best, size = k, fabs(dense[k])
+        if size > self.column_floor[column] and size >= self.threshold * largest(self.height - done, dense + done):
+            return best
+        return -1
+
+    cdef void swap_front_rows(self, int one, int other) noexcept nogil:
+        cdef int place
+        cdef int* is_entry
+        cdef double* dense
+        self.front_rows[one], self.front_rows[other] = self.front_rows[other], self.front_rows[one]
+        for place in range(self.width):
+            is_entry, dense = self.front.index + place * self.height, self.front.value + place * self.height
+            is_entry[one], is_entry[other] = is_entry[other], is_entry[one]
+            dense[one], dense[other] = dense[other], dense[one]
+
+    cdef int pivot_in_front(self, int place, int done) except -1 nogil:
+        """Pivot on the first row that is not done."""
+        cdef int k, length = self.height - done
+        cdef double* dense = self.front.value + place * self.height + done
+        cdef double* other
+        reserve(&self.lower, length)
+        reserve(&self.upper, self.width)
+        for k in range(1, length):
+            dense[k] /= dense[0]
+            if fabs(dense[k]) > 0.0:
+                push(&self.lower, self.front_rows[done + k], dense[k])
+        for k in range(self.width):
+            other = self.front.value + k * self.height + done
+            if k != place and self.columns.step[self.front_columns[k]] == WAITING and other[0] != 0.0:
+                push(&self.upper, self.front_columns[k], other[0])
+                add_multiple(length - 1, -other[0], dense + 1, other + 1)
+                self.work += DENSE_WORK * length + 10.0
+        self.record_pivot(self.front_rows[done], self.front_columns[place], dense[0])
+        return 0
+
+    cdef int scatter_column(self, int place, int done) except -1 nogil:
+        """Return to the sparse matrix what is left of a column of the front."""
+        cdef Lines* columns = &self.columns
+        cdef int k, column = self.front_columns[place]
+        cdef const int* is_entry = self.front.index + place * self.height
+        cdef const double* dense = self.front.value + place * self.height
+        if columns.end[column] + self.height - done > columns.limit[column]:
+            relocate(columns, column, self.height - done)
+        cdef int start = columns.start[column], end = columns.end[column]
+        for k in range(done, self.height):
+            if is_entry[k]:
+                self.rows.count[self.front_rows[k]] += 1
+            elif dense[k] != 0.0:
+                self.add_to_row(self.front_rows[k], column)
+            else:
+                continue
+            columns.file.index[end], columns.file.value[end] = self.front_rows[k], dense[k]
+            end += 1
+        columns.end[column], columns.count[column] = end, end - start
+        self.column_largest[column] = largest(end - start, columns.file.value + start)
+        self.work += 2.0 * (end - start) + 10.0
+        link(&columns.lists, column, end - start)
         return 0
