@@ -3,6 +3,14 @@ from ..core.clock cimport Clock
 from .supernodes cimport Supernode, Supernodes
 
 
+cdef struct Block:
+    # A part of a panel's outer product L D Lᵀ. It takes the panel's rows from `row` down.
+    int row
+    int count   # how many of those rows, at the top, are also its columns
+    int first   # the first of the panel's columns that it sums over
+    int width   # and their number
+
+
 cdef class Ldl:
     cdef Arena arena
     cdef readonly Supernodes shape  # the symbolic factorisation, which other factors may share
@@ -15,8 +23,11 @@ cdef class Ldl:
 
     cdef bint fits(self, int size, int entries) noexcept nogil
     cdef int factor(self, const double* entries) except -2 nogil
-    cdef void factor_panel(self, Supernode* node) noexcept nogil
     cdef const int* push_column(self, Supernode* node, const int* relative) noexcept nogil
+    cdef void factor_columns(self, Supernode* node, int first, int end) noexcept nogil
+    cdef void factor_few_columns(self, Supernode* node, int first, int end) noexcept nogil
+    cdef void multiply(self, Supernode* node, Block block, double* target, int stride, double kept) noexcept nogil
+    cdef const int* push_narrow(self, Supernode* node, const int* relative) noexcept nogil
     cdef const int* push_panel(self, Supernode* node, const int* relative) noexcept nogil
     cdef void solve(self, double* vector) noexcept nogil
     cdef void forward_panel(self, Supernode* node) noexcept nogil

@@ -10,7 +10,7 @@ cdef struct Supernode:
 
 
 cdef enum:
-    WIDEST = 96  # Wider panels gain little from BLAS, and this bounds the scratch arrays.
+    WIDEST = 192  # Wider panels gain little from BLAS, and this bounds the scratch arrays.
 
 
 cdef class Supernodes:

@@ -1,7 +1,7 @@
 """Symbolic analysis of a sparse symmetric factor, for a given elimination order.
 
 A supernode is a chain of the elimination tree whose columns are stored as one dense panel. A few
-zeros are accepted in a tall panel, since a wider one lets BLAS do the work. Nothing here changes
+zeros are accepted in a panel, since a wider one scatters its updates less often. Nothing here changes
 after plan(), so factors in several threads may share one analysis.
 """
 
@@ -11,7 +11,6 @@ from libc.string cimport memcpy, memset
 from ..core.buffers cimport integers_of
 from ..core.checks cimport broken, check_columns, check_indices
 
-cdef int TALL = 12  # Shorter columns are not merged, since a plain loop over them is faster than calls to BLAS.
 cdef double ZERO_FRACTION = 0.12  # the most of a panel that may be zeros, which cost work and memory like entries
 
 
@@ -152,7 +151,7 @@ cdef class Supernodes:
         for j in range(self.size):
             width, self.owner[j] = j - first + 1, self.count
             needed += self.below[j]
-            if self.parent[j] == j + 1 < self.size and width < WIDEST and self.below[first] >= TALL:
+            if self.parent[j] == j + 1 < self.size and width < WIDEST:
                 stored = (width + 1.0) * (self.below[j + 1] + 0.5 * width)
                 if stored - needed - self.below[j + 1] <= ZERO_FRACTION * stored:
                     continue
