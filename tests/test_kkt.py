@@ -51,3 +51,26 @@ def test_a_dense_row_and_a_dense_column_cause_no_fill():
     jacobian = sp.lil_array(sp.eye_array(size - 1, size) - sp.eye_array(size - 1, size, k=1))
     jacobian[0, :], jacobian[:, 0] = 1.0, 1.0
     assert system_of(sp.eye_array(size), jacobian).factor_work < 200 * size
+
+
+def test_rows_that_stay_inactive_are_left_out_of_the_factor():
+    random, size, rows = np.random.default_rng(0), 400, 1200
+    jacobian = sp.random_array((rows, size), density=0.01, random_state=random).toarray()
+    system, side = system_of(np.eye(size), jacobian), random.normal(size=size + rows)
+    full = np.block([[2 * np.eye(size), jacobian.T], [jacobian, -np.eye(rows)]])
+
+    def entries_with(count):
+        """Solve with the first rows active and the last one in the border, and return the size of the factor."""
+        on = np.arange(size + rows) < size + count
+        on[0] = False
+        for _ in range(10):
+            excess, solution = system.solve_with_changes(on.astype(np.intc), np.ones(on.size), [on.size - 1], side)
+        on[-1] = not on[-1]
+        assert excess == 0
+        np.testing.assert_allclose(solution[on], np.linalg.solve(full[np.ix_(on, on)], side[on]), atol=1e-9)
+        assert not solution[~on].any()
+        return system.current_factor.shape.entries
+
+    every, few, more, fewer, again = (entries_with(count) for count in (rows, 50, 100, 20, rows))
+    assert few < more < 0.1 * every
+    assert (fewer, again) == (more, every)

@@ -35,12 +35,18 @@ last_analysis: Analysis | None = None
 
 
 def analyse(system: KktSystem, clock: Clock) -> None:
+    """Give the system its factor, and the means to set up another that leaves out inactive rows."""
     shape = recalled_shape(system.starts, system.indices)
+    system.sparse_factor, system.factor_work, system.solve_work = factor_of(shape, system.indices.size, clock)
+    system.set_up_factor = lambda starts, indices: factor_of(best_shape(starts, indices), indices.size, clock)
+
+
+def factor_of(shape: Supernodes, matrix_entries: int, clock: Clock) -> tuple[Ldl, float, float]:
+    """A factor, with estimates of the operations in one factorisation and in one solve."""
     require_memory(BYTES_AN_ENTRY * shape.entries, "the factor of the KKT matrix")
-    system.sparse_factor = Ldl(shape, clock)
     short = min(shape.operations, 20 * shape.entries)
-    system.factor_work = short + (shape.operations - short) / PANEL_SPEEDUP + 4 * shape.entries + 4 * system.values.size
-    system.solve_work = 3 * shape.entries + 12 * system.size
+    factor_work = short + (shape.operations - short) / PANEL_SPEEDUP + 4 * shape.entries + 4 * matrix_entries
+    return Ldl(shape, clock), factor_work, 3 * shape.entries + 12 * shape.size
 
 
 def recalled_shape(starts: Indices, indices: Indices) -> Supernodes:

@@ -21,6 +21,7 @@ cdef class KktSystem:
     cdef public Ldl sparse_factor     # the factor of K₀; the owner sets it, and the next two, after the analysis
     cdef public double factor_work    # an estimate of the operations in one factorisation
     cdef public double solve_work     # the same for one solve
+    cdef public object set_up_factor  # gives an Ldl and those two estimates for another pattern, or is None
     cdef readonly int factorisations  # the calls of factor() so far
     cdef bint is_factored             # whether the last factor() got to its end
     cdef int* start                   # the data of `starts`, `indices` and `values`
@@ -32,6 +33,17 @@ cdef class KktSystem:
     cdef int* in_factor  # `active` as it was at the last factor()
     cdef double* column  # scratch for a column of the border
     cdef double* image   # scratch for a solve with K₀
+
+    cdef readonly Ldl current_factor  # the one that the last factor() used: `sparse_factor` or `reduced_factor`
+    cdef double factor_share          # its work in a factorisation, relative to `factor_work`
+    cdef double solve_share           # and in a solve, relative to `solve_work`
+    cdef Ldl reduced_factor           # a factor whose pattern has only the rows in `is_kept`, or None
+    cdef double reduced_factor_work   # its estimates of work
+    cdef double reduced_solve_work
+    cdef double* reduced_value        # the entries of K in that pattern
+    cdef int* is_kept                 # 1 for each node whose column is in that pattern; the others have only a diagonal
+    cdef int* was_active              # 1 for each variable, and for each row that a recent working set had
+    cdef double wasted_work           # an estimate of what inactive rows have cost since the last analysis
 
     cdef int border_count        # the columns of the border
     cdef int rank                # how many of them, at the front, are vectors of H's low-rank term
@@ -45,6 +57,11 @@ cdef class KktSystem:
     cdef void fill_pattern(self) noexcept nogil
     cdef void assemble(self) noexcept nogil
     cdef int check_analysis(self) except -1 nogil
+    cdef double share_left_out(self, const int* rows) noexcept nogil
+    cdef bint keeps_active_rows(self) noexcept nogil
+    cdef int choose_factor(self) except -1 nogil
+    cdef int reduce_pattern(self) except -1
+    cdef const double* current_values(self) noexcept nogil
     cdef int factor(self) except? -1 nogil
     cdef void add_border_column(self, int place, double weight, double* target) noexcept nogil
     cdef double border_dot(self, int place, const double* vector) noexcept nogil

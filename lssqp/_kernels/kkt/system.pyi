@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from ...arrays import Indices, Vector
 from ..core.matrix import Matrix
 from ..hessians.hessian import SparseHessian
@@ -12,6 +14,8 @@ class KktSystem:
     sparse_factor: Ldl
     factor_work: float
     solve_work: float
+    set_up_factor: Callable[[Indices, Indices], tuple[Ldl, float, float]] | None
+    current_factor: Ldl | None
     factorisations: int
     def __init__(self, matrix: Matrix, hessian: SparseHessian) -> None: ...
     def solve_with_changes(

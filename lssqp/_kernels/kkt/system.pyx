@@ -5,7 +5,9 @@ Nodes are the n variables, then the m rows. On the active nodes the matrix is
     K = ( H + diag(extra)        Jᵀ       )
         (        J         -diag(extra)  )
 
-and an inactive node has a row of the identity, so the pattern, and its analysis, never change.
+and an inactive node has a row of the identity, so one pattern, and one analysis, serve every working set. But
+inactive rows still cause fill. Once they have cost as much as an analysis, a second factor is set up without them, and
+is used for each working set that it covers.
 
 What the sparse factor K₀ lacks goes into a border V, with the dense Schur complement C - VᵀK₀⁻¹V.
 The first `rank` border columns are the vectors of H's low-rank term, with -1 / weight on C's diagonal.
@@ -23,7 +25,7 @@ from ..core.blas cimport dsytf2, dsytrs
 
 import numpy as np
 
-from ..core.buffers cimport doubles_of, integers_of, zeros
+from ..core.buffers cimport doubles_of, integer_copy_of, integers_of, zeros
 from ..core.checks cimport broken, check_indices, check_size
 from ..core.dense cimport add_multiple, dot
 from ..core.matrix cimport column_dot
@@ -33,6 +35,10 @@ from ..core.matrix cimport column_dot
 # an ill-conditioned J look like negative curvature.
 PRIMAL_REGULARISATION = 1e-10
 DUAL_REGULARISATION = 1e-12
+
+cdef double ANALYSIS_WORK = 400.0      # An analysis takes as long as this many operations for each entry of K,
+cdef double LEAST_ANALYSIS_WORK = 1e6  # and this many however small K is.
+cdef double LEAST_SHARE = 0.2          # of K's entries; leaving out fewer gains less than another order may lose
 
 
 @cython.final
@@ -60,6 +66,9 @@ cdef class KktSystem:
         self.schur = self.arena.doubles(MOST_BORDER * MOST_BORDER)
         self.schur_factor = self.arena.doubles(MOST_BORDER * MOST_BORDER)
         self.border_values = self.arena.doubles(MOST_BORDER)
+        self.is_kept, self.was_active = self.arena.integers(self.size), self.arena.integers(self.size)
+        self.reduced_value = self.arena.doubles(entries)
+        self.factor_share = self.solve_share = 1.0
         self.fill_pattern()
         self.assemble()
 
@@ -107,6 +116,70 @@ cdef class KktSystem:
             return broken("a KKT system needs the analysis of its own pattern")
         return 0
 
+    cdef double share_left_out(self, const int* rows) noexcept nogil:
+        """The part of K's entries that is in the rows not marked."""
+        cdef int node, entries = 0
+        for node in range(self.matrix.columns, self.size):
+            entries += 0 if rows[node] else self.start[node + 1] - self.start[node] - 1
+        return entries / (self.start[self.size] + 1.0)
+
+    cdef bint keeps_active_rows(self) noexcept nogil:
+        cdef int node
+        for node in range(self.matrix.columns, self.size):
+            if self.active[node] and not self.is_kept[node]:
+                return False
+        return self.reduced_factor is not None
+
+    cdef int choose_factor(self) except -1 nogil:
+        """Set `current_factor` for the active rows. A set with nearly all the rows says nothing about the next one."""
+        cdef int node
+        cdef bint is_reduced = self.keeps_active_rows()
+        if not is_reduced and self.set_up_factor is not None and self.share_left_out(self.active) >= LEAST_SHARE:
+            for node in range(self.size):
+                self.was_active[node] |= self.active[node]
+            if self.share_left_out(self.was_active) < LEAST_SHARE:
+                memcpy(self.was_active, self.active, self.size * sizeof(int))
+            self.wasted_work += self.share_left_out(self.was_active) * self.factor_work
+            is_reduced = self.wasted_work > LEAST_ANALYSIS_WORK + ANALYSIS_WORK * self.start[self.size]
+            if is_reduced:
+                with gil:
+                    self.reduce_pattern()
+        self.factor_share = self.reduced_factor_work / self.factor_work if is_reduced else 1.0
+        self.solve_share = self.reduced_solve_work / self.solve_work if is_reduced else 1.0
+        cdef void* chosen = <void*> self.reduced_factor if is_reduced else <void*> self.sparse_factor
+        if chosen != <void*> self.current_factor:  # Only a change of reference needs the GIL.
+            with gil:
+                self.current_factor = <Ldl> chosen
+        return 0
+
+    cdef int reduce_pattern(self) except -1:
+        """Set up `reduced_factor` for the rows that have been active."""
+        cdef int node
+        self.reduced_factor, self.wasted_work = None, 0.0
+        for node in range(self.size):
+            self.is_kept[node] = self.was_active[node] or node < self.matrix.columns
+        is_kept = integer_copy_of(self.is_kept, self.size).astype(bool)
+        lengths = np.diff(self.starts)
+        is_entry = np.repeat(is_kept, lengths)
+        is_entry[self.starts[1:] - 1] = True
+        starts = np.append(0, np.where(is_kept, lengths, 1).cumsum()).astype(np.intc)
+        factor, self.reduced_factor_work, self.reduced_solve_work = self.set_up_factor(starts, self.indices[is_entry])
+        if not (<Ldl?> factor).fits(self.size, starts[self.size]):
+            return broken("a KKT system needs the analysis of its own pattern")
+        self.reduced_factor = factor
+        return 0
+
+    cdef const double* current_values(self) noexcept nogil:
+        """The assembled entries, in the pattern of `current_factor`."""
+        cdef int k, node, place = 0
+        if self.current_factor is self.sparse_factor:
+            return self.value
+        for node in range(self.size):
+            for k in range(self.start[node] if self.is_kept[node] else self.start[node + 1] - 1, self.start[node + 1]):
+                self.reduced_value[place] = self.value[k]
+                place += 1
+        return self.reduced_value
+
     cdef int factor(self) except? -1 nogil:
         """Return how many more negative eigenvalues K has than rows: 0 when H is definite on their null space.
 
@@ -119,7 +192,8 @@ cdef class KktSystem:
         self.factorisations += 1
         self.border_count = self.rank = 0
         self.is_factored = self.schur_is_factored = False
-        negatives = self.sparse_factor.factor(self.value)
+        self.choose_factor()
+        negatives = self.current_factor.factor(self.current_values())
         if negatives < 0:
             return SINGULAR_FACTOR
         self.rank = self.hessian.rank
@@ -176,7 +250,7 @@ cdef class KktSystem:
         self.add_border_column(place, 1.0, self.column)
         memcpy(self.image, self.column, self.size * sizeof(double))
         self.mask(self.image)
-        self.sparse_factor.solve(self.image)
+        self.current_factor.solve(self.image)
         for k in range(place + 1):
             node = self.border[k]
             if place < self.rank:
@@ -237,13 +311,15 @@ cdef class KktSystem:
         cdef int k, node, info = 0, one = 1, stride = MOST_BORDER
         cdef double* border_values = self.border_values
         self.check_analysis()
+        if self.current_factor is None:
+            return broken("a solve needs a factorisation")
         if self.rank > self.hessian.vector_room:
             return broken("the low-rank vectors must last as long as the factor that they border")
         for k in range(self.border_count):
             node = self.border[k]
             border_values[k] = vector[node] if k >= self.rank and not self.in_factor[node] else 0.0
         self.mask(vector)
-        self.sparse_factor.solve(vector)
+        self.current_factor.solve(vector)
         if self.border_count == 0 or not self.factor_schur():
             return 0
         for k in range(self.border_count):
@@ -253,7 +329,7 @@ cdef class KktSystem:
         for k in range(self.border_count):
             self.add_border_column(k, border_values[k], self.image)
         self.mask(self.image)
-        self.sparse_factor.solve(self.image)
+        self.current_factor.solve(self.image)
         add_multiple(self.size, -1.0, self.image, vector)
         for k in range(self.rank, self.border_count):
             node = self.border[k]

@@ -71,9 +71,9 @@ cdef class FullSpace(Subspace):
     cdef int follow(self, int variable) except -1 nogil:
         """Border the factor, until the border has cost as much as a new factor would."""
         self.changes += 1
-        self.border_work += 2.0 * self.system.solve_work + self.system.border_count ** 3 / 3.0
+        self.border_work += 2.0 * self.solve_work() + self.system.border_count ** 3 / 3.0
         self.is_stale = self.must_factor() or not self.system.can_toggle() or self.border_work > (
-            self.system.factor_work + self.system.rank * self.system.solve_work)
+            self.factor_work() + self.system.rank * self.solve_work())
         return 0 if self.is_stale else self.system.toggle(variable)
 
     cdef int release(self, int variable) except -1 nogil:
@@ -88,7 +88,13 @@ cdef class FullSpace(Subspace):
         return self.follow(leaving)
 
     cdef double step_work(self) noexcept nogil:
-        return min(3.0 * self.system.solve_work, self.system.factor_work + self.system.solve_work)
+        return min(3.0 * self.solve_work(), self.factor_work() + self.solve_work())
+
+    cdef inline double factor_work(self) noexcept nogil:
+        return self.system.factor_share * self.system.factor_work
+
+    cdef inline double solve_work(self) noexcept nogil:
+        return self.system.solve_share * self.system.solve_work
 
     cdef int solve(self, double* vector) except -1 nogil:
         """A superbasic slack has no unknown in the KKT system, so its entry goes in and out through its row of J."""
