@@ -10,7 +10,7 @@ import pytest
 import scipy.sparse as sp
 from test_kkt import system_of
 
-from lssqp._kernels.kkt.fill import minimum_degree_order
+from lssqp._kernels.kkt.fill import minimum_degree_order, rows_after_variables
 from lssqp._kernels.kkt.supernodes import Supernodes
 from lssqp.qp import factorisation
 
@@ -84,9 +84,27 @@ def test_minimum_degree_adds_nothing_to_a_tree_and_little_to_a_grid():
 def test_only_heavy_fill_is_dissected():
     light, heavy = pattern_of(grid(100, 2)), pattern_of(grid(26, 3))
     with mock.patch.object(pymetis, "nested_dissection", side_effect=AssertionError):
-        factorisation.best_shape(*light)
-    assert factorisation.best_shape(*heavy).entries < 0.9 * fill_of(heavy)
+        factorisation.cheapest_order(*light, np.inf)
+    assert factorisation.cheapest_order(*heavy, np.inf)[1].entries < 0.9 * fill_of(heavy)
     np.testing.assert_array_equal(factorisation.dissection_order(*light), factorisation.dissection_order(*light))
+
+
+def test_each_row_waits_for_a_variable_of_its_own_if_there_is_one():
+    jacobian = np.array([[1.0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 0]])
+    pattern = pattern_of(sp.csc_array(np.block([[np.zeros((3, 7))], [jacobian, np.zeros((4, 4))]])))
+    order = rows_after_variables(*pattern, np.array([3, 4, 5, 6, 0, 1, 2], np.intc), 3)
+    assert order.tolist() == [6, 0, 3, 5, 1, 2, 4]
+
+
+def test_unregularised_equalities_along_a_chain_are_solved_accurately():
+    size = 200
+    jacobian = (sp.eye_array(size - 1, size) - sp.eye_array(size - 1, size, k=1)).toarray()
+    hessian = 4 * np.eye(size) + np.eye(size, k=2) + np.eye(size, k=-2)
+    side = np.random.default_rng(0).normal(size=2 * size - 1)
+    excess, solution = system_of(hessian, jacobian).solve_with_changes(np.ones(side.size, np.intc), 0 * side, [], side)
+    matrix = np.block([[hessian, jacobian.T], [jacobian, np.zeros((size - 1, size - 1))]])
+    assert excess == 0
+    np.testing.assert_allclose(matrix @ solution, side, atol=1e-8)
 
 
 def test_systems_of_one_pattern_share_the_analysis_but_not_the_factor():

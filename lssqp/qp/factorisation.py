@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from .._kernels.core.clock import Clock
-from .._kernels.kkt.fill import dense_degree, minimum_degree_order
+from .._kernels.kkt.fill import dense_degree, minimum_degree_order, rows_after_variables
 from .._kernels.kkt.ldl import Ldl
 from .._kernels.kkt.supernodes import Supernodes
 from .._kernels.kkt.system import KktSystem
@@ -22,13 +22,22 @@ PANEL_SPEEDUP = 8.0  # of an operation in a dense panel over one in a short colu
 # Dissection takes as long as about 50,000 operations in panels for each entry of the matrix, and under heavy fill it
 # saves a third of them or more. So from this many operations an entry, it pays within fifteen factorisations.
 WORTH_DISSECTING = 1e4
+# Delaying the rows makes the pivots safer but adds fill. It may add this part of the operations, and this number more,
+# which take less time than the rest of an iteration.
+DELAY_SHARE = 0.25
+DELAY_OPERATIONS = 2e5
 MOST_KEPT_INDICES = 1e7  # An analysis with more is forgotten with its factor, so that at most about 100 MB stay behind.
 
 
 class Analysis(NamedTuple):
     starts: Indices
     indices: Indices
+    variables: int
     shape: Supernodes
+
+    def is_of(self, starts: Indices, indices: Indices, variables: int) -> bool:
+        is_same_pattern = np.array_equal(self.starts, starts) and np.array_equal(self.indices, indices)
+        return is_same_pattern and self.variables == variables
 
 
 last_analysis: Analysis | None = None
@@ -36,9 +45,12 @@ last_analysis: Analysis | None = None
 
 def analyse(system: KktSystem, clock: Clock) -> None:
     """Give the system its factor, and the means to set up another that leaves out inactive rows."""
-    shape = recalled_shape(system.starts, system.indices)
+    variables = system.hessian.size
+    shape = recalled_shape(system.starts, system.indices, variables)
     system.sparse_factor, system.factor_work, system.solve_work = factor_of(shape, system.indices.size, clock)
-    system.set_up_factor = lambda starts, indices: factor_of(best_shape(starts, indices), indices.size, clock)
+    system.set_up_factor = lambda starts, indices: factor_of(
+        best_shape(starts, indices, variables), indices.size, clock
+    )
 
 
 def factor_of(shape: Supernodes, matrix_entries: int, clock: Clock) -> tuple[Ldl, float, float]:
@@ -49,30 +61,45 @@ def factor_of(shape: Supernodes, matrix_entries: int, clock: Clock) -> tuple[Ldl
     return Ldl(shape, clock), factor_work, 3 * shape.entries + 12 * shape.size
 
 
-def recalled_shape(starts: Indices, indices: Indices) -> Supernodes:
+def recalled_shape(starts: Indices, indices: Indices, variables: int) -> Supernodes:
     """The phases of a solve, and the cases of a sweep, share one pattern, so the last analysis is kept."""
     global last_analysis
     known = last_analysis
-    if known is not None and np.array_equal(known.starts, starts) and np.array_equal(known.indices, indices):
+    if known is not None and known.is_of(starts, indices, variables):
         return known.shape
-    shape = best_shape(starts, indices)
+    shape = best_shape(starts, indices, variables)
     require_memory(BYTES_AN_ENTRY * shape.entries, "the factor of the KKT matrix")
     shape.plan()
     is_small = shape.plan_length + indices.size + shape.size <= MOST_KEPT_INDICES
-    last_analysis = Analysis(starts, indices, shape) if is_small else None
+    last_analysis = Analysis(starts, indices, variables, shape) if is_small else None
     return shape
 
 
-def best_shape(starts: Indices, indices: Indices) -> Supernodes:
-    """Count the factor in the minimum degree order and, if that leaves much work, in a dissection's too."""
+def best_shape(starts: Indices, indices: Indices, variables: int) -> Supernodes:
+    """Count the factor in the order with least work, and delay its rows if that adds little."""
     size = starts.size - 1
+    if size <= TINY_ORDER:
+        return Supernodes(starts, indices, np.arange(size, dtype=np.intc), np.inf)
     limit = np.inf if size <= UNCHECKED_ORDER else available_bytes() / BYTES_AN_ENTRY + 1e6
-    order = np.arange(size, dtype=np.intc) if size <= TINY_ORDER else minimum_degree_order(starts, indices)
-    shapes = [Supernodes(starts, indices, order, limit)]
-    is_heavy = shapes[0].entries > limit or shapes[0].operations > WORTH_DISSECTING * indices.size
-    if is_heavy and (dissected := dissection_order(starts, indices)) is not None:
-        shapes.append(Supernodes(starts, indices, dissected, limit))
-    return min(shapes, key=lambda shape: (shape.entries > limit, shape.operations))
+    order, shape = cheapest_order(starts, indices, limit)
+    if variables == size or shape.entries > limit:
+        return shape
+    limit = min(limit, 2 * shape.entries + DELAY_OPERATIONS)  # A count that passes this is not worth finishing.
+    delayed = Supernodes(starts, indices, rows_after_variables(starts, indices, order, variables), limit)
+    is_cheap = delayed.operations <= (1 + DELAY_SHARE) * shape.operations + DELAY_OPERATIONS
+    return delayed if is_cheap and delayed.entries <= limit else shape
+
+
+def cheapest_order(starts: Indices, indices: Indices, limit: float) -> tuple[Indices, Supernodes]:
+    """Count the factor in the minimum degree order and, if that leaves much work, in a dissection's too."""
+    order = minimum_degree_order(starts, indices)
+    shape = Supernodes(starts, indices, order, limit)
+    is_heavy = shape.entries > limit or shape.operations > WORTH_DISSECTING * indices.size
+    if is_heavy and (dissection := dissection_order(starts, indices)) is not None:
+        dissected = Supernodes(starts, indices, dissection, limit)
+        if dissected.entries <= limit and (shape.entries > limit or dissected.operations < shape.operations):
+            return dissection, dissected
+    return order, shape
 
 
 def dissection_order(starts: Indices, indices: Indices) -> Indices | None:

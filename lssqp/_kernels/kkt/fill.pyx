@@ -8,8 +8,8 @@ with the same lists are merged into one of greater weight. A dense node would be
 cimport cython
 from libc.math cimport sqrt
 
-from ..core.buffers cimport Arena, Entries, integer_copy_of, integers_of, release, reserve
-from ..core.checks cimport check_columns, check_size
+from ..core.buffers cimport Arena, Entries, doubles_of, integer_copy_of, integers_of, release, reserve, zeros
+from ..core.checks cimport check_columns, check_indices, check_size
 from ..core.count_lists cimport CountLists, empty_lists, link, new_lists, unlink
 
 cdef double DENSE = 10.0  # A node is dense if its degree exceeds this many square roots of the order, as in the paper.
@@ -35,6 +35,34 @@ def minimum_degree_order(starts, indices):
     with nogil:
         graph.eliminate_all()
     return integer_copy_of(graph.order, graph.size)
+
+
+def rows_after_variables(starts, indices, order, int variables):
+    """Delay each row of a KKT matrix until a variable of its own has been eliminated, or failing that a shared one.
+
+    The pivot of a row that comes sooner is only its regularisation, and dividing by that swamps the other entries.
+    """
+    cdef int j, k, step, best, size = len(starts) - 1
+    check_columns(size, starts, indices)
+    cdef int* start = integers_of(starts, 1)
+    cdef int* index = integers_of(indices, start[size])
+    cdef int* node = integers_of(order, size)
+    check_indices(node, size, size)
+    turns = zeros(size)
+    cdef double* turn = doubles_of(turns, size)
+    cdef Arena arena = Arena()
+    cdef int* is_taken = arena.integers(size)
+    for step in range(size):
+        turn[node[step]] = step
+    for step in range(size):
+        j, best = node[step], -1
+        for k in range(start[j], start[j + 1] if j >= variables else 0):
+            if index[k] < variables and (best < 0 or (
+                    turn[index[k]] + <double> size * is_taken[index[k]] < turn[best] + <double> size * is_taken[best])):
+                best = index[k]
+        if best >= 0:
+            is_taken[best], turn[j] = True, max(turn[j], turn[best] + 0.5)
+    return turns.argsort(kind="stable").astype(order.dtype)
 
 
 @cython.final
