@@ -5,7 +5,7 @@ An inactive one gets a small weight and no pull. The weights are finite so that,
 are not unique, the step stays near those at hand, whose signs are right. A QP solver would lose them there.
 """
 
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 
 from ..._kernels.basis.manager cimport AT_LOWER, AT_UPPER, SUPERBASIC
 from ..._kernels.core.buffers cimport doubles_of, integer_zeros, integers_of
@@ -15,16 +15,21 @@ from ...model.form cimport Linearisation, StandardForm
 
 from . import tuning
 
+cdef double CLEAR_LEAD = 0.3  # of one relative change over the other; a step that only centres the point gives less
+
 
 cdef void guess_working_set(PrimalDual newton) noexcept nogil:
-    """Over the last step, the gap of an active bound shrank faster than its multiplier (Tapia's indicators)."""
+    """Over the last step, the gap of an active bound shrank faster than its multiplier (Tapia's indicators).
+
+    If the step does not tell, the earlier guess stands.
+    """
     cdef int k
     cdef Side* side
-    cdef double near = sqrt(sqrt(newton.errors.mean_product))
+    cdef double lead, near = sqrt(sqrt(newton.errors.mean_product))
     for k in range(newton.side_count):
         side = newton.sides + k
-        side.is_active = side.gap < near and (
-            side.sign * newton.step[side.variable] / side.gap < side.dual_step / side.dual)
+        lead = side.dual_step / side.dual - side.sign * newton.step[side.variable] / side.gap
+        side.is_active = side.gap < near and (lead > 0.0 if fabs(lead) > CLEAR_LEAD else side.is_active)
 
 
 cdef working_set(PrimalDual newton):

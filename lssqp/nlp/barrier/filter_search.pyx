@@ -7,6 +7,7 @@ from libc.string cimport memcpy
 from ..._kernels.core.buffers cimport copy_of, doubles_of
 from ..._kernels.core.elementwise cimport combined, copied
 from ..._kernels.kkt.primal_dual cimport PrimalDual
+from .crossover cimport guess_working_set
 
 from . import tuning
 
@@ -71,6 +72,7 @@ cdef class FilterSearch:
         new = self.iterate.linearised(trial) if self.is_acceptable(trial, length) else None
         if new is not None:
             self.length, self.logarithms = taken, self.logarithms + newton.trial_logarithms
+            guess_working_set(newton)
             newton.advance(newton.dual_length, min(taken, newton.dual_length))
         return new
 

@@ -50,7 +50,7 @@ cdef class Iterate:
             hessian.set_low_rank(zeros(0), zeros(0))
         if self.newton.system is None or self.newton.system.hessian is not hessian:
             self.newton.system = system = KktSystem(self.matrix, hessian)
-            tree = AssemblyTree(recalled_shape(system.starts, system.indices))
+            tree = AssemblyTree(recalled_shape(system.starts, system.indices, self.form.size))
             system.sparse_factor = self.pivoted = Multifrontal(tree, self.clock)
 
     cdef bint factor(self, double least_shift):

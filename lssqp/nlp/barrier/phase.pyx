@@ -10,7 +10,7 @@ from ..._kernels.core.elementwise cimport copied, multiple
 from ..._kernels.kkt.primal_dual cimport PrimalDual
 from ...model.form cimport Linearisation, StandardForm
 from ..loop cimport MajorLoop
-from .crossover cimport cross_over, guess_working_set, working_set
+from .crossover cimport cross_over, working_set
 from .entry cimport enter
 from .filter_search cimport FilterSearch
 from .iterate cimport Iterate
@@ -101,7 +101,6 @@ cdef class Barrier(MajorLoop):
             newton.centre_duals(newton.barrier, tuning.DUAL_SPREAD)
             if iterate.bfgs is not None:
                 iterate.bfgs.update(iterate.point, new, copied(newton.multipliers), self.length / newton.primal_length)
-            guess_working_set(newton)
             iterate.load(new)
         self.jammed_steps = self.jammed_steps + 1 if self.length < tuning.JAMMED_LENGTH else 0
         if new is None or (self.jammed_steps > tuning.JAMMED_RUN and newton.errors.rows > tuning.OFF_ROWS):

@@ -24,7 +24,7 @@ INACCURATE = 1e-5  # the remainder of a refined solve at which the pivots, or de
 SAFEST_THRESHOLD = 1e-2  # of the pivots; a higher one only adds delays
 
 # The barrier parameter.
-LEAST_BARRIER = 1e-11  # leaves gaps near the relaxation of the bounds
+LEAST_BARRIER = 1e-15  # On a fine mesh the terms of one node are so small that a larger μ hides its working set.
 LEAST_CENTRING = 1e-2  # of the mean product; a faster fall strands the iterates at the bounds
 MOST_CENTRING = 10.0  # of the mean product, which lets badly centred iterates recover
 MOST_RISE = 1e3  # of μ over the first mean product
@@ -58,7 +58,7 @@ NEGLIGIBLE_BARRIER = 1e-5  # of the penalty: the barrier terms then no longer ex
 # The end.
 FIRST_CROSSOVER = 1e-6  # the error from which one Newton step on the working set can reach the tolerances
 NEXT_CROSSOVER = 0.1  # of the error at the last try
-CONVERGED = 1e-10  # the error below which further steps only meet rounding
+CONVERGED = 1e-13  # the error below which further steps only meet rounding
 PATIENCE = 300  # iterations without progress; a path along a curved valley can take some hundreds
 ACTIVE_WEIGHT = 1e6  # holds an active bound, yet keeps multipliers that are not unique near those at hand
 INACTIVE_WEIGHT = 1e-8  # the same for variables that are not unique
