@@ -21,7 +21,8 @@ AUDIBLE = 1e5  # times the noise: a smaller change of the function leaves a diff
 STRAIGHT = 3e-5  # of the change of slope over a step: a smaller disagreement moves the solution by under 10⁻⁷ of its scale
 DIGITS = 1e-9  # of the slope itself, where the function has no curvature
 NEARBY = 100.0  # steps: within this distance a fit still holds
-TABLE_POINTS, TABLE_ORDER = 8, 4
+WALL = 0.1  # of a slope that steepens towards a bound, as a root's does: its size is unknown, but its sign is sure
+TABLE_POINTS, TABLE_ORDER = 8, 4  # of the table of differences, whose smooth part is gone by this order
 FIRST_SPACING = 1e-11  # of the variables' sizes
 
 
@@ -54,18 +55,19 @@ class FittedDifferences:
             return False
         self.fitted_at, self.steps = x, self.first_steps(x, sizes, 1 / 3)
         value = self.differences.function(x)
-        noise, is_measured = EPSILON * np.abs(value), False
+        noise = np.maximum(EPSILON * np.abs(value), self.measured_noise(x, value, sizes))
+        room = np.minimum(x - self.differences.bounds[0], self.differences.bounds[1] - x)
         direction = np.zeros(x.size)  # in which each step has moved; it does not turn back
         is_open = np.ones(x.size, bool)
         for turn in range(ROUNDS):
             wide, rise, bend = self.central(x, value, self.steps * is_open)
-            gap = np.abs(wide - self.central(x, value, self.steps * is_open * self.any_of(rise > 0) / NARROWER)[0])
+            narrow = self.central(x, value, self.steps * is_open * self.any_of(rise > 0) / NARROWER)[0]
+            gap = np.abs(wide - narrow)
             factors = self.factors(wide, rise, bend, gap, noise)
-            if not is_measured and (self.given_step is not None or (factors * is_open != is_open).any()):
-                noise, is_measured = np.maximum(noise, self.measured_noise(x, value, sizes)), True
-                factors = self.factors(wide, rise, bend, gap, noise)
             rounding = noise[self.rows] / self.steps[self.columns]
             errors = np.where(gap > 2 * NARROWER * rounding, gap, rounding) * ((rise > 0) | (noise[self.rows] > 0))
+            is_wall = (room < self.steps)[self.columns] & (narrow / wide > 1) & (rise > AUDIBLE * noise[self.rows])
+            errors = np.where(is_wall, np.minimum(errors, WALL * np.abs(wide)), errors)
             self.errors = np.where(is_open[self.columns], np.nan_to_num(errors, posinf=0.0), self.errors)
             self.bends = np.where(is_open[self.columns], np.nan_to_num(bend, posinf=0.0), self.bends)
             wanted = np.clip(self.steps * factors, 16 * EPSILON * np.abs(x), np.maximum(LONGEST * sizes, self.steps))
@@ -101,13 +103,17 @@ class FittedDifferences:
         """Moré and Wild (2011): along a short line, the high differences of a smooth function are its noise alone.
 
         The line grows until the function changes along it, so that rounding to a few digits shows too.
+        It leaves out the variables next to a bound, where a root or a logarithm is not smooth.
         """
         lower, upper = self.differences.bounds
         fractions = 0.5 + 0.5 * np.modf(0.6180339887498949 * np.arange(1, x.size + 1))[0]
         room = np.where(upper - x >= x - lower, upper - x, lower - x) / TABLE_POINTS
         spacing, table = FIRST_SPACING, np.array([value] * TABLE_POINTS)
         while spacing < LONGEST:
-            move = np.sign(room) * np.minimum(spacing * sizes, np.abs(room)) * fractions
+            is_clear = np.minimum(x - lower, upper - x) > NEARBY * spacing * sizes
+            move = np.sign(room) * np.minimum(spacing * sizes, np.abs(room)) * fractions * is_clear
+            if not is_clear.any():
+                break
             if (self.differences.function(np.clip(x + move, lower, upper)) != value).any():
                 table[1:] = [self.differences.function(np.clip(x + k * move, lower, upper)) for k in range(1, TABLE_POINTS)]
                 break

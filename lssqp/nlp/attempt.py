@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Indices, Vector
 from ..model.form import Linearisation, StandardForm
+from ..options import Options
 from ..result import Result, State, Status
 from ..run import OPTIMAL, Run, Verdict
 from . import tuning
@@ -25,30 +26,35 @@ class Attempt:
     """`models` names the Hessian model in use, and then any other to fall back on."""
 
     loop: MajorLoop
+    trouble: Verdict  # the last that a loop reported
 
     def __init__(self, form: StandardForm, run: Run, method: Method, models: list[str]) -> None:
         self.form, self.run, self.method, self.models = form, run, method, models
         self.makers = {name: HessianMaker(name, form) for name in models}
         self.record = Record(form, run.options)
         self.patience = tuning.BFGS_PATIENCE if models[0] == "bfgs" else tuning.FIRST_PATIENCE
-        self.kept: tuple[Assessed, State] | None = None
-        self.conflict: Assessed | None = None
-        self.may_use_barrier, self.barriers = method is Sqp and models[0] != "reduced", 0
-        self.rescales, self.has_begun = 0, False
+        self.kept: tuple[Assessed, State] | None = None  # the best optimal point, if the solve has gone on from one
+        self.conflict: Assessed | None = None  # the least violated of the violation's local minima
+        self.may_use_barrier = method is Sqp and allows_barrier(run.options)  # until it has been used
+        self.is_dear = False  # whether the subproblems have proved to cost more than barrier steps
+        self.rescales, self.has_begun, self.has_restarted = 0, False, False
 
     def begin(self, point: Linearisation, places: Indices | None = None, method: Method | None = None) -> None:
+        """Start a new loop, which keeps nothing of the last but the record."""
+        options = self.run.options
         if self.has_begun:
             self.record.minor_iterations = self.loop.work()[0]
-        make_hessian = self.makers[self.models[0]]
-        self.loop, self.has_begun = (method or self.method)(self.form, self.run, self.record, point, places, make_hessian), True
-        self.loop.patience = self.patience
-        if self.may_use_barrier and not self.barriers and isinstance(self.loop, Sqp):
+        elif options.barrier == "always":
+            method = Barrier
+        self.loop = (method or self.method)(self.form, self.run, self.record, point, places, self.makers[self.models[0]])
+        self.has_begun, self.loop.patience = True, self.patience
+        self.loop.may_outgrow = options.scaling and self.rescales < tuning.MOST_RESCALES
+        self.may_use_barrier &= method is not Barrier
+        if self.may_use_barrier and isinstance(self.loop, Sqp):
             self.loop.allow(tuning.COLD_STEPS if self.run.warm_start is None else tuning.WARM_STEPS)
-        self.loop.may_outgrow = self.run.options.scaling and self.rescales < tuning.MOST_RESCALES
 
     def begin_cold(self, x: Vector, places: Indices | None = None) -> None:
-        self.barriers += tuning.FORCE
-        self.begin(scaled_start(self.form, self.run, first_point(self.form, self.run, x)), places, Barrier if tuning.FORCE else None)
+        self.begin(scaled_start(self.form, self.run, first_point(self.form, self.run, x)), places)
 
     def begin_warm(self, earlier: Result) -> None:
         """The earlier scales are kept, since the Hessian's memory is in them."""
@@ -72,6 +78,14 @@ class Attempt:
         unscaled = form.rescale(self.loop.point, np.ones(form.size), np.ones(form.rows), 1.0)
         self.begin(scaled_start(form, self.run, unscaled, sizes), places)
 
+    def first_x(self) -> Vector:
+        return self.form.scaled_x(self.record.origin)
+
+    def note_conflict(self) -> None:
+        last = self.record.last
+        if self.conflict is None or last[3].largest_violation < self.conflict[3].largest_violation:
+            self.conflict = last
+
     def keep(self) -> None:
         """Hold on to an optimal point, before going on in the hope of a better one."""
         self.kept = self.record.last, state_of(self.loop, is_resumable=False)
@@ -80,13 +94,19 @@ class Attempt:
         return self.kept is None or is_lower(self.record.last, self.kept[0])
 
     def conclusion(self, verdict: Verdict) -> tuple[Verdict, Assessed | None, State | None]:
-        """The verdict of the whole solve, the point that it speaks of, and the state if that is not the last loop's."""
+        """The verdict of the whole solve, the point that it speaks of, and its state if that is not the last one."""
         status, record = verdict[0], self.record
         shown = record.last if status in (Status.OPTIMAL, Status.UNBOUNDED) else record.best
         if self.kept is not None and status not in (Status.UNBOUNDED, Status.INTERRUPTED):
             if is_lower(self.kept[0], shown) if status is Status.OPTIMAL else not is_lower(shown, self.kept[0]):
                 return OPTIMAL, *self.kept
         return verdict, self.conflict if verdict is INFEASIBLE else shown, None
+
+
+def allows_barrier(options: Options) -> bool:
+    """A user who names a line search, or the dense factor, wants the iterates of SQP with that."""
+    is_particular = options.line_search != "auto" or "reduced" in (options.hessian_model, options.subspace_solver)
+    return options.barrier != "never" and not is_particular
 
 
 def is_lower(first: Assessed, second: Assessed) -> bool:

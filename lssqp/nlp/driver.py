@@ -20,7 +20,8 @@ from .probes import probe_blind_variables, probe_curvature
 from .start import first_point
 from .hessians.second_order import SecondOrder
 from .sqp.quadratic_loop import QuadraticLoop
-from .attempt import Attempt
+from .attempt import Attempt, is_lower
+from .barrier.phase import Barrier
 from .results import result_of, result_without_point
 from .hessians.choice import model_names
 from .loop import MajorLoop
@@ -71,23 +72,34 @@ def find_verdict(attempt: Attempt) -> Verdict:
     recovery = Recovery(attempt)
     verdict = recovery.verdict()
     is_known = run.warm_start is not None and run.warm_start.success  # its own solve has probed it
-    for _ in range(0 if is_known or tuning.ONLY else tuning.MOST_PROBES):
-        if verdict[0] != "optimal" or not attempt.is_lower_than_kept() or (start := probed_start(attempt)) is None:
+    for _ in range(0 if is_known else tuning.MOST_PROBES):
+        if verdict[0] != "optimal" or not attempt.is_lower_than_kept() or not begin_lower(attempt):
             break
-        run.note("stationary, but perhaps no minimum: starting again from a probe")
-        attempt.keep()
-        attempt.begin(first_point(form, run, start))
         verdict = recovery.verdict()
     return verdict
 
 
-def probed_start(attempt: Attempt) -> Vector | None:
-    """A method with second derivatives has looked for negative curvature itself."""
-    loop = attempt.loop
-    start = probe_blind_variables(loop) if loop.judge.residuals.blind else None
-    if start is None and not (isinstance(loop, QuadraticLoop) and isinstance(loop.hessian, SecondOrder)):
-        start = probe_curvature(loop)
-    return start
+def begin_lower(attempt: Attempt) -> bool:
+    """Keep the optimal point and start again, if there is a sign of a lower one. Return whether there is."""
+    loop, record, method = attempt.loop, attempt.record, None
+    if attempt.has_restarted and record.best_violation == 0.0 and is_lower(record.best, record.last):
+        start, note = attempt.form.scaled_x(record.best[0].x * record.best[2][0]), "an earlier point was lower"
+    elif loop.judge.residuals.blind and (start := probe_blind_variables(loop)) is not None:
+        # SQP would put such variables straight back on their bounds, and the barrier keeps them off.
+        method, note = Barrier if attempt.may_use_barrier else None, "some variables show no slope or curvature"
+    elif not has_seen_curvature(loop) and (start := probe_curvature(loop)) is not None:
+        note = "a probe has found negative curvature"
+    else:
+        return False
+    attempt.run.note(f"stationary, but {note}: starting again")
+    attempt.keep()
+    attempt.begin(first_point(attempt.form, attempt.run, start), method=method)
+    return True
+
+
+def has_seen_curvature(loop: MajorLoop) -> bool:
+    """A method with second derivatives looks for negative curvature itself."""
+    return isinstance(loop, QuadraticLoop) and isinstance(loop.hessian, SecondOrder)
 
 
 def loop_of(method: str) -> type[MajorLoop]:
@@ -101,6 +113,8 @@ def chosen_method(evaluator: Evaluator, options: Options) -> tuple[type[MajorLoo
     """The loop, and its Hessian models in their order."""
     method, problem = options.method, evaluator.problem
     require_one_of(LINE_SEARCHES.get(method, ("auto",)), "line_search", options)
+    if options.barrier == "always" and (method not in ("auto", "sqp") or options.hessian_model == "reduced"):
+        raise InputError("barrier='always' needs method='sqp', and any hessian_model but 'reduced'")
     if method not in EQUALITY_MODELS:
         if method == "slqp" and options.hessian_model == "reduced":
             raise InputError("method='slqp' changes the working set outside the QP, so it cannot use 'reduced'")

@@ -74,7 +74,7 @@ def probe_curvature(loop: MajorLoop) -> Vector | None:
         return None
     projected = known[explored:] @ images.T
     curvatures, mixtures = np.linalg.eigh(0.5 * (projected + projected.T))
-    if curvatures[0] >= -tuning.EXPLORED * max(curvatures[-1], loop.gradient_size()):
+    if curvatures[0] >= -tuning.FAINT_CURVATURE * max(curvatures[-1], loop.gradient_size()):
         return None
     direction = basis.null_product(mixtures[:, 0] @ known[explored:])[: form.size]
     size = np.abs(direction).max()

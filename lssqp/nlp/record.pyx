@@ -9,7 +9,7 @@ from .._kernels.core.elementwise cimport combined, copied
 from . import tuning
 
 cdef int REMEMBERED_POINTS = tuning.REMEMBERED_POINTS
-cdef double NEGLIGIBLE_STEP = 1e-6
+cdef double NEGLIGIBLE_STEP = tuning.NEGLIGIBLE_STEP
 MEASURES = ("travel", "variation", "objective_variation", "rounding", "work", "row_reach")
 
 
@@ -24,7 +24,8 @@ cdef class Record:
         cdef int j
         user_x = form.user_x(point.x)
         if self.origin is None:
-            self.origin = user_x
+            self.origin, self.first_scales = user_x, form.scales
+            self.first_objective = point.objective / form.objective_scale
         cdef double* x = doubles_of(user_x, form.size)
         cdef double* origin = doubles_of(self.origin, form.size)
         cdef double* travel = doubles_of(self.yardstick.travel, form.size)
@@ -87,7 +88,7 @@ cdef class Record:
         return {name: copied(getattr(self.yardstick, name)) for name in MEASURES}
 
     def recall(self, memory, column_scales):
-        """A basis file has no measures, nor has an older result. The scale of each variable then stands for its travel."""
+        """A basis file has no measures, nor has an older result. Each variable's scale then stands for its travel."""
         self.yardstick.travel[:] = column_scales
         if "travel" in memory:
             for name in MEASURES:

@@ -13,8 +13,7 @@ from ..run import Run, Stop
 from . import tuning
 from .linear_rows import nearest_feasible
 
-NUDGES = (1e-4, -1e-4, 1e-2, -1e-2, 0.3, -0.3)
-TINY_GRADIENT = 1e-7
+NUDGES = (1e-4, -1e-4, 1e-2, -1e-2, 0.3, -0.3)  # of each variable's size: the nearest first, in both directions
 
 
 def nudged(form: StandardForm, x: Vector, size: float) -> Vector:
@@ -53,13 +52,12 @@ def scaled_start(form: StandardForm, run: Run, point: Linearisation, sizes: Vect
     elif run.options.scaling:
         sizes = variable_sizes(form, point)
         if not form.is_scaled and largest(point.x) > tuning.FAR_VALUE and (length := bending_length(form, point, sizes)):
-            form.evaluator.origin = np.where(sizes > length, point.x, 0.0)
             form.evaluator.origin = point.x * (np.abs(point.x) > length)
             sizes = np.minimum(sizes, length)
         point = with_scaled_lines(form, point, sizes)
     form.is_scaled = False
     size = form.gradient_size(point.x, point.gradient)
-    if 0.0 < size < TINY_GRADIENT:
+    if 0.0 < size < tuning.TINY_GRADIENT:
         nearby = nearest_feasible(form, run, nudged(form, point.x, 0.01))
         other = form.evaluator.gradient(form.user_x(nearby)) * form.column_scales
         if all_finite(other):

@@ -1,110 +1,77 @@
-"""The thresholds of the nonlinear solver, each with its reason. Sizes are in scaled units unless they say otherwise."""
+"""The thresholds of the nonlinear solver, each with its reason. Sizes are in scaled units unless they say otherwise.
 
-REMEMBERED_POINTS = 40
-SETTLING_ITERATIONS = 10
-NEW_LOW = 0.9
-NOTABLE_DECREASE = 1e-6
-SUBPROBLEM_MARGIN = 0.01
-NEAR_SOLUTION = 1e-4
-UNBOUNDED_SIZE = 1e18
-MOST_DOUBT = 1e-2
-STATIONARY_VIOLATION = 1e-2
-HOPELESS = 300
-OUTGROWN_X = 1e3
-OUTGROWN_GRADIENT = 1e6
-GOOD_LENGTH = 1e-3
-SETTLED_STEP = 0.03
-TRUSTED_ITERATIONS = 10
-SUBPROBLEM_ATTEMPTS = 4
-NO_PROMISE = 1e-8
-LITTLE_PROMISE = 1e-5
-SHORT_LENGTH = 0.5
-TINY_LENGTH = 1e-2
-USELESS_LENGTH = 1e-4
-TINY_RUN = 3
-LEAST_PENALTY = 1e-3
-LIMIT_PENALTY = 10.0
-FIRST_SHORT_STEPS = 5
-SHORT_STEPS_GROWTH = 1.3
-NEARLY_FEASIBLE = 1e-3
-FIRST_PATIENCE = 40.0
-BFGS_PATIENCE = 200.0
-PATIENCE_GROWTH = 1.5
-MOST_RESCALES = 4
-RESTART_DISTANCES = (0.01, -0.3)
-COARSE_RESOLUTION = 1e-11
-OFF = ()
-FAR_VALUE = 300.0
-BENDING_STEP = 1e-6
-SOON = 1e-2
-POLISH_TRIALS = 3
-NEAR_TARGET = 10.0
-CLEAR_CONFLICT = 1e-7
-MOST_REBALANCES = 2
-JACOBI=-1
-SPREAD=1e3
-HUGE_MULTIPLIER = 1e6
-CLIP=1e-3
-LARGEST_DENSE = 150
-MOST_PROBES = 5
-PROBE_DISTANCE = 0.1
-BLIND = 1e-8
-EXPLORED = 1e-5
-CURVATURE_PROBES = 6
-DIFFERENCED_PROBES = 3
-EASY=2
-SHIFT_FALL=3.0
-SHIFT_RISE=8.0
-FIRST_SHIFT=1e-4
-PUSH=0.05
-ENTRY_BARRIER=1e-4
-FIRST_DUAL=1.0
-FIRST_BARRIER=0.1
-FIRST_SPREAD=1e10
-ESTIMATE=1e3
-ADAPTIVE=False
-DEBUG=False
-BARRIER_ERROR=1e-9
-BARRIER_PATIENCE=300
-LEAST_BARRIER=1e-11
-HISTORY=4
-SOLVED=10.0
-FALL=0.2
-EAGER=True
-LEAST_SIGMA=1e-4
-MOST_SIGMA=10.0
-GUARD=0.0
-JAMMED=1e-3
-JAMMED_RUN=15
-FRACTION=0.99
-BACKTRACK=0.3
-LEAST_LENGTH=1e-6
-CORRECTIONS=1
-RESTORE_BARRIER=0.1
-RESTORE_DAMPING=1e-4
-RESTORE_STEPS=200
-RESTORED=0.2
-AFTER_RESTORE=1e-6
-CAP=100.0
-FORCE=0
-ONLY=0
-HARMLESS_DOUBT=10.0
-ROOM=1.0
-ROWMAX=1.0
-OBJ=1.0
-PIVOT=1e-6
-DEPENDENT=1e-9
-INACCURATE=1e-5
-FREE_WORK=5e6
-SMALL_WORK=1e6
-EARNED_STEPS=4.0
-COLD_STEPS=8.0
-WARM_STEPS=100.0
-PINNED=0.0
-CORRECTOR=0
-STABILISE=0.0
-STICKY=1.0
-LENIENT=0.0
-LONG=0.1
-LENIENT_STEPS=30
-YSTEP=3
+Those of the residuals are in `_kernels/core/optimality.pyx`, and those of the barrier phase in `barrier/tuning.py`.
+"""
+
+# The verdict.
+NEAR_SOLUTION = 1e-4  # the error from which Newton's method needs a step or two, so that fine measures begin to count
+NEAR_TARGET = 10.0  # times the target's residuals: one more digit is not worth many evaluations
+SETTLING_ITERATIONS = 10  # without progress, after which an acceptable point near the target is taken
+NEW_LOW = 0.9  # of the least error so far; a smaller gain is no progress, since any slow drift gives one
+NOTABLE_DECREASE = 1e-6  # of the gradient: a smaller fall of the objective is within the tolerance
+SUBPROBLEM_MARGIN = 0.01  # of the tolerances, so that the QP's own errors do not decide the verdict
+UNBOUNDED_SIZE = 1e18  # times the first scale; beyond 1 / ε the start is lost in rounding
+HARMLESS_DOUBT = 10.0  # times the tolerance: the estimated error of a difference is cautious by about this much
+MOST_DOUBT = 1e-2  # With fewer than two digits in a derivative, no verdict can rest on it.
+STATIONARY_VIOLATION = 1e-2  # of its terms; the gradient of a violation that is not smooth falls only slowly
+CLEAR_CONFLICT = 1e-7  # of the row's reach; a smaller violation may be only the limit of the QP's accuracy
+
+# The start.
+FAR_VALUE = 300.0  # From this size on, taking a far origin for a scale costs more than one probe of the derivatives.
+BENDING_STEP = 1e-6  # of each value, for that probe: local even for an origin a thousand times the scale
+SOON = 1e-2  # of its value: a variable whose derivatives change within this distance is only far from zero
+TINY_GRADIENT = 1e-7  # The start may be stationary, so the objective's scale is taken from a point nearby.
+LARGEST_DENSE = 150  # variables, up to which a dense BFGS matrix costs less than the rest of an iteration
+
+# The steps of SQP.
+SETTLED_STEP = 0.03  # After a whole step this short, its multipliers may pass the test without another QP.
+TRUSTED_ITERATIONS = 10  # without a new low, before the merit function is made as strict as the theory needs
+SUBPROBLEM_ATTEMPTS = 4  # a fresh working set, a reset Hessian, and then two stiffer ones
+MOST_TRIALS = 25  # of a line search, by when the length is far below USELESS_LENGTH
+POLISH_TRIALS = 3  # from an acceptable point, where more would only sample the noise
+NO_PROMISE = 1e-8  # of the penalty: an elastic step that predicts less is at a minimum of the violation
+LITTLE_PROMISE = 1e-5  # the same, once the line search has failed too
+LEAST_PENALTY = 1e-3  # of the gradient; it keeps the rows in view without shortening the steps
+LIMIT_PENALTY = 10.0  # of the gradient; it turns the iterates back before the limit on the violation does
+
+# What counts as trouble.
+GOOD_LENGTH = 1e-3  # A longer step has moved the point, so a remedy that failed before may work now.
+SHORT_LENGTH = 0.5  # A shorter step has lost the fast convergence.
+FIRST_SHORT_STEPS = 5  # A few are usual far from a solution.
+SHORT_STEPS_GROWTH = 1.3  # of that count, so that the penalties are forgotten only finitely often in effect
+TINY_LENGTH = 1e-2  # Such steps away from the rows are the mark of a nearly infeasible subproblem.
+TINY_RUN = 3  # of them in a row; one or two can come from a poor Hessian
+USELESS_LENGTH = 1e-4  # After a run of tiny steps, one this short counts as none.
+OUTGROWN_X = 1e3  # The scales were meant for values near 1, and the QP's tolerances have three digits to spare.
+OUTGROWN_GRADIENT = 1e6  # the same for a quadratic's gradient
+FIRST_PATIENCE = 40.0  # iterations without progress for Newton's method, which seldom needs so many in all
+BFGS_PATIENCE = 200.0  # A quasi-Newton model needs about as many steps as it has directions to learn.
+HOPELESS = 300  # iterations without any gain, after which a method that has no other Hessian model gives up
+PATIENCE_GROWTH = 1.5  # at each change of model, so that a slow but steady one gets to finish
+
+# The work that SQP may spend on subproblems before the barrier phase takes over, in operations or in Newton steps.
+FREE_WORK = 5e6  # a few milliseconds, within which few evaluations matter more than time
+COLD_STEPS = 8.0  # a quarter of what a barrier phase takes, which bounds what is lost
+WARM_STEPS = 100.0  # several barrier phases: a warm start that needs more has gone astray
+SMALL_WORK = 1e6  # earned by each iteration, for the time that it spends outside the QP
+EARNED_STEPS = 4.0  # earned by a whole step, which gains about as much as this many barrier steps
+
+# The remedies.
+NEARLY_FEASIBLE = 1e-3  # Below this violation the plain subproblem is likely to be feasible again.
+HUGE_MULTIPLIER = 1e6  # times the gradient; larger ones at a feasible point mean that the rows are degenerate there
+MOST_RESCALES = 4  # Each follows a thousandfold growth, so iterates that need more are running away.
+LEAST_SHRINK = 1e-3  # of a variable's scale, when it is taken from a travel that may only have begun
+WORTH_REBALANCING = 1e3  # the spread of the changes of scale below which the QP would behave much as before
+RESTART_DISTANCES = (0.01, -0.3)  # of each variable's size: off a saddle, and then out of a shallow basin
+COARSE_RESOLUTION = 1e-11  # of x, for functions that lose five digits inside
+NOISE_STEP = 1e-7  # of x: far above that resolution, and short enough to measure the local curvature
+
+# The probes of a stationary point.
+MOST_PROBES = 5  # restarts, each of which must end lower than the last
+REMEMBERED_POINTS = 40  # of the path, to tell which directions it has explored; more would make that test dear
+NEGLIGIBLE_STEP = 1e-6  # of the travel; such a step shows rounding, and not that the curvature has fallen
+PROBE_DISTANCE = 0.1  # of each variable's size, at which even a cubic term shows above the tolerances
+EXPLORED = 1e-5  # of the path's length: a thinner direction may hold nothing but rounding error
+CURVATURE_PROBES = 6  # gradients; Lanczos finds an extreme eigenvalue's sign in a few steps
+DIFFERENCED_PROBES = 3  # Each costs two evaluations a variable.
+FAINT_CURVATURE = 1e-9  # of the gradient: the rounding error of a probe

@@ -18,7 +18,7 @@ cdef class Judge:
     cdef bint is_measured                 # `residuals` already belong to the point that `assess` is about to get
     cdef readonly double error            # the larger residual in scaled units, by which progress is told
     cdef double shortfall                 # how many times the residuals exceed the target
-    cdef double least_error, least_shortfall, least_objective, first_objective
+    cdef double least_error, least_shortfall, least_objective  # the lows so far, the last of feasible points
     cdef readonly long long since_progress  # iterations since a new low in the error
     cdef readonly long long since_change    # since a new low in that, in the shortfall or in a feasible objective
 

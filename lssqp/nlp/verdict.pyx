@@ -86,7 +86,7 @@ cdef class Judge:
         return self.is_acceptable and (self.shortfall <= 1.0 or self.since_change > patience)
 
     cdef bint is_confirmed(self, Residuals residuals) noexcept:
-        """Enough for a point at which another loop or an earlier solve has ended: acceptable in the user's units too."""
+        """Enough where another loop or an earlier solve has ended: acceptable, and in the user's units too."""
         return residuals.is_optimal and residuals.optimality.user <= self.optimality_tolerance
 
     cdef move_to(self, Linearisation point, multipliers):
@@ -124,8 +124,6 @@ cdef class Judge:
         cdef Linearisation point = self.point
         cdef double size = self.gradient_size(point)
         self.error = max(self.residuals.scaled_violation, self.residuals.scaled_optimality / size)
-        if self.least_error == INFINITY:
-            self.first_objective = point.objective
         self.since_progress += 1
         self.since_change += 1
         if self.error < NEW_LOW * self.least_error:
@@ -137,18 +135,25 @@ cdef class Judge:
         self.record.offer(self.form, point, self.multipliers, self.residuals)
 
     cdef bint is_unbounded(self):
-        """A feasible variable has gone so far that bounds mean nothing, or the objective has fallen as far."""
+        """A feasible variable has gone so far that bounds mean nothing, or the objective has fallen as far.
+
+        Both are measured by the first scales, since later ones grow with the iterates.
+        """
         cdef StandardForm form = self.form
         cdef int j
         cdef double* x = doubles_of(self.point.x, form.size)
         cdef double* low = doubles_of(form.lower, form.size)
         cdef double* high = doubles_of(form.upper, form.size)
-        if not self.is_feasible:
+        cdef double* scale = doubles_of(form.column_scales, form.size)
+        cdef double* first = doubles_of(self.record.first_scales[0], form.size)
+        cdef double fall = self.record.first_objective - self.point.objective / form.objective_scale
+        if not (self.is_feasible and fall > 0.0):
             return False
         for j in range(form.size):
-            if fabs(x[j]) > UNBOUNDED_SIZE and fabs(high[j] if x[j] > 0.0 else low[j]) == INFINITY:
-                return True
-        return self.first_objective - self.point.objective > UNBOUNDED_SIZE * max(1.0, form.objective_scale)
+            if fabs(x[j]) * scale[j] > UNBOUNDED_SIZE * first[j]:
+                if fabs(high[j] if x[j] > 0.0 else low[j]) == INFINITY:
+                    return True
+        return fall > UNBOUNDED_SIZE * max(1.0, 1.0 / <double> self.record.first_scales[2])
 
     def nearer_point(self, move, multipliers):
         """The end of a step, if the residuals there are much smaller; else None.

@@ -21,14 +21,13 @@ from libc.math cimport INFINITY, fabs
 from .buffers cimport doubles_of, zeros
 from .dense cimport largest
 
-import os
 cdef double RESOLUTION = 2e-15  # a few units in the last place of x
 cdef double ROUNDING = 1e-14    # the error that solving for a step or for multipliers leaves, relative to their largest
-cdef double FLAT = float(os.environ.get("FLAT", 1e-4))         # of a variable's work: at a flat minimum its gradient must fall this much further
-cdef double FLAT_ROW = float(os.environ.get("ROWFLAT", 1e-3))  # of a row's furthest reach, likewise
+cdef double FLAT = 1e-4         # of a variable's work: at a flat minimum its gradient must fall this much further
+cdef double FLAT_ROW = 1e-3     # of a row's furthest reach, likewise
 cdef double WIDE_ROW = 0.1      # of that reach, when it measures the room of a row
-cdef double TIGHTER = float(os.environ.get("TIGHTER", 1e-3))   # of the variation and the reach: a Newton step or two more
-cdef double CANCELLING = float(os.environ.get("CANCELLING", 0.1))    # of the rows' terms, which cancel each other, in the tight level
+cdef double TIGHTER = 1e-3      # of the variation and the reach: a Newton step or two more
+cdef double CANCELLING = 0.1    # of the rows' terms, which cancel each other, in the tight level
 cdef double BEYOND_STAKE = 1e-4  # of the rows' terms, which counts whatever the stake, since a start may be nearly optimal
 cdef double MOST_NOISE = 1e-8   # of the gradient; more is no rounding error, but the sign of multipliers that diverge
 cdef double EXACT = 1e-7        # of the tolerance: a violation this small is rounding error, in whatever units
@@ -211,7 +210,7 @@ cdef void count_violation(Residuals result, Survey* at, Row* row, double violati
 
 cdef void count_variable(Residuals result, Survey* at, Pattern pattern, int j):
     cdef int k
-    cdef double x = at.x[j], cost = fabs(at.z[j]), travel = at.travel[j] / at.scale[j]
+    cdef double worth, x = at.x[j], cost = fabs(at.z[j]), travel = at.travel[j] / at.scale[j]
     cdef Row bounds = Row(1.0 / at.scale[j], travel, travel, 0.0, fabs(x), 1.0, 0.0, 0.0)
     if not at.lower[j] <= x <= at.upper[j]:
         count_violation(result, at, &bounds, outside(x, at.lower[j], at.upper[j]))
@@ -226,6 +225,10 @@ cdef void count_variable(Residuals result, Survey* at, Pattern pattern, int j):
         residual += fabs(at.jacobian[k]) * at.row[pattern.index[k]].misplaced
         user_residual += fabs(at.jacobian[k]) * at.row[pattern.index[k]].user_misplaced
         noise += fabs(at.jacobian[k]) * at.multiplier_noise
+    # Where the slope grows without limit towards a bound, even a tiny distance leaves much of the objective.
+    if 0.0 < distance < TIGHTER * travel and at.work[j] > 0.0:
+        worth = share(cost * distance - at.blur, at.work[j] * at.objective_scale)
+        raise_levels(&result.optimality, Levels(0.0, 0.0, worth, 0.0, cost, travel))
     count_cost(result, at, j, residual - min(noise, MOST_NOISE * at.steepest), user_residual)
 
 

@@ -15,8 +15,10 @@ from .front cimport eliminate
 from .tree cimport Entry
 
 cdef double THRESHOLD = 1e-6  # low, since refinement recovers the digits and each delay enlarges the factor
-# Delays can pile up along a chain of fronts until the factor is dense. So beyond this many, and a quarter of the
-# front's planned height, each further one lowers the front's threshold by the factor that follows.
+# Delays can pile up along a chain of fronts until the factor is dense. So once it has outgrown its plan by a factor
+# MOST_GROWTH, each delay in a front beyond the first few lowers that front's threshold by a factor YIELDING.
+cdef double MOST_GROWTH = 2.0
+cdef double FREE_ENTRIES = 1e5  # A factor this small is quick at any growth.
 cdef int FREE_DELAYS = 8
 cdef double YIELDING = 0.5
 cdef int POLLED_HEIGHT = 200  # a front this tall takes long enough to look at the clock first
@@ -83,12 +85,14 @@ cdef class Multifrontal(SparseFactor):
         cdef Py_ssize_t height = branch.height + delayed
         front.height, front.candidates = height, branch.width + delayed
         front.threshold = self.threshold
-        if delayed > FREE_DELAYS + branch.height // 4:
+        if delayed > FREE_DELAYS + branch.height // 4 and (
+                self.pieces[number].columns > MOST_GROWTH * self.tree.stored + FREE_ENTRIES):
             front.threshold *= pow(YIELDING, delayed - FREE_DELAYS - branch.height // 4)
         make_room(&self.workspace, height * (height + front.candidates) * sizeof(double))
         make_room(&self.node_store, (self.pieces[number].nodes + height) * sizeof(int))
         make_room(&self.places, height * sizeof(int))
-        front.values, front.nodes = <double*> self.workspace.data, <int*> self.node_store.data + self.pieces[number].nodes
+        front.values = <double*> self.workspace.data
+        front.nodes = <int*> self.node_store.data + self.pieces[number].nodes
         front.scaled = front.values + height * height
         memcpy(front.nodes + delayed, branch.nodes, branch.height * sizeof(int))
         if height < 64:
@@ -119,7 +123,8 @@ cdef class Multifrontal(SparseFactor):
         if self.depth:
             below = self.pieces + self.waiting[self.depth - 1]
             top = below.remainder + <Py_ssize_t> (below.height - below.done) * (below.height - below.done + 1) // 2
-        piece.height, piece.done, piece.delayed, piece.remainder = height, front.done, front.candidates - front.done, top
+        piece.height, piece.done, piece.remainder = height, front.done, top
+        piece.delayed = front.candidates - front.done
         piece[1].nodes, piece[1].columns = piece.nodes + height, piece.columns + front.done * (height + rest - 1) // 2
         make_room(&self.factor_store, piece[1].columns * sizeof(double))
         make_room(&self.stack, (top + rest * (rest + 1) // 2) * sizeof(double))

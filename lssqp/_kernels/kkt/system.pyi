@@ -14,8 +14,8 @@ class KktSystem:
     sparse_factor: SparseFactor
     factor_work: float
     solve_work: float
-    set_up_factor: Callable[[Indices, Indices], tuple[Ldl, float, float]] | None
-    current_factor: Ldl | None
+    set_up_factor: Callable[[Indices, Indices], tuple[SparseFactor, float, float]] | None
+    current_factor: SparseFactor | None
     factorisations: int
     def __init__(self, matrix: Matrix, hessian: SparseHessian) -> None: ...
     def solve_with_changes(

@@ -149,7 +149,7 @@ cdef class KktSystem:
         cdef void* chosen = <void*> self.reduced_factor if is_reduced else <void*> self.sparse_factor
         if chosen != <void*> self.current_factor:  # Only a change of reference needs the GIL.
             with gil:
-                self.current_factor = <Ldl> chosen
+                self.current_factor = <SparseFactor> chosen
         return 0
 
     cdef int reduce_pattern(self) except -1:
@@ -164,7 +164,7 @@ cdef class KktSystem:
         is_entry[self.starts[1:] - 1] = True
         starts = np.append(0, np.where(is_kept, lengths, 1).cumsum()).astype(np.intc)
         factor, self.reduced_factor_work, self.reduced_solve_work = self.set_up_factor(starts, self.indices[is_entry])
-        if not (<Ldl?> factor).fits(self.size, starts[self.size]):
+        if not (<SparseFactor?> factor).fits(self.size, starts[self.size]):
             return broken("a KKT system needs the analysis of its own pattern")
         self.reduced_factor = factor
         return 0

@@ -45,10 +45,10 @@ cdef working_set(PrimalDual newton):
     return places
 
 
-cdef tuple cross_over(Iterate iterate):
+cdef tuple cross_over(Iterate iterate, int most_changes):
     """Return x and the multipliers, or None if the working set does not settle. The iterate stays where it is."""
     cdef PrimalDual newton = iterate.newton
-    cdef int changes = 0, fewest = newton.side_count + 1
+    cdef int changes
     cdef Linearisation point = iterate.point
     beyond = combined(part(newton.values, 0, newton.columns), -1.0, point.x)  # the functions saw x within its true bounds
     rows = combined(point.rows, 1.0, point.pattern.times(point.jacobian, beyond))
@@ -65,12 +65,22 @@ cdef tuple cross_over(Iterate iterate):
             if tuning.DEBUG: print(f"X{changes}", end=" ")
             if changes == 0:
                 return end_of_step(iterate)
-            if changes > fewest + 2:
+            if changes > most_changes:
                 break
-            fewest = changes
+            most_changes = min(most_changes, changes + tuning.FEW_CHANGES)
         return None
     finally:
         iterate.load(point)
+
+
+cdef tuple round_off(Iterate iterate):
+    """The last resort: put on its bound only what is all but there already, and move nothing else."""
+    cdef PrimalDual newton = iterate.newton
+    cdef int k
+    for k in range(newton.side_count):
+        newton.sides[k].is_active = newton.sides[k].gap < min(tuning.ROUNDED_GAP, newton.sides[k].dual)
+    newton.steps[:] = 0.0
+    return end_of_step(iterate)
 
 
 cdef void weigh_working_set(PrimalDual newton, double active_weight, double inactive_weight) noexcept nogil:

@@ -16,7 +16,7 @@ cdef bint enter(Iterate iterate):
     cdef StandardForm form = iterate.form
     cdef PrimalDual newton = iterate.newton
     cdef int k, first = form.nonlinear_rows, n = form.size
-    newton.values[:] = joined(iterate.point.x, iterate.point.rows)
+    newton.values[:] = joined(iterate.point.x, iterate.point.rows).clip(form.lower, form.upper)
     newton.push_inside(tuning.PUSH)
     if first < form.rows and not reach_linear_rows(iterate):
         return False

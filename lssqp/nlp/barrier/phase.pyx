@@ -10,7 +10,7 @@ from ..._kernels.core.elementwise cimport copied, multiple
 from ..._kernels.kkt.primal_dual cimport PrimalDual
 from ...model.form cimport Linearisation, StandardForm
 from ..loop cimport MajorLoop
-from .crossover cimport cross_over, working_set
+from .crossover cimport cross_over, round_off, working_set
 from .entry cimport enter
 from .filter_search cimport FilterSearch
 from .iterate cimport Iterate
@@ -55,7 +55,7 @@ cdef class Barrier(MajorLoop):
             is_on_target = self.assess(copied(self.iterate.newton.multipliers))
             if tuning.DEBUG == 1:
                 newton = self.iterate.newton
-                print(f"      mu {self.parameter.value:.1e} rows {newton.errors.rows:.1e} costs {newton.errors.costs:.1e} prod {newton.errors.mean_product:.1e} shift {newton.shift:.1e} max {newton.primal_length:.1e} dual {newton.dual_length:.1e} ymean {newton.errors.mean_multiplier:.1e} solve {newton.solve_error:.0e} F {newton.system and newton.system.factorisations} d {newton.damping:.0e} {'free' if self.parameter.is_free else ''}")
+                print(f"      mu {self.parameter.value:.1e} rows {newton.errors.rows:.1e} costs {newton.errors.costs:.1e} prod {newton.errors.mean_product:.1e} shift {newton.shift:.1e} max {newton.primal_length:.1e} dual {newton.dual_length:.1e} ymean {newton.errors.mean_multiplier:.1e} solve {newton.solve_error:.0e} F {newton.system and newton.system.factorisations} del {self.iterate.pivoted and (self.iterate.pivoted.delays, self.iterate.pivoted.stored, self.iterate.pivoted.threshold)} d {newton.damping:.0e} {'free' if self.parameter.is_free else ''}")
             verdict = self.count_iteration(self.report())
             if verdict is None:
                 self.iterate.set_hessian(1.0)
@@ -75,13 +75,13 @@ cdef class Barrier(MajorLoop):
         if is_last or error < self.crossover_error:
             if tuning.DEBUG: print(f"| {self.record.major_iterations}:{error:.0e}", end=" ")
             self.crossover_error = tuning.NEXT_CROSSOVER * error
-            if self.has_crossed_over(is_last):
+            found = cross_over(self.iterate, self.iterate.newton.side_count if is_last else tuning.MOST_CHANGES)
+            if self.move_to(found, is_last) or (is_last and self.move_to(round_off(self.iterate), is_last)):
                 return CROSSED_OVER
         return CONVERGED if is_last else STUCK if self.judge.since_change > tuning.PATIENCE else None
 
-    cdef bint has_crossed_over(self, bint is_last):
-        """Move to the crossover's point if that is near the target. On the last try, an acceptable one will do."""
-        found = cross_over(self.iterate)
+    cdef bint move_to(self, tuple found, bint is_last):
+        """Take x and its multipliers if they are near the target. On the last try, acceptable ones will do."""
         point = None if found is None else self.form.linearise(self.form.evaluate(found[0]))
         if point is None:
             return False

@@ -31,13 +31,15 @@ cdef double NO_PROMISE = tuning.NO_PROMISE
 cdef double LITTLE_PROMISE = tuning.LITTLE_PROMISE
 cdef double NEAR_SOLUTION = tuning.NEAR_SOLUTION
 cdef int POLISH_TRIALS = tuning.POLISH_TRIALS
-cdef int MOST_TRIALS = 25
+cdef int MOST_TRIALS = tuning.MOST_TRIALS
 cdef double SHORT_LENGTH = tuning.SHORT_LENGTH
 cdef double TINY_LENGTH = tuning.TINY_LENGTH
 cdef double USELESS_LENGTH = tuning.USELESS_LENGTH
 cdef int TINY_RUN = tuning.TINY_RUN
 cdef double LEAST_PENALTY = tuning.LEAST_PENALTY
 cdef double LIMIT_PENALTY = tuning.LIMIT_PENALTY
+cdef double SMALL_WORK = tuning.SMALL_WORK
+cdef double EARNED_STEPS = tuning.EARNED_STEPS
 
 
 @cython.final
@@ -99,7 +101,8 @@ cdef class Sqp(QuadraticLoop):
         while failures < SUBPROBLEM_ATTEMPTS:
             self.operator = self.hessian.operator(self.point)
             step = self.subproblem.solve(self.operator, self.elastic.weight, tolerance)
-            self.is_dear = step.outcome == Outcome.OVER_BUDGET and self.subproblem.solver.credit < INFINITY and not self.subproblem.is_tentative
+            self.is_dear = step.outcome == Outcome.OVER_BUDGET and not (
+                self.subproblem.solver.credit == INFINITY or self.subproblem.is_tentative)
             if self.is_dear:
                 return None
             if self.hessian.revise(self.point, step):
@@ -136,7 +139,8 @@ cdef class Sqp(QuadraticLoop):
         multipliers = step.multipliers if self.elastic.weight else self.subproblem.moderated(step.multipliers)
         self.hessian.update(point, new, multipliers, self.length)
         self.point, self.last_step = new, step if self.length == 1 and not self.hessian.was_shifted else None
-        self.subproblem.solver.credit += tuning.SMALL_WORK + tuning.EARNED_STEPS * self.length * self.subproblem.solver.newton_work(self.operator)
+        solver = self.subproblem.solver
+        solver.credit += SMALL_WORK + EARNED_STEPS * self.length * solver.newton_work(self.operator)
         self.follow_row_drift()
         return self.after_step() or self.trouble_with_lengths()
 
@@ -182,7 +186,7 @@ cdef class Sqp(QuadraticLoop):
             self.line_search.allow_for(self.point)
 
     def allow(self, double steps):
-        cdef double entries = <double> self.point.pattern.entries + self.form.size + self.form.rows
+        """Limit the work of the subproblems to this many Newton steps, and what the iterations earn."""
         self.subproblem.solver.credit = tuning.FREE_WORK + steps * self.subproblem.solver.newton_work(None)
 
     def take_over(self, multipliers):
@@ -196,6 +200,7 @@ cdef class Sqp(QuadraticLoop):
             self.elastic.weight = 0.0
 
     def limit_multipliers(self):
+        """Elastic rows bound their multipliers by the weight. Return whether any was beyond it."""
         limit = tuning.HUGE_MULTIPLIER * self.gradient_size()
         if self.elastic.weight or largest(self.multipliers[:self.form.nonlinear_rows]) <= limit:
             return False

@@ -8,10 +8,12 @@ from ..._kernels.core.elementwise cimport part
 from ..._kernels.core.norms cimport largest
 
 cdef double FIRST_WEIGHT = 100.0  # relative to the gradient
-cdef double GROWTH = 10.0
-cdef double LARGE_MULTIPLIER = 1e6
+cdef double GROWTH = 10.0         # of the weight, so that a few rounds cover its whole range
+cdef double LARGE_MULTIPLIER = 1e6  # relative to the gradient; the rows are then dependent to six digits
 cdef double LONG_STEP = 10.0      # with a short step, large multipliers are only those of a fine mesh
-LARGEST_WEIGHT = 1e10
+LARGEST_WEIGHT = 1e10             # relative to the gradient, which is then lost in the QP's tolerances
+cdef double FAIR_PROMISE = 0.01   # of the penalty: a step that predicts this much is heading for feasibility
+cdef double POOR_PROMISE = 1e-4   # and one that predicts less has solved the elastic problem
 
 
 @cython.final
@@ -40,10 +42,10 @@ cdef class ElasticMode:
     cdef bint is_too_soft(self, Linearisation point, Step step):
         """Whether the elastic problem is nearly solved at an infeasible point, or the objective holds it there."""
         cdef double promise = self.promise(point, step)
-        if promise >= 0.01:
+        if promise >= FAIR_PROMISE:
             return False
         cdef double gain = self.weight * self.form.gain(point.rows, step.rows)
-        return promise < 1e-4 or fabs(step.slope) > 0.1 * gain
+        return promise < POOR_PROMISE or fabs(step.slope) > 0.1 * gain
 
     cdef double promise(self, Linearisation point, Step step):
         """The decrease that the step predicts, relative to the penalty; 1 if it heads for feasibility.
