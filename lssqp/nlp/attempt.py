@@ -26,6 +26,8 @@ class Attempt:
     """`models` names the Hessian model in use, and then any other to fall back on."""
 
     loop: MajorLoop
+    first_point: Linearisation
+    first_floor: float  # the form's `gradient_floor` there
     trouble: Verdict  # the last that a loop reported
 
     def __init__(self, form: StandardForm, run: Run, method: Method, models: list[str]) -> None:
@@ -44,8 +46,10 @@ class Attempt:
         options = self.run.options
         if self.has_begun:
             self.record.minor_iterations = self.loop.work()[0]
-        elif options.barrier == "always":
-            method = Barrier
+        else:
+            self.first_point, self.first_floor = point, self.form.gradient_floor
+            self.record.first_scales = self.form.scales
+            method = Barrier if options.barrier == "always" else method
         self.loop = (method or self.method)(self.form, self.run, self.record, point, places, self.makers[self.models[0]])
         self.has_begun, self.loop.patience = True, self.patience
         self.loop.may_outgrow = options.scaling and self.rescales < tuning.MOST_RESCALES
@@ -78,8 +82,12 @@ class Attempt:
         unscaled = form.rescale(self.loop.point, np.ones(form.size), np.ones(form.rows), 1.0)
         self.begin(scaled_start(form, self.run, unscaled, sizes), places)
 
-    def first_x(self) -> Vector:
-        return self.form.scaled_x(self.record.origin)
+    def begin_again(self, method: Method | None = None) -> None:
+        """From the first point, with its scales. What a path that went astray showed of the variables is forgotten."""
+        self.form.set_scales(*self.record.first_scales)
+        self.form.gradient_floor, self.rescales, self.has_restarted = self.first_floor, 0, True
+        self.record.forget_path()
+        self.begin(self.first_point, method=method)
 
     def note_conflict(self) -> None:
         last = self.record.last
@@ -88,7 +96,8 @@ class Attempt:
 
     def keep(self) -> None:
         """Hold on to an optimal point, before going on in the hope of a better one."""
-        self.kept = self.record.last, state_of(self.loop, is_resumable=False)
+        if self.kept is None or is_better(self.record.last, self.kept[0]):
+            self.kept = self.record.last, state_of(self.loop, is_resumable=False)
 
     def is_lower_than_kept(self) -> bool:
         return self.kept is None or is_lower(self.record.last, self.kept[0])
@@ -98,7 +107,7 @@ class Attempt:
         status, record = verdict[0], self.record
         shown = record.last if status in (Status.OPTIMAL, Status.UNBOUNDED) else record.best
         if self.kept is not None and status not in (Status.UNBOUNDED, Status.INTERRUPTED):
-            if is_lower(self.kept[0], shown) if status is Status.OPTIMAL else not is_lower(shown, self.kept[0]):
+            if is_better(self.kept[0], shown) if status is Status.OPTIMAL else not is_lower(shown, self.kept[0]):
                 return OPTIMAL, *self.kept
         return verdict, self.conflict if verdict is INFEASIBLE else shown, None
 
@@ -107,6 +116,11 @@ def allows_barrier(options: Options) -> bool:
     """A user who names a line search, or the dense factor, wants the iterates of SQP with that."""
     is_particular = options.line_search != "auto" or "reduced" in (options.hessian_model, options.subspace_solver)
     return options.barrier != "never" and not is_particular
+
+
+def is_better(first: Assessed, second: Assessed) -> bool:
+    """Of two optimal points: the lower, or else the one nearer to the target."""
+    return is_lower(first, second) or (not is_lower(second, first) and first[3].shortfall < second[3].shortfall)
 
 
 def is_lower(first: Assessed, second: Assessed) -> bool:

@@ -7,7 +7,6 @@ from .._kernels.core.buffers cimport zeros
 from ..result import Iteration, Status
 from ..run import OUT_OF_TIME, STOPPED_BY_CALLBACK
 from . import tuning
-from .verdict import UNBOUNDED
 
 cdef double OUTGROWN_X = tuning.OUTGROWN_X
 cdef double OUTGROWN_GRADIENT = tuning.OUTGROWN_GRADIENT
@@ -81,8 +80,9 @@ cdef class MajorLoop:
         return verdict
 
     cdef tuple limit(self):
-        if self.judge.is_unbounded():
-            return UNBOUNDED
+        verdict = self.judge.runaway()
+        if verdict is not None:
+            return verdict
         if self.record.major_iterations >= self.iteration_limit:
             return Status.ITERATION_LIMIT, "the limit on major iterations was reached"
         return OUT_OF_TIME if self.clock.poll() else None

@@ -6,7 +6,7 @@ cdef class Record:
     cdef public long long major_iterations, minor_iterations  # the second as of the start of the present loop
     cdef readonly Yardstick yardstick  # what the iterates have shown of each variable
     cdef readonly object origin        # the first point, in the user's units
-    cdef tuple first_scales            # those in use there
+    cdef public tuple first_scales     # those in use there
     cdef double first_objective        # its objective, in the user's units but for the minimising sense
     cdef object latest                 # the variation and the rounding that the last step alone showed
     cdef readonly list visited         # the last few points, in the user's units

@@ -24,8 +24,7 @@ cdef class Record:
         cdef int j
         user_x = form.user_x(point.x)
         if self.origin is None:
-            self.origin, self.first_scales = user_x, form.scales
-            self.first_objective = point.objective / form.objective_scale
+            self.origin, self.first_objective = user_x, point.objective / form.objective_scale
         cdef double* x = doubles_of(user_x, form.size)
         cdef double* origin = doubles_of(self.origin, form.size)
         cdef double* travel = doubles_of(self.yardstick.travel, form.size)
@@ -82,6 +81,14 @@ cdef class Record:
         self.last = point, multipliers, form.scales, residuals
         if violation < self.best_violation or (violation == self.best_violation and objective <= self.best_objective):
             self.best, self.best_violation, self.best_objective = self.last, violation, objective
+
+    def forget_path(self):
+        for name in MEASURES:
+            getattr(self.yardstick, name)[:] = 0.0
+        self.latest[:], self.visited = 0.0, []
+
+    def forget_best(self):
+        self.best_violation = self.best_objective = INFINITY
 
     def memory(self):
         """A warm start at the solution takes no step, so it needs the measures that this run took."""

@@ -11,20 +11,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Vector
 from ..result import Status
-from ..run import Stop, Verdict
+from ..run import OPTIMAL, Stop, Verdict
 from . import tuning
 from .attempt import Attempt
 from .barrier.phase import CONVERGED, CROSSED_OVER, STUCK, Barrier
 from .loop import CREEPING, DEAR, ILL_CONDITIONED, OUTGROWN, SHORT_STEPS, TINY_STEPS
 from .sqp.algorithm import Sqp
 from .start import first_point, nudged
-from .verdict import INFEASIBLE, NO_STEP, UNBOUNDED
+from .verdict import DIVERGED, INFEASIBLE, NO_STEP, UNBOUNDED
 
 Remedy = Callable[[Attempt], str | None]
 
-UNPOLISHED = Status.STALLED, "no step improves a point that is acceptable but far from the target"
+UNPOLISHED = Status.STALLED, "the point is acceptable, but short of the target"
 DEAR_CONFLICT = Status.STALLED, "the violation is at a local minimum"
 ASTRAY = Status.STALLED, "the iterates left the feasible region and found no way back; this is the best point"
 PASSING = (SHORT_STEPS, TINY_STEPS, CREEPING, OUTGROWN)  # Without a remedy for these, the loop just goes on.
@@ -44,7 +43,7 @@ class Recovery:
             is_remedied = self.remedy(trouble, has_moved=loop.good_steps > good_steps)
             if is_remedied or trouble in PASSING:
                 continue
-            if outcome is NO_STEP and loop.judge.is_acceptable:
+            if trouble is UNPOLISHED:
                 return loop.judge.optimal()
             if attempt.conflict is None or outcome[0] not in (Status.STALLED, Status.INFEASIBLE):
                 return outcome
@@ -55,7 +54,10 @@ class Recovery:
         if outcome is INFEASIBLE:
             attempt.note_conflict()
             return DEAR_CONFLICT if attempt.is_dear else outcome
-        return UNPOLISHED if outcome is NO_STEP and attempt.loop.judge.is_acceptable else outcome
+        judge = attempt.loop.judge
+        if outcome is OPTIMAL and not judge.is_known and judge.residuals.shortfall > tuning.NEAR_TARGET:
+            return UNPOLISHED
+        return UNPOLISHED if outcome is NO_STEP and judge.is_acceptable else outcome
 
     def remedy(self, trouble: Verdict, has_moved: bool) -> bool:
         loop = self.attempt.loop
@@ -180,20 +182,35 @@ def swap_hessian(attempt: Attempt) -> str | None:
 
 
 def polish(attempt: Attempt) -> str | None:
-    """The point is kept, so a second try for the target can only gain."""
+    """The point is kept, so another try for the target can only gain."""
+    return swap_hessian(attempt) or reset_hessian(attempt) if is_worth_polishing(attempt) else None
+
+
+def polish_with_barrier(attempt: Attempt) -> str | None:
+    """Where the multipliers are not unique, the barrier's are central, and those of a QP are extreme."""
+    return restart_with_barrier(attempt) if attempt.may_use_barrier and is_worth_polishing(attempt) else None
+
+
+def is_worth_polishing(attempt: Attempt) -> bool:
     judge = attempt.loop.judge
-    if attempt.kept is not None or judge.residuals.shortfall < tuning.NEAR_TARGET:
-        return None
+    if judge.residuals.shortfall < tuning.NEAR_TARGET:
+        return False
     if judge.optimal()[0] is Status.OPTIMAL:
         attempt.keep()
-    return swap_hessian(attempt) or reset_hessian(attempt)
+    return True
 
 
 def restart_nearby(attempt: Attempt, distance: float = tuning.RESTART_DISTANCES[0]) -> str | None:
     """A stationary point of the violation may be a saddle or a maximum, and a stall may be a matter of place."""
-    x = nudged(attempt.form, attempt.loop.point.x, distance)
-    method = Barrier if attempt.trouble is DEAR_CONFLICT else None
-    return "restarting from a nearby point" if begin_at(attempt, x, method) else None
+    try:
+        point = first_point(attempt.form, attempt.run, nudged(attempt.form, attempt.loop.point.x, distance))
+    except Stop as stop:
+        if stop.verdict[0] is Status.TIME_LIMIT:
+            raise
+        return None
+    attempt.begin(point, method=Barrier if attempt.trouble is DEAR_CONFLICT else None)
+    attempt.has_restarted = True
+    return "restarting from a nearby point"
 
 
 def restart_further(attempt: Attempt) -> str | None:
@@ -202,34 +219,27 @@ def restart_further(attempt: Attempt) -> str | None:
 
 def restart_with_barrier(attempt: Attempt) -> str | None:
     """Its path is so unlike that of SQP that the two seldom fail on the same problem."""
-    if not attempt.may_use_barrier or not begin_at(attempt, attempt.first_x(), Barrier):
+    if not attempt.may_use_barrier:
         return None
+    attempt.begin_again(Barrier)
     return "starting again with the barrier phase"
 
 
 def doubt_unboundedness(attempt: Attempt) -> str | None:
     """Far out, rounding alone can hide a violation that would forbid the whole ray."""
     is_hidden = attempt.loop.judge.residuals.largest_violation > attempt.run.options.feasibility_tolerance
-    return restart_with_barrier(attempt) if is_hidden else None
+    if not (is_hidden and attempt.may_use_barrier):
+        return None
+    attempt.record.forget_best()
+    return restart_with_barrier(attempt)
 
 
 def restart_with_other_hessian(attempt: Attempt) -> str | None:
     if len(attempt.models) == 1:
         return None
     attempt.models.reverse()
-    return f"starting again with hessian_model={attempt.models[0]!r}" if begin_at(attempt, attempt.first_x()) else None
-
-
-def begin_at(attempt: Attempt, x: Vector, method: type[Barrier] | None = None) -> bool:
-    """Return whether the functions are defined there, or nearby."""
-    try:
-        attempt.begin(first_point(attempt.form, attempt.run, x), method=method)
-    except Stop as stop:
-        if stop.verdict[0] is Status.TIME_LIMIT:
-            raise
-        return False
-    attempt.has_restarted = True
-    return True
+    attempt.begin_again()
+    return f"starting again with hessian_model={attempt.models[0]!r}"
 
 
 # A remedy that is not here ends by itself: each use raises a weight or a patience, or needs a new point.
@@ -240,7 +250,7 @@ MOST_USES: dict[Remedy, int] = {
     limit_multipliers: 2,
     rebalance: 2,
     rescale: 1,
-    polish: 2,
+    polish: 1,
     restart_nearby: 1,
     restart_further: 1,
     restart_with_other_hessian: 1,
@@ -264,9 +274,10 @@ REMEDIES: dict[Verdict, tuple[Remedy, ...]] = {
     OUTGROWN: (follow_growth,),
     CREEPING: (limit_multipliers, rebalance, swap_hessian),
     NO_STEP: (fit_differences, reset_hessian, go_elastic, stiffen_hessian, allow_for_noise, *AFRESH),
-    UNPOLISHED: (fit_differences, polish),
+    UNPOLISHED: (fit_differences, polish, polish_with_barrier),
     ILL_CONDITIONED: AFRESH,
     INFEASIBLE: (fit_differences, *AFRESH),
     DEAR_CONFLICT: (restart_nearby,),
     UNBOUNDED: (doubt_unboundedness,),
+    DIVERGED: (restart_with_barrier, restart_with_other_hessian),
 }

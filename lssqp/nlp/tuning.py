@@ -11,6 +11,7 @@ NEW_LOW = 0.9  # of the least error so far; a smaller gain is no progress, since
 NOTABLE_DECREASE = 1e-6  # of the gradient: a smaller fall of the objective is within the tolerance
 SUBPROBLEM_MARGIN = 0.01  # of the tolerances, so that the QP's own errors do not decide the verdict
 UNBOUNDED_SIZE = 1e18  # times the first scale; beyond 1 / ε the start is lost in rounding
+DIVERGED_SIZE = 1e30  # the same away from the rows, so that a feasible ray has had many steps to show itself
 HARMLESS_DOUBT = 10.0  # times the tolerance: the estimated error of a difference is cautious by about this much
 MOST_DOUBT = 1e-2  # With fewer than two digits in a derivative, no verdict can rest on it.
 STATIONARY_VIOLATION = 1e-2  # of its terms; the gradient of a violation that is not smooth falls only slowly

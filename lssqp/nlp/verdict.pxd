@@ -31,4 +31,4 @@ cdef class Judge:
     cdef measure(self, multipliers, QuadraticSolver solver)
     cdef bint is_on_target(self, Linearisation point, multipliers)
     cdef note_progress(self)
-    cdef bint is_unbounded(self)
+    cdef tuple runaway(self)

@@ -6,6 +6,8 @@ from ..run import Verdict
 
 INFEASIBLE: Verdict
 NO_STEP: Verdict
+DIVERGED: Verdict
+UNBOUNDED: Verdict
 BLURRED: Verdict
 
 class Judge:

@@ -28,6 +28,7 @@ INFEASIBLE = (
     Status.INFEASIBLE,
     "locally infeasible: the violation is at a local minimum; other starts may do better",
 )
+DIVERGED = Status.STALLED, "the iterates grow without bound, away from the feasible region"
 NO_STEP = (
     Status.STALLED,
     "no step improves the point; a function may be noisy or not smooth, or a derivative wrong "
@@ -134,8 +135,8 @@ cdef class Judge:
             self.least_objective, self.since_change = point.objective, 0
         self.record.offer(self.form, point, self.multipliers, self.residuals)
 
-    cdef bint is_unbounded(self):
-        """A feasible variable has gone so far that bounds mean nothing, or the objective has fallen as far.
+    cdef tuple runaway(self):
+        """The verdict if the iterates have gone so far that bounds mean nothing, or the objective has fallen as far.
 
         Both are measured by the first scales, since later ones grow with the iterates.
         """
@@ -147,13 +148,13 @@ cdef class Judge:
         cdef double* scale = doubles_of(form.column_scales, form.size)
         cdef double* first = doubles_of(self.record.first_scales[0], form.size)
         cdef double fall = self.record.first_objective - self.point.objective / form.objective_scale
-        if not (self.is_feasible and fall > 0.0):
-            return False
+        cdef double size = fall / max(1.0, 1.0 / <double> self.record.first_scales[2])
         for j in range(form.size):
-            if fabs(x[j]) * scale[j] > UNBOUNDED_SIZE * first[j]:
-                if fabs(high[j] if x[j] > 0.0 else low[j]) == INFINITY:
-                    return True
-        return fall > UNBOUNDED_SIZE * max(1.0, 1.0 / <double> self.record.first_scales[2])
+            if fabs(high[j] if x[j] > 0.0 else low[j]) == INFINITY:
+                size = max(size, fabs(x[j]) * scale[j] / first[j])
+        if size <= UNBOUNDED_SIZE or not fall > 0.0:
+            return None
+        return UNBOUNDED if self.is_feasible else DIVERGED if size > tuning.DIVERGED_SIZE else None
 
     def nearer_point(self, move, multipliers):
         """The end of a step, if the residuals there are much smaller; else None.

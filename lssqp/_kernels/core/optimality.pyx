@@ -23,14 +23,16 @@ from .dense cimport largest
 
 cdef double RESOLUTION = 2e-15  # a few units in the last place of x
 cdef double ROUNDING = 1e-14    # the error that solving for a step or for multipliers leaves, relative to their largest
+cdef double STEP_ERROR = 1e-12  # the same for the rows of a regularised solve
 cdef double FLAT = 1e-4         # of a variable's work: at a flat minimum its gradient must fall this much further
 cdef double FLAT_ROW = 1e-3     # of a row's furthest reach, likewise
 cdef double WIDE_ROW = 0.1      # of that reach, when it measures the room of a row
 cdef double TIGHTER = 1e-3      # of the variation and the reach: a Newton step or two more
 cdef double CANCELLING = 0.1    # of the rows' terms, which cancel each other, in the tight level
 cdef double BEYOND_STAKE = 1e-4  # of the rows' terms, which counts whatever the stake, since a start may be nearly optimal
-cdef double MOST_NOISE = 1e-8   # of the gradient; more is no rounding error, but the sign of multipliers that diverge
+cdef double MOST_NOISE = 1e-8   # of the gradient, or of a row's unit; more is no rounding error, but a sign of divergence
 cdef double EXACT = 1e-7        # of the tolerance: a violation this small is rounding error, in whatever units
+cdef double USER_MARGIN = 1e3   # times the tolerance: no point passes with more in the user's units, whatever it has seen
 cdef double PINNED = 100.0      # steps of a difference: a distance that counts as travelled, since its curvature is known
 cdef double SAFETY = 3.0        # on the estimated error of a difference
 
@@ -196,8 +198,8 @@ cdef double count_rows(Residuals result, Survey* at, int n, int m, double* c, do
 
 
 cdef void count_violation(Residuals result, Survey* at, Row* row, double violation) noexcept:
-    cdef double user_excess = violation - at.resolution * row.magnitude, flat = FLAT_ROW * row.furthest
-    cdef double excess = user_excess - at.step_noise * row.norm
+    cdef double user_excess = violation - RESOLUTION * row.magnitude, flat = FLAT_ROW * row.furthest
+    cdef double excess = user_excess - min(STEP_ERROR / ROUNDING * at.step_noise * row.norm, MOST_NOISE * row.unit)
     result.largest_violation = max(result.largest_violation, violation / row.unit)
     result.feasibility_residual = max(result.feasibility_residual, violation / max(row.unit, row.magnitude))
     if excess > 0.0:
@@ -262,8 +264,10 @@ cdef void conclude(Residuals result, Yardstick yardstick, bint is_finite) noexce
         result.shortfall = result.feasibility_residual = result.optimality_residual = result.stationarity = INFINITY
         result.largest_violation = result.scaled_violation = result.scaled_optimality = INFINITY
         return
-    result.is_feasible = min(violation.local / EXACT, max(violation.overall, violation.user)) <= feasible
-    result.optimality_residual = min(optimality.local, max(optimality.overall, optimality.user))
+    cdef double exact = max(violation.local / EXACT, result.feasibility_residual)
+    result.is_feasible = min(exact, max(violation.overall, violation.user)) <= feasible
+    result.optimality_residual = max(min(optimality.local, max(optimality.overall, optimality.user)),
+                                     optimality.user / USER_MARGIN)
     result.is_optimal = result.is_feasible and result.optimality_residual <= optimal
     result.shortfall = max(max(violation.tight, violation.user) / feasible,
                            max(optimality.tight, optimality.user) / optimal)

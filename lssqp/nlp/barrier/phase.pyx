@@ -103,6 +103,8 @@ cdef class Barrier(MajorLoop):
                 iterate.bfgs.update(iterate.point, new, copied(newton.multipliers), self.length / newton.primal_length)
             iterate.load(new)
         self.jammed_steps = self.jammed_steps + 1 if self.length < tuning.JAMMED_LENGTH else 0
+        if self.jammed_steps > tuning.HOPELESS_RUN:
+            return STUCK
         if new is None or (self.jammed_steps > tuning.JAMMED_RUN and newton.errors.rows > tuning.OFF_ROWS):
             self.jammed_steps = 0
             return self.restore() if self.form.nonlinear_rows and newton.errors.rows > tuning.NEARLY_ON_ROWS else STUCK

@@ -41,8 +41,9 @@ SMALL_VIOLATION = 1e-4  # times the first; below it a step of descent must lower
 LEAST_LENGTH = 1e-8
 LEAST_INFEASIBLE_LENGTH = 1e-6  # Restoration does better than shorter steps.
 REJECTED_RUN = 5  # first trials that fail in a row, after which the filter's old pairs are taken to be in the way
-JAMMED_LENGTH = 1e-3
+JAMMED_LENGTH = 3e-3  # A thousand such steps would gain little more than a digit.
 JAMMED_RUN = 15  # such steps in a row, away from the rows, show a jam at the bounds that only restoration ends
+HOPELESS_RUN = 50  # such steps on the rows, where restoration cannot help
 OFF_ROWS = 1e-4  # the violation from which such a jam is put down to the rows
 
 # Restoration.

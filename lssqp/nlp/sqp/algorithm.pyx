@@ -129,8 +129,10 @@ cdef class Sqp(QuadraticLoop):
         self.set_merit_line(step)
         self.line_search.trials = POLISH_TRIALS if self.judge.is_acceptable else MOST_TRIALS
         new, self.length = self.line_search.search(point, step, self.operator, self.elastic.weight)
-        if new is None and self.judge.error < NEAR_SOLUTION:
-            new, self.length = self.judge.nearer_point(step.x, step.multipliers), 1.0
+        if self.judge.error < NEAR_SOLUTION and (new is None or self.length < TINY_LENGTH):
+            nearer = self.judge.nearer_point(step.x, step.multipliers)
+            if nearer is not None:
+                new, self.length = nearer, 1.0
         if new is None or (self.length < USELESS_LENGTH and self.tiny_steps > TINY_RUN):
             self.tiny_steps = 0
             cannot_stiffen = not self.elastic.can_stiffen(self.gradient_size())
