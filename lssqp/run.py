@@ -36,6 +36,7 @@ class Run:
     warm_start: Result | None = None
     callback: Callback | None = None
     log: Log | None = None
+    is_guided: bool = False  # whether the start is a trajectory's guess, from which SQP usually needs few steps
 
     @property
     def is_watched(self) -> bool:

@@ -55,7 +55,8 @@ class Attempt:
         self.loop.may_outgrow = options.scaling and self.rescales < tuning.MOST_RESCALES
         self.may_use_barrier &= method is not Barrier
         if self.may_use_barrier and isinstance(self.loop, Sqp):
-            self.loop.allow(tuning.COLD_STEPS if self.run.warm_start is None else tuning.WARM_STEPS)
+            is_near = self.run.is_guided or self.run.warm_start is not None
+            self.loop.allow(tuning.WARM_STEPS if is_near else tuning.COLD_STEPS)
 
     def begin_cold(self, x: Vector, places: Indices | None = None) -> None:
         self.begin(scaled_start(self.form, self.run, first_point(self.form, self.run, x)), places)
@@ -119,7 +120,9 @@ def allows_barrier(options: Options) -> bool:
 
 
 def is_better(first: Assessed, second: Assessed) -> bool:
-    """Of two optimal points: the lower, or else the one nearer to the target."""
+    """Of two optimal points: the lower. If either is short of the target, only a clear difference counts."""
+    if max(first[3].shortfall, second[3].shortfall) <= tuning.NEAR_TARGET:
+        return first[0].objective / first[2][2] < second[0].objective / second[2][2]
     return is_lower(first, second) or (not is_lower(second, first) and first[3].shortfall < second[3].shortfall)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._kernels.basis.manager import Place
 from ..errors import InputError
 from ..model.evaluator import Evaluator
 from ..model.form import StandardForm
@@ -85,8 +86,9 @@ def begin_lower(attempt: Attempt) -> bool:
     if attempt.has_restarted and record.best_violation == 0.0 and is_lower(record.best, record.last):
         start, note = attempt.form.scaled_x(record.best[0].x * record.best[2][0]), "an earlier point was lower"
     elif loop.judge.residuals.blind and (start := probe_blind_variables(loop)) is not None:
-        # SQP would put such variables straight back on their bounds, and the barrier keeps them off.
-        method, note = Barrier if attempt.may_use_barrier else None, "some variables show no slope or curvature"
+        note = "some variables show no slope or curvature"
+        if attempt.may_use_barrier and (loop.places()[loop.judge.residuals.blind] > Place.SUPERBASIC).sum() > 1:
+            method = Barrier  # SQP would put them back on their bounds, where a product of two has no slope.
     elif not has_seen_curvature(loop) and (start := probe_curvature(loop)) is not None:
         note = "a probe has found negative curvature"
     else:

@@ -225,13 +225,22 @@ def restart_with_barrier(attempt: Attempt) -> str | None:
     return "starting again with the barrier phase"
 
 
+def restart_with_sqp(attempt: Attempt) -> str | None:
+    """SQP was given up for its cost, and not because it had failed."""
+    if not attempt.is_dear:
+        return None
+    attempt.is_dear = False
+    attempt.begin_again()
+    return "starting again without the barrier phase"
+
+
 def doubt_unboundedness(attempt: Attempt) -> str | None:
     """Far out, rounding alone can hide a violation that would forbid the whole ray."""
     is_hidden = attempt.loop.judge.residuals.largest_violation > attempt.run.options.feasibility_tolerance
-    if not (is_hidden and attempt.may_use_barrier):
+    if not is_hidden or not (action := restart_with_barrier(attempt) or restart_with_sqp(attempt)):
         return None
     attempt.record.forget_best()
-    return restart_with_barrier(attempt)
+    return action
 
 
 def restart_with_other_hessian(attempt: Attempt) -> str | None:
@@ -261,6 +270,7 @@ AFRESH: tuple[Remedy, ...] = (
     rescale,
     restart_nearby,
     restart_with_barrier,
+    restart_with_sqp,
     restart_with_other_hessian,
     restart_further,
 )
@@ -279,5 +289,5 @@ REMEDIES: dict[Verdict, tuple[Remedy, ...]] = {
     INFEASIBLE: (fit_differences, *AFRESH),
     DEAR_CONFLICT: (restart_nearby,),
     UNBOUNDED: (doubt_unboundedness,),
-    DIVERGED: (restart_with_barrier, restart_with_other_hessian),
+    DIVERGED: (restart_with_barrier, restart_with_sqp, restart_with_other_hessian),
 }

@@ -59,7 +59,7 @@ def solve_on(
         problem._step_limit = 0.5  # the blocks start at zero, and learn only from short steps
     is_same = earlier is not None and transcription.is_like_earlier
     warm_start = earlier if earlier and is_same and earlier.multipliers.size == problem._row_bounds()[0].size else None
-    result = solve_problem(problem, dataclasses.replace(run, options=options, warm_start=warm_start))
+    result = solve_problem(problem, dataclasses.replace(run, options=options, warm_start=warm_start, is_guided=True))
     return trajectory_result(transcription, problem, result)
 
 

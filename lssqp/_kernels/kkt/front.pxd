@@ -1,5 +1,5 @@
 cdef enum:
-    PANEL = 32  # the pivots that are tried between two updates of the rest of a large front
+    PANEL = 16  # the pivots that are tried between two updates of the rest of a large front
 
 
 cdef struct Front:

@@ -28,15 +28,20 @@ cdef class Multifrontal(SparseFactor):
     cdef public double threshold  # the least size of a pivot, relative to its column
     cdef readonly long long delays, stored  # in the last factorisation
     cdef bint is_factored         # whether that got to its end
+    cdef bint is_scaled           # whether it used `scales`
+    cdef readonly bint is_strained  # whether any has far outgrown the plan
     cdef Piece* pieces            # one for each front, and one more that marks the ends of the stores
     cdef int* waiting             # the fronts whose remainders are on the stack
     cdef int depth                # how many there are
     cdef double* inverse          # of D, as in Front
+    cdef double* scales           # of the nodes; the factor is that of the scaled matrix
+    cdef double* sizes            # scratch for finding them
     cdef Store node_store         # the nodes of each front, with its pivots first
     cdef Store factor_store       # the columns of L
     cdef Store stack              # the remainders that wait for their parents
     cdef Store workspace          # the front being factored, or its part of a solve
     cdef Store places             # scratch for where a child's remainder goes in its parent
 
+    cdef void equilibrate(self, const double* entries) noexcept nogil
     cdef int assemble(self, int number, Front* front, const double* entries) except -1 nogil
     cdef int keep(self, int number, Front* front) except -1 nogil

@@ -7,5 +7,6 @@ class Multifrontal(SparseFactor):
     threshold: float
     delays: int
     stored: int
+    is_strained: bool
     def __init__(self, tree: AssemblyTree, clock: Clock) -> None: ...
     def solve_anew(self, entries: Vector, right_side: Vector) -> tuple[int, Vector]: ...

@@ -5,7 +5,7 @@ pivot is *delayed*: it stays in the remainder, and becomes a candidate at the he
 """
 
 cimport cython
-from libc.math cimport pow
+from libc.math cimport fabs, pow, sqrt
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 
@@ -14,13 +14,15 @@ from ..core.dense cimport add_multiple, dot
 from .front cimport eliminate
 from .tree cimport Entry
 
-cdef double THRESHOLD = 1e-6  # low, since refinement recovers the digits and each delay enlarges the factor
-# Delays can pile up along a chain of fronts until the factor is dense. So once it has outgrown its plan by a factor
-# MOST_GROWTH, each delay in a front beyond the first few lowers that front's threshold by a factor YIELDING.
-cdef double MOST_GROWTH = 2.0
-cdef double FREE_ENTRIES = 1e5  # A factor this small is quick at any growth.
-cdef int FREE_DELAYS = 8
+cdef double THRESHOLD = 1e-8  # low, since refinement recovers the digits and each delay enlarges the factor
+# Delays can pile up along a chain of fronts until the factor is dense. So each delay in a front beyond the first few,
+# and a quarter of its planned height, lowers that front's threshold by the factor YIELDING.
 cdef double YIELDING = 0.5
+cdef int FREE_DELAYS = 24
+# A factor that outgrows its plan by this much is *strained*. From then on it yields sooner, and is scaled first.
+cdef double STRAINED_GROWTH = 1.3
+cdef int STRAINED_DELAYS = 8
+cdef int SCALING_PASSES = 4   # Each halves the logarithm of the imbalance.
 cdef int POLLED_HEIGHT = 200  # a front this tall takes long enough to look at the clock first
 
 
@@ -44,6 +46,7 @@ cdef class Multifrontal(SparseFactor):
         self.arena, self.tree, self.clock, self.threshold = Arena(), tree, clock, THRESHOLD
         self.pieces = <Piece*> self.arena.allocate(tree.count + 1, sizeof(Piece))
         self.waiting, self.inverse = self.arena.integers(tree.count), self.arena.doubles(2 * tree.size + 2)
+        self.scales, self.sizes = self.arena.doubles(tree.size), self.arena.doubles(tree.size)
         make_room(&self.factor_store, <Py_ssize_t> tree.stored * sizeof(double))
 
     def __dealloc__(self):
@@ -62,6 +65,9 @@ cdef class Multifrontal(SparseFactor):
         front.inverse, front.negatives = self.inverse, 0
         self.depth = self.delays = 0
         self.is_factored = False
+        self.is_scaled = self.is_strained
+        if self.is_scaled:
+            self.equilibrate(entries)
         for number in range(self.tree.count):
             self.assemble(number, &front, entries)
             if front.height > POLLED_HEIGHT and self.clock.poll():
@@ -72,10 +78,32 @@ cdef class Multifrontal(SparseFactor):
             self.keep(number, &front)
             front.inverse += 2 * front.done
         self.stored, self.is_factored = self.pieces[self.tree.count].columns, True
+        self.is_strained |= self.stored > STRAINED_GROWTH * self.tree.stored
         return front.negatives
 
+    cdef void equilibrate(self, const double* entries) noexcept nogil:
+        """Scale the nodes so that the largest entry of each is near 1 (Ruiz, 2001), and pivots compare fairly."""
+        cdef int _, k, number, first, second
+        cdef Branch* branch
+        cdef Entry* entry
+        cdef double size
+        cdef double* scales = self.scales
+        for k in range(self.tree.size):
+            scales[k] = 1.0
+        for _ in range(SCALING_PASSES):
+            memset(self.sizes, 0, self.tree.size * sizeof(double))
+            for number in range(self.tree.count):
+                branch = self.tree.branches + number
+                for k in range(branch.first_entry, branch[1].first_entry):
+                    entry = self.tree.entries + k
+                    first, second = branch.nodes[entry.row], branch.nodes[entry.column]
+                    size = fabs(entries[entry.source]) * scales[first] * scales[second]
+                    self.sizes[first], self.sizes[second] = max(self.sizes[first], size), max(self.sizes[second], size)
+            for k in range(self.tree.size):
+                scales[k] /= sqrt(self.sizes[k]) if self.sizes[k] > 0.0 else 1.0
+
     cdef inline int assemble(self, int number, Front* front, const double* entries) except -1 nogil:
-        cdef int j, k, child, delayed = 0, head = 0
+        cdef int j, k, child, excess, delayed = 0, head = 0
         cdef Branch* branch = self.tree.branches + number
         cdef Piece* piece
         cdef Entry* entry
@@ -85,9 +113,9 @@ cdef class Multifrontal(SparseFactor):
         cdef Py_ssize_t height = branch.height + delayed
         front.height, front.candidates = height, branch.width + delayed
         front.threshold = self.threshold
-        if delayed > FREE_DELAYS + branch.height // 4 and (
-                self.pieces[number].columns > MOST_GROWTH * self.tree.stored + FREE_ENTRIES):
-            front.threshold *= pow(YIELDING, delayed - FREE_DELAYS - branch.height // 4)
+        excess = delayed - (STRAINED_DELAYS if self.is_strained else FREE_DELAYS) - branch.height // 4
+        if excess > 0:
+            front.threshold *= pow(YIELDING, excess)
         make_room(&self.workspace, height * (height + front.candidates) * sizeof(double))
         make_room(&self.node_store, (self.pieces[number].nodes + height) * sizeof(int))
         make_room(&self.places, height * sizeof(int))
@@ -102,7 +130,9 @@ cdef class Multifrontal(SparseFactor):
         cdef double* planned = front.values + delayed * (height + 1)
         for k in range(branch.first_entry, branch[1].first_entry):
             entry = self.tree.entries + k
-            planned[entry.column * height + entry.row] += entries[entry.source]
+            planned[entry.column * height + entry.row] += entries[entry.source] * (
+                self.scales[branch.nodes[entry.row]] * self.scales[branch.nodes[entry.column]]
+                if self.is_scaled else 1.0)
         cdef int* place = <int*> self.places.data
         for k in range(branch.children):
             child = self.waiting[self.depth + k]
@@ -147,6 +177,8 @@ cdef class Multifrontal(SparseFactor):
         cdef Piece* piece
         if not self.is_factored:
             return
+        for number in range(self.tree.size if self.is_scaled else 0):
+            vector[number] *= self.scales[number]
         for number in range(self.tree.count):
             piece = self.pieces + number
             forward(piece, <int*> self.node_store.data + piece.nodes, <double*> self.factor_store.data + piece.columns,
@@ -156,6 +188,8 @@ cdef class Multifrontal(SparseFactor):
             piece = self.pieces + number
             backward(piece, <int*> self.node_store.data + piece.nodes,
                      <double*> self.factor_store.data + piece[1].columns, vector, local)
+        for number in range(self.tree.size if self.is_scaled else 0):
+            vector[number] *= self.scales[number]
 
     def solve_anew(self, entries, right_side):
         """Factor and solve, and return the number of negative eigenvalues too; for testing."""

@@ -60,6 +60,4 @@ cdef bint reach_linear_rows(Iterate iterate):
         newton.advance(newton.dual_length, newton.dual_length)
     memset(newton.softness, 0, newton.rows * sizeof(double))
     memset(newton.y, 0, newton.rows * sizeof(double))
-    if iterate.bfgs is not None:
-        iterate.bfgs.reset(0.0)
     return newton.errors.rows <= tuning.NEARLY_ON_ROWS

@@ -83,7 +83,7 @@ cdef class Iterate:
         if not self.newton.solve_error > tuning.INACCURATE:
             return False
         if self.pivoted.threshold < tuning.SAFEST_THRESHOLD:
-            self.pivoted.threshold *= 100.0
+            self.pivoted.threshold = min(1e3 * self.pivoted.threshold, tuning.SAFEST_THRESHOLD)
         elif self.newton.damping == 0.0:
             self.newton.damping = tuning.DEPENDENT_DAMPING
         else:
@@ -91,20 +91,21 @@ cdef class Iterate:
         return True
 
     cdef estimate_multipliers(self):
-        """By least squares, with the bounds' multipliers as they are."""
+        """By least squares, with the bounds' multipliers as they are. The rows' must be zero, so that H is."""
         cdef PrimalDual newton = self.newton
         cdef int k
-        if newton.system is None:
-            self.set_hessian(0.0 if self.bfgs is None else 1.0)
-        if self.factor(tuning.ESTIMATING_SHIFT):
+        self.set_hessian(0.0)
+        for k in range(newton.side_count):
+            newton.sides[k].weight, newton.sides[k].pull = 0.0, newton.sides[k].dual
+        if self.factor(1.0):
             memset(newton.residual, 0, newton.rows * sizeof(double))
             newton.barrier = 0.0
-            for k in range(newton.side_count):
-                newton.sides[k].pull = newton.sides[k].dual
             newton.solve(1.0, newton.step)
             estimate = part(newton.steps, newton.total, newton.total + newton.rows)
             if largest(estimate) < tuning.LARGEST_ESTIMATE:
                 newton.multipliers[:] = estimate
+        if self.bfgs is not None:
+            self.bfgs.reset(0.0)
         self.load(self.point)
 
     cdef Point trial(self, double length):

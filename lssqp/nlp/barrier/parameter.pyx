@@ -5,7 +5,7 @@ when its barrier problem is solved, until the error is at a new low.
 """
 
 cimport cython
-from libc.math cimport exp, log, pow
+from libc.math cimport exp, log, pow, sqrt
 
 from ..._kernels.core.dense cimport add_multiple
 from ..._kernels.kkt.primal_dual cimport PrimalDual, Side
@@ -35,12 +35,12 @@ cdef class Parameter:
         elif not self.is_free:
             while self.iterate.error(self.value) <= tuning.SOLVED * self.value and self.value > least:
                 self.value = max(least, min(tuning.FALL * self.value, pow(self.value, 1.5)))
-            self.is_free = newton.side_count > 0 and has_progressed and (tuning.EAGER or self.value != before)
+            self.is_free = newton.side_count > 0 and has_progressed
         if not self.is_free:
             newton.aim(self.value)
             return self.value != before
         self.history.append(error)
-        least = max(least, tuning.LEAST_CENTRING * mean)
+        least = max(least, tuning.LEAST_CENTRING * mean, min(mean, tuning.ERROR_SHARE * sqrt(error)))
         most = max(least, min(tuning.MOST_CENTRING * mean, self.most))
         with nogil:
             self.value = aim_at_best(newton, least, most)

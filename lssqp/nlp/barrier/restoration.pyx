@@ -86,7 +86,5 @@ cdef class Restoration:
         memset(newton.softness, 0, newton.rows * sizeof(double))
         memset(newton.y, 0, newton.rows * sizeof(double))
         newton.centre_duals(barrier, 1.0)
-        if iterate.bfgs is not None:
-            iterate.bfgs.reset(0.0)
         iterate.load(iterate.point)
         iterate.estimate_multipliers()

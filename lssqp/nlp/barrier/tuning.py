@@ -11,7 +11,6 @@ ON_ROWS = 1e-9  # the violation of the linear rows that the QP allows too
 NEARLY_ON_ROWS = 1e-7  # what the relaxed bounds can leave, when the rows allow no interior
 FIRST_BARRIER = 0.1  # a tenth of the gradient's size, so that the objective leads from the start
 LARGEST_ESTIMATE = 1e3  # Least-squares multipliers beyond this come from nearly dependent rows, and zero is better.
-ESTIMATING_SHIFT = 1e6  # so large that H drops out, and the Newton equations are those of least squares
 
 # The inertia.
 FIRST_SHIFT = 1e-4
@@ -26,6 +25,7 @@ SAFEST_THRESHOLD = 1e-2  # of the pivots; a higher one only adds delays
 # The barrier parameter.
 LEAST_BARRIER = 1e-15  # On a fine mesh the terms of one node are so small that a larger μ hides its working set.
 LEAST_CENTRING = 1e-2  # of the mean product; a faster fall strands the iterates at the bounds
+ERROR_SHARE = 1e-7  # of the error, which μ may not fall below while a shift holds the steps back
 MOST_CENTRING = 10.0  # of the mean product, which lets badly centred iterates recover
 MOST_RISE = 1e3  # of μ over the first mean product
 HISTORY = 4  # A free choice of μ must beat the worst of this many errors, or μ is held fixed.
@@ -69,5 +69,4 @@ CROSSOVER_ROUNDS = 8  # of changes to the working set; each is a factorisation, 
 WRONG_SIGN = 1e-10  # a gap or multiplier more negative than this changes the working set
 HARMLESS_SHIFT = 1e-4  # With no more than this, the factor has shown that the point is no saddle.
 DEBUG = 0
-EAGER = 1
 ROUNDED_GAP = 1e-8  # Closing such a gap moves the rows by far less than their tolerance.
