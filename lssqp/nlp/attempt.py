@@ -39,7 +39,9 @@ class Attempt:
         self.conflict: Assessed | None = None  # the least violated of the violation's local minima
         self.may_use_barrier = method is Sqp and allows_barrier(run.options)  # until it has been used
         self.is_dear = False  # whether the subproblems have proved to cost more than barrier steps
-        self.rescales, self.has_begun, self.has_restarted = 0, False, False
+        self.rescales = self.barrier_runs = 0
+        self.has_begun = self.has_restarted = False
+        self.is_doubted = False  # whether the solve has gone on from an optimal point in search of a lower one
 
     def begin(self, point: Linearisation, places: Indices | None = None, method: Method | None = None) -> None:
         """Start a new loop, which keeps nothing of the last but the record."""
@@ -54,8 +56,10 @@ class Attempt:
         self.has_begun, self.loop.patience = True, self.patience
         self.loop.may_outgrow = options.scaling and self.rescales < tuning.MOST_RESCALES
         self.may_use_barrier &= method is not Barrier
-        if self.may_use_barrier and isinstance(self.loop, Sqp):
-            is_near = self.run.is_guided or self.run.warm_start is not None
+        self.barrier_runs += method is Barrier
+        may_return = self.is_dear and self.barrier_runs < tuning.MOST_BARRIER_RUNS
+        if (self.may_use_barrier or may_return) and isinstance(self.loop, Sqp):
+            is_near = may_return or self.run.is_guided or self.run.warm_start is not None
             self.loop.allow(tuning.WARM_STEPS if is_near else tuning.COLD_STEPS)
 
     def begin_cold(self, x: Vector, places: Indices | None = None) -> None:
@@ -107,10 +111,15 @@ class Attempt:
         """The verdict of the whole solve, the point that it speaks of, and its state if that is not the last one."""
         status, record = verdict[0], self.record
         shown = record.last if status in (Status.OPTIMAL, Status.UNBOUNDED) else record.best
-        if self.kept is not None and status not in (Status.UNBOUNDED, Status.INTERRUPTED):
-            if is_better(self.kept[0], shown) if status is Status.OPTIMAL else not is_lower(shown, self.kept[0]):
-                return OPTIMAL, *self.kept
+        if self.kept is not None and self.prefers_kept(self.kept[0], status, shown):
+            return OPTIMAL, *self.kept
         return verdict, self.conflict if verdict is INFEASIBLE else shown, None
+
+    def prefers_kept(self, kept: Assessed, status: Status, shown: Assessed) -> bool:
+        """A lower point refutes a kept one only if the search set out from there. Else it is in another basin."""
+        if status is Status.OPTIMAL:
+            return is_better(kept, shown)
+        return status is not Status.INTERRUPTED and not (self.is_doubted and is_lower(shown, kept))
 
 
 def allows_barrier(options: Options) -> bool:

@@ -95,6 +95,7 @@ def begin_lower(attempt: Attempt) -> bool:
         return False
     attempt.run.note(f"stationary, but {note}: starting again")
     attempt.keep()
+    attempt.is_doubted = True
     attempt.begin(first_point(attempt.form, attempt.run, start), method=method)
     return True
 

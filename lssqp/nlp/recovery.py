@@ -76,15 +76,21 @@ class Recovery:
 def turn_to_barrier(attempt: Attempt) -> str | None:
     """A cold solve goes back to its start, since SQP's iterates lie on bounds, where an interior method starts badly."""
     attempt.is_dear = True
-    if attempt.run.warm_start is None and attempt.record.major_iterations:
+    if attempt.may_use_barrier and attempt.run.warm_start is None and attempt.record.major_iterations:
         return restart_with_barrier(attempt)
     attempt.begin(attempt.loop.point, method=Barrier)
     return "turning to the barrier phase"
 
 
+def return_to_barrier(attempt: Attempt) -> str | None:
+    return turn_to_barrier(attempt) if attempt.is_dear and attempt.barrier_runs < tuning.MOST_BARRIER_RUNS else None
+
+
 def hand_over(attempt: Attempt) -> str:
     barrier = attempt.loop
     assert isinstance(barrier, Barrier)
+    if attempt.trouble is CONVERGED:
+        attempt.barrier_runs = tuning.MOST_BARRIER_RUNS  # Another would only come back here.
     attempt.begin(barrier.point, barrier.working_set())
     attempt.loop.recall(barrier.memory(), barrier.multipliers, attempt.trouble is not STUCK)
     if attempt.trouble is CROSSED_OVER and barrier.rules_out_saddle() and isinstance(attempt.loop, Sqp):
@@ -282,7 +288,7 @@ REMEDIES: dict[Verdict, tuple[Remedy, ...]] = {
     SHORT_STEPS: (forget_penalties,),
     TINY_STEPS: (go_elastic,),
     OUTGROWN: (follow_growth,),
-    CREEPING: (limit_multipliers, rebalance, swap_hessian),
+    CREEPING: (return_to_barrier, limit_multipliers, rebalance, swap_hessian),
     NO_STEP: (fit_differences, reset_hessian, go_elastic, stiffen_hessian, allow_for_noise, *AFRESH),
     UNPOLISHED: (fit_differences, polish, polish_with_barrier),
     ILL_CONDITIONED: AFRESH,

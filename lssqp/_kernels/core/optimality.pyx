@@ -242,7 +242,9 @@ cdef void count_cost(Residuals result, Survey* at, int j, double residual, doubl
     cdef double rows = at.terms[j] - slope, variation = min(at.variation[j] * unit, most)
     rows = min(rows, most + BEYOND_STAKE * rows)
     cdef double size = slope + rows + variation, own = slope + CANCELLING * rows
-    if at.terms[j] + variation <= max(MOST_NOISE * at.steepest, SAFETY * error):
+    cdef bint is_on_bound = min(at.x[j] - at.lower[j], at.upper[j] - at.x[j]) <= at.step_noise
+    cdef double bend = 0.0 if is_on_bound else min(variation, at.objective_variation[j] * unit)
+    if at.terms[j] + bend <= max(MOST_NOISE * at.steepest, SAFETY * error):
         result.blind.append(j)
     if error > MOST_NOISE * at.steepest and size > 0.0 and (residual > 0.0 or fabs(at.z[j]) <= SAFETY * error):
         result.doubt = max(result.doubt, share(error, size + flat + PINNED * at.bend[j] * unit))

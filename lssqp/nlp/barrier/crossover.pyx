@@ -77,8 +77,13 @@ cdef tuple round_off(Iterate iterate):
     """The last resort: put on its bound only what is all but there already, and move nothing else."""
     cdef PrimalDual newton = iterate.newton
     cdef int k
+    cdef Side* side
     for k in range(newton.side_count):
-        newton.sides[k].is_active = newton.sides[k].gap < min(tuning.ROUNDED_GAP, newton.sides[k].dual)
+        side = newton.sides + k
+        if side.variable < newton.columns:
+            side.is_active = side.gap < min(tuning.ROUNDED_GAP, side.dual)
+        else:
+            side.is_active = side.gap < tuning.ACTIVE_ROW_GAP
     newton.steps[:] = 0.0
     return end_of_step(iterate)
 

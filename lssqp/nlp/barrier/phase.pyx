@@ -22,7 +22,7 @@ import numpy as np
 from ..._kernels.core.scales import power_of_two
 from ...result import Status
 from ..sqp.subproblem import Subproblem
-from ..tuning import NEAR_TARGET
+from ..tuning import NEAR_TARGET, NEW_LOW
 from ..verdict import INFEASIBLE
 from . import tuning
 
@@ -39,13 +39,16 @@ cdef class Barrier(MajorLoop):
     cdef Parameter parameter
     cdef FilterSearch filter
     cdef double crossover_error  # at which the crossover is next tried
+    cdef double least_error      # so far
+    cdef int idle_steps          # since the error was at that low
+    cdef bint was_on_target      # whether any iterate was
     cdef int jammed_steps        # in a row
 
     def __init__(self, StandardForm form, run, record, Linearisation point, places, make_hessian):
         """An interior method has no use for `places`."""
         MajorLoop.__init__(self, form, run, record, with_narrowed_rows(form, point) if run.options.scaling else point)
         self.iterate = Iterate(form, self.clock, self.point, make_hessian)
-        self.crossover_error = tuning.FIRST_CROSSOVER
+        self.crossover_error, self.least_error = tuning.FIRST_CROSSOVER, INFINITY
 
     def solve(self):
         if not enter(self.iterate):
@@ -70,15 +73,20 @@ cdef class Barrier(MajorLoop):
     cdef tuple conclude(self, bint is_on_target):
         """Try the crossover when the error is small enough, and say whether the phase is over."""
         cdef double error = self.iterate.error(0.0)
-        cdef bint is_last = is_on_target or error < tuning.CONVERGED or (
-            self.judge.is_acceptable and self.judge.since_change > 2)
-        if is_last or error < self.crossover_error:
+        self.idle_steps = 0 if error < NEW_LOW * self.least_error else self.idle_steps + 1
+        self.least_error = error if self.idle_steps == 0 else self.least_error
+        cdef bint is_last = error < tuning.CONVERGED or (
+            self.judge.is_acceptable and self.idle_steps > tuning.SETTLING_STEPS)
+        if is_last or error < self.crossover_error or (is_on_target and not self.was_on_target):
+            self.crossover_error = min(self.crossover_error, tuning.NEXT_CROSSOVER * error)
+            self.was_on_target |= is_on_target
             if tuning.DEBUG: print(f"| {self.record.major_iterations}:{error:.0e}", end=" ")
-            self.crossover_error = tuning.NEXT_CROSSOVER * error
-            found = cross_over(self.iterate, self.iterate.newton.side_count if is_last else tuning.MOST_CHANGES)
-            if self.move_to(found, is_last) or (is_last and self.move_to(round_off(self.iterate), is_last)):
+            most_changes = self.iterate.newton.side_count if is_last or is_on_target else tuning.MOST_CHANGES
+            if self.move_to(cross_over(self.iterate, most_changes), is_last):
                 return CROSSED_OVER
-        return CONVERGED if is_last else STUCK if self.judge.since_change > tuning.PATIENCE else None
+            if (is_last or is_on_target) and self.move_to(round_off(self.iterate), is_last):
+                return CROSSED_OVER
+        return CONVERGED if is_last else STUCK if self.idle_steps > tuning.PATIENCE else None
 
     cdef bint move_to(self, tuple found, bint is_last):
         """Take x and its multipliers if they are near the target. On the last try, acceptable ones will do."""
