@@ -21,7 +21,7 @@ demo: build
 	$(BIN)/lssqp solve problems/refinery.mps
 	$(BIN)/lssqp solve problems/climb.py
 
-test: build $(VENV)/with-test $(VENV)/with-cholmod
+test: build $(VENV)/with-test
 	$(BIN)/python -m pytest -q
 
 stress: build $(VENV)/with-test
@@ -88,14 +88,6 @@ $(VENV)/installed: pyproject.toml
 $(VENV)/with-%: $(VENV)/installed
 	$(call needs,$*) > $@.txt
 	$(install) -r $@.txt
-	touch $@
-
-# The cholmod extra is added when SuiteSparse's headers are there; without it everything still works.
-$(VENV)/with-cholmod: $(VENV)/installed
-	$(call needs,cholmod) > $@.txt
-	@if echo '#include <suitesparse/cholmod.h>' | $(CC) -E - >/dev/null 2>&1; then \
-		$(install) -r $@.txt || echo "Going on without the cholmod extra."; \
-	fi
 	touch $@
 
 # An editable install compiles into build/, as setup.py directs, so it too compiles only what has changed.

@@ -1,8 +1,9 @@
-"""How time and memory grow on a banded control problem with active bounds, and what a warm re-solve costs.
+"""How time and memory grow with the size of two control problems, and what a warm re-solve costs.
 
     python benchmarks/growth.py
 
-Each size runs in a fresh process. Memory is the peak resident size less that after the imports.
+The pendulum is solved by SQP alone. Goddard's rocket, with its singular arc, goes through the barrier phase, and needs
+CasADi. Each size runs in a fresh process. Memory is the peak resident size less that before the solve, on Linux.
 """
 
 import os
@@ -10,38 +11,89 @@ import os
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import multiprocessing
-import resource
+import re
 import runpy
+from collections.abc import Callable
 from pathlib import Path
 
+import casadi
 import numpy as np
+import scipy.sparse as sp
 
 import lssqp
 
-build = runpy.run_path(str(Path(__file__).parent.parent / "problems" / "pendulum.py"))["build"]
+build_pendulum = runpy.run_path(str(Path(__file__).parent.parent / "problems" / "pendulum.py"))["build"]
 
 
-def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def pendulum(steps: int, change: float) -> lssqp.Problem:
+    return build_pendulum(steps=steps, amplitude=change)
 
 
-def measure(variables: int) -> str:
-    lssqp.solve(build(steps=60))
-    before, steps = peak_megabytes(), variables // 3
-    result = lssqp.solve(build(steps=steps))
-    peak = peak_megabytes()
-    seconds = min(result.seconds, *(lssqp.solve(build(steps=steps)).seconds for _ in range(2)))
-    again = lssqp.solve(build(steps=steps, amplitude=1.01), warm_start=result)
-    assert result.success and again.success
-    active = np.count_nonzero(result.reduced_costs[-steps:].round(9))
+def rocket(steps: int, change: float) -> lssqp.Problem:
+    """With the data of COPS 3.0, by Dolan, Moré and Munson. `change` multiplies the greatest thrust.
+
+    The variables are the height, speed, mass and thrust of each node, and then the length of a step. CasADi
+    differentiates one trapezoidal step, whose blocks are then scattered.
+    """
+    ends, length, weights = casadi.SX.sym("ends", 4, 2), casadi.SX.sym("length"), casadi.SX.sym("weights", 3)
+    height, speed, mass, thrust = casadi.vertsplit(ends)
+    drag = 310 * speed**2 * casadi.exp(500 * (1 - height))
+    rates = casadi.vertcat(speed, (thrust - drag) / mass - 1 / height**2, -2 * thrust)
+    local = casadi.vertcat(casadi.vec(ends), length)
+    defect = ends[:3, 1] - ends[:3, 0] - 0.5 * length * casadi.sum2(rates)
+    size, time = 4 * steps + 5, np.linspace(0, 1, steps + 1)
+    columns = np.vstack([np.add.outer(np.arange(8), 4 * np.arange(steps)), np.full(steps, size - 1)])
+    rows = np.add.outer(np.arange(3), 3 * np.arange(steps))
+
+    def scattered(block: casadi.SX, down: np.ndarray, height: int) -> Callable[..., sp.csr_array]:
+        values = casadi.Function("block", [local, weights], [casadi.vertcat(*block.nonzeros())]).map(steps)
+        first, second = block.sparsity().get_triplet()
+        places = down[first].ravel(), columns[second].ravel()
+        return lambda x, y=None, _=None: sp.csr_array(
+            (values(x[columns], 0 if y is None else y[rows]).full().ravel(), places), shape=(height, size)
+        )
+
+    defects = casadi.Function("defects", [local], [defect]).map(steps)
+    lower, upper = (np.tile(row, (steps + 1, 1)) for row in ([1, 0, 0.6, 0], [np.inf, np.inf, 1, 3.5 * change]))
+    lower[0, :3] = upper[0, :3] = 1, 0, 1
+    upper[-1, 2] = 0.6
+    return lssqp.Problem(
+        np.append(np.column_stack([1 + 0 * time, time * (1 - time), 1 - 0.4 * time, 1.75 + 0 * time]), 1 / steps),
+        lambda x: -x[-5],
+        gradient=lambda x: -np.eye(1, size, size - 5)[0],
+        bounds=(np.append(lower, 0), np.append(upper, np.inf)),
+        constraints=lambda x: defects(x[columns]).full().ravel("F"),
+        constraint_bounds=(np.zeros(3 * steps), np.zeros(3 * steps)),
+        jacobian=scattered(casadi.jacobian(defect, local), rows, 3 * steps),
+        hessian=scattered(casadi.tril(casadi.hessian(casadi.dot(weights, defect), local)[0]), columns, size),
+    )
+
+
+MODELS = {"pendulum": (pendulum, (333, 3333, 33_333)), "rocket": (rocket, (800, 8000, 80_000))}
+
+
+def megabytes(field: str) -> float:
+    return int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+
+
+def measure(name: str, steps: int) -> str:
+    build = MODELS[name][0]
+    lssqp.solve(build(60, 1.0))
+    problem = build(steps, 1.0)
+    Path("/proc/self/clear_refs").write_text("5")  # Linux forgets the peak, which building the model has set.
+    before = megabytes("VmRSS")
+    result = lssqp.solve(problem, time_limit=60)
+    added = megabytes("VmHWM") - before
+    again = lssqp.solve(build(steps, 1.002), warm_start=result, time_limit=20)
     return (
-        f"{variables:9d} {active:7d} {result.major_iterations:6d} {seconds:8.3f} {peak - before:9.1f} {peak:8.0f}"
-        f" {again.major_iterations:11d} {again.seconds:13.3f}"
+        f"{name:9} {steps:6d} {result.status:>10} {result.major_iterations:6d} {result.seconds:8.3f} {added:9.1f}"
+        f" {again.status:>10} {again.major_iterations:6d} {again.seconds:8.3f}"
     )
 
 
 if __name__ == "__main__":
-    print("variables  active  major  seconds  added MB  peak MB  warm major  warm seconds")
-    for size in (1000, 10_000, 100_000):
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            print(pool.apply(measure, [size]), flush=True)
+    print("model      steps       cold  major  seconds  added MB       warm  major  seconds")
+    for name, (_, sizes) in MODELS.items():
+        for steps in sizes:
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                print(pool.apply(measure, [name, steps]), flush=True)

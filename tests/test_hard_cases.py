@@ -256,7 +256,7 @@ def test_limited_memory_learns_the_scales_of_the_variables():
     problem = Problem(np.zeros(600), lambda x: weights @ (x - 1) ** 2, gradient=lambda x: 2 * weights * (x - 1))
     result = solve(problem)
     assert_kkt(problem, result)
-    assert result.major_iterations < 400  # from a multiple of I it takes over 1,500
+    assert result.major_iterations < 100  # from a multiple of I it takes over 1,500
 
 
 def test_the_linear_states_of_a_fine_mesh_do_not_slow_bfgs():

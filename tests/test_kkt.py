@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from support import seeds
 
 from lssqp._kernels.core.clock import Clock
 from lssqp._kernels.core.matrix import Matrix
@@ -74,3 +75,37 @@ def test_rows_that_stay_inactive_are_left_out_of_the_factor():
     every, few, more, fewer, again = (entries_with(count) for count in (rows, 50, 100, 20, rows))
     assert few < more < 0.1 * every
     assert (fewer, again) == (more, every)
+
+
+def pivoted_solve(hessian, jacobian, side):
+    system = system_of(hessian, jacobian)
+    factorisation.use_pivoting(system, Clock(np.inf)).threshold = 0.01  # so that one solve needs no refinement
+    return system.solve_with_changes(np.ones(side.size, np.intc), np.zeros(side.size), [], side)
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.usefixtures("either_order")
+def test_random_indefinite_matrices_get_their_inertia_without_regularisation(seed):
+    random = np.random.default_rng(seed)
+    size = int(random.integers(4, 200))
+    rows, density = int(random.integers(1, size)), random.choice([2 / size, 0.05, 0.3])
+    half = sp.random_array((size, size), density=density, random_state=random).toarray()
+    hessian = half + half.T + np.diag(random.normal(size=size) * (np.arange(size) >= rows))
+    jacobian = sp.random_array((rows, size), density=density, random_state=random).toarray() + 2 * np.eye(rows, size)
+    full, side = np.block([[hessian, jacobian.T], [jacobian, np.zeros((rows, rows))]]), random.normal(size=size + rows)
+    excess, solution = pivoted_solve(hessian, jacobian, side)
+    assert excess == np.count_nonzero(np.linalg.eigvalsh(full) < 0) - rows
+    assert np.abs(full @ solution - side).max() < 1e-9 * np.abs(solution).max()
+
+
+def test_a_zero_hessian_needs_pivots_of_order_two():
+    jacobian, side = sp.diags_array([np.full(99, -1.0), np.full(100, 3.0)], offsets=[-1, 0]), np.ones(200)
+    excess, solution = pivoted_solve(sp.csc_array((100, 100)), jacobian, side)
+    assert excess == 0
+    np.testing.assert_allclose(sp.block_array([[None, jacobian.T], [jacobian, None]]) @ solution, side)
+
+
+def test_a_singular_matrix_is_reported_and_leaves_the_right_side_alone():
+    excess, solution = pivoted_solve(np.eye(2), np.ones((2, 2)), np.arange(4.0))
+    assert excess > 4
+    np.testing.assert_array_equal(solution, np.arange(4.0))

@@ -203,13 +203,13 @@ def test_what_a_method_cannot_do_is_refused(changes, options, words):
         solve(changed(example("sphere", size=3), **changes), **options)
 
 
-def test_the_default_turns_to_a_trust_region_when_its_line_search_fails(monkeypatch):
+def test_the_default_turns_to_the_barrier_phase_when_its_line_search_fails(monkeypatch):
     class Failing(LineSearch):
         def search(self, *_):
             return None, 0.0
 
     monkeypatch.setitem(SEARCHES, "auto", Failing)
-    assert not solve(example("hs71"), method="sqp").success
+    assert not solve(example("hs71"), barrier="never").success
     assert_kkt(example("hs71"), solve(example("hs71")))
 
 

@@ -157,6 +157,8 @@ def with_gradient(problem: Problem, result: Result) -> tuple[Result, Vector]:
     if problem.gradient is not None:
         gradient = real_array("the result of jac", problem.gradient(result.x.copy())).ravel()
         return dataclasses.replace(result, gradient_evaluations=result.gradient_evaluations + 1), gradient
-    gradient = differenced(lambda x: np.ravel(problem.objective(x)), result.x, problem.bounds, "2-point", problem._difference_step)[0]
+    gradient = differenced(
+        lambda x: np.ravel(problem.objective(x)), result.x, problem.bounds, "2-point", problem._difference_step
+    )[0]
     calls = result.objective_evaluations + result.x.size + 1
     return dataclasses.replace(result, objective_evaluations=calls), gradient

@@ -17,10 +17,13 @@ ROUNDS = 8  # each changes a step by a factor of 4 to 100
 NARROWER = 4.0
 GROWTH = 100.0
 LONGEST = 0.1  # of the variable's size; a longer step is no longer local
-AUDIBLE = 1e5  # times the noise: a smaller change of the function leaves a difference too few digits
-STRAIGHT = 3e-5  # of the change of slope over a step: a smaller disagreement moves the solution by under 10⁻⁷ of its scale
+AUDIBLE = 1e6  # times the noise: a smaller change of the function leaves a difference too few digits
+STRAIGHT = (
+    3e-5  # of the change of slope over a step: a smaller disagreement moves the solution by under 10⁻⁷ of its scale
+)
 DIGITS = 1e-9  # of the slope itself, where the function has no curvature
 NEARBY = 100.0  # steps: within this distance a fit still holds
+ONE_SIDED = 8.0  # the sum of the weights of a difference on one side, against 1 for a central one
 WALL = 0.1  # of a slope that steepens towards a bound, as a root's does: its size is unknown, but its sign is sure
 TABLE_POINTS, TABLE_ORDER = 8, 4  # of the table of differences, whose smooth part is gone by this order
 FIRST_SPACING = 1e-11  # of the variables' sizes
@@ -64,9 +67,9 @@ class FittedDifferences:
             narrow = self.central(x, value, self.steps * is_open * self.any_of(rise > 0) / NARROWER)[0]
             gap = np.abs(wide - narrow)
             factors = self.factors(wide, rise, bend, gap, noise)
-            rounding = noise[self.rows] / self.steps[self.columns]
+            rounding = noise[self.rows] * (np.where(room < self.steps, ONE_SIDED, 1.0) / self.steps)[self.columns]
             errors = np.where(gap > 2 * NARROWER * rounding, gap, rounding) * ((rise > 0) | (noise[self.rows] > 0))
-            is_wall = (room < self.steps)[self.columns] & (narrow / wide > 1) & (rise > AUDIBLE * noise[self.rows])
+            is_wall = (room < self.steps)[self.columns] & (narrow / wide > 1) & (WALL * np.abs(wide) > 3 * rounding)
             errors = np.where(is_wall, np.minimum(errors, WALL * np.abs(wide)), errors)
             self.errors = np.where(is_open[self.columns], np.nan_to_num(errors, posinf=0.0), self.errors)
             self.bends = np.where(is_open[self.columns], np.nan_to_num(bend, posinf=0.0), self.bends)
@@ -115,7 +118,9 @@ class FittedDifferences:
             if not is_clear.any():
                 break
             if (self.differences.function(np.clip(x + move, lower, upper)) != value).any():
-                table[1:] = [self.differences.function(np.clip(x + k * move, lower, upper)) for k in range(1, TABLE_POINTS)]
+                table[1:] = [
+                    self.differences.function(np.clip(x + k * move, lower, upper)) for k in range(1, TABLE_POINTS)
+                ]
                 break
             spacing *= math.sqrt(GROWTH)
         variance = np.mean(np.diff(table, TABLE_ORDER, axis=0) ** 2, axis=0) / math.comb(2 * TABLE_ORDER, TABLE_ORDER)

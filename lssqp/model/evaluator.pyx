@@ -65,7 +65,8 @@ cdef class Evaluator:
         if objective is not None:
             totals += objective.errors, objective.bends
         if rows is not None:
-            totals += [self.sparsity.pattern.transposed_times(part, np.abs(weights)) for part in (rows.errors, rows.bends)]
+            pattern, sizes = self.sparsity.pattern, np.abs(weights)
+            totals += pattern.transposed_times(rows.errors, sizes), pattern.transposed_times(rows.bends, sizes)
         return totals
 
     cpdef jacobian(self, x):

@@ -2,6 +2,8 @@ from .._kernels.core.optimality cimport Residuals, Yardstick
 from .._kernels.core.pattern cimport Pattern
 from .evaluator cimport Evaluator
 
+cdef double STEEP
+
 
 cdef class Point:
     cdef readonly object x, rows

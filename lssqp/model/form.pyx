@@ -7,7 +7,7 @@ from .._kernels.core.buffers cimport doubles_of, integer_zeros, integers_of, zer
 from .._kernels.core.elementwise cimport combined, copied, filled, joined, part, product, quotient, reciprocal
 from .._kernels.core.norms cimport all_finite, distance, excess, largest, within
 
-cdef double STEEP = 1e3
+STEEP = 1e3  # times the other derivatives: a variable that is so much steeper would set the scale for all
 
 
 cdef class Point:
@@ -203,7 +203,8 @@ cdef class StandardForm:
                 size = max(size, fabs(slope[j]))
             elif slope[j] != 0.0 and low[j] < high[j]:
                 gentlest = min(gentlest, fabs(slope[j]))
-        cdef double limit = STEEP * (max(size, self.gradient_floor * self.objective_scale) if self.is_scaled else size or gentlest)
+        cdef double floor = self.gradient_floor * self.objective_scale
+        cdef double limit = STEEP * (max(size, floor) if self.is_scaled else size or gentlest)
         for j in range(self.size):
             if fabs(slope[j]) <= limit and low[j] < high[j]:
                 size = max(size, fabs(slope[j]))

@@ -10,14 +10,14 @@ from ..options import Options
 from ..result import Result, State, Status
 from ..run import OPTIMAL, Run, Verdict
 from . import tuning
-from .hessians.choice import HessianMaker
 from .barrier.phase import Barrier
-from .sqp.algorithm import Sqp
+from .hessians.choice import HessianMaker
 from .loop import MajorLoop
 from .record import Record
 from .results import Assessed, state_of
-from .verdict import INFEASIBLE
+from .sqp.algorithm import Sqp
 from .start import first_point, scaled_start
+from .verdict import INFEASIBLE
 
 Method = Callable[..., MajorLoop]
 
@@ -52,7 +52,9 @@ class Attempt:
             self.first_point, self.first_floor = point, self.form.gradient_floor
             self.record.first_scales = self.form.scales
             method = Barrier if options.barrier == "always" else method
-        self.loop = (method or self.method)(self.form, self.run, self.record, point, places, self.makers[self.models[0]])
+        self.loop = (method or self.method)(
+            self.form, self.run, self.record, point, places, self.makers[self.models[0]]
+        )
         self.has_begun, self.loop.patience = True, self.patience
         self.loop.may_outgrow = options.scaling and self.rescales < tuning.MOST_RESCALES
         self.may_use_barrier &= method is not Barrier
@@ -113,7 +115,13 @@ class Attempt:
         shown = record.last if status in (Status.OPTIMAL, Status.UNBOUNDED) else record.best
         if self.kept is not None and self.prefers_kept(self.kept[0], status, shown):
             return OPTIMAL, *self.kept
+        if status in (Status.ITERATION_LIMIT, Status.TIME_LIMIT) and self.is_still_in_conflict():
+            verdict = INFEASIBLE
         return verdict, self.conflict if verdict is INFEASIBLE else shown, None
+
+    def is_still_in_conflict(self) -> bool:
+        """Whether a local minimum of the violation was found, and the tries since have not halved it."""
+        return self.conflict is not None and self.record.best_violation > 0.5 * self.conflict[3].largest_violation
 
     def prefers_kept(self, kept: Assessed, status: Status, shown: Assessed) -> bool:
         """A lower point refutes a kept one only if the search set out from there. Else it is in another basin."""

@@ -6,29 +6,29 @@ from collections.abc import Callable
 import numpy as np
 
 from .._kernels.basis.manager import Place
+from ..arrays import Vector
 from ..errors import InputError
+from ..model.derivative_check import check_derivatives
 from ..model.evaluator import Evaluator
 from ..model.form import StandardForm
+from ..model.functions import OutOfTime
 from ..options import Options
 from ..problem import Problem
 from ..result import Result
-from ..run import OPTIMAL, OUT_OF_TIME, STOPPED_BY_KEYBOARD, Run, Stop, Verdict
-from ..model.derivative_check import check_derivatives
-from ..model.functions import OutOfTime
-from ..arrays import Vector
+from ..run import OUT_OF_TIME, STOPPED_BY_KEYBOARD, Run, Stop, Verdict
 from . import tuning
-from .probes import probe_blind_variables, probe_curvature
-from .start import first_point
-from .hessians.second_order import SecondOrder
-from .sqp.quadratic_loop import QuadraticLoop
 from .attempt import Attempt, is_lower
 from .barrier.phase import Barrier
-from .results import result_of, result_without_point
 from .hessians.choice import model_names
+from .hessians.second_order import SecondOrder
 from .loop import MajorLoop
+from .probes import probe_blind_variables, probe_curvature
 from .recovery import Recovery
+from .results import result_of, result_without_point
 from .sqp.acceptance import SEARCHES
 from .sqp.algorithm import Sqp
+from .sqp.quadratic_loop import QuadraticLoop
+from .start import first_point
 
 LINE_SEARCHES = {
     "auto": tuple(SEARCHES),
@@ -83,6 +83,7 @@ def find_verdict(attempt: Attempt) -> Verdict:
 def begin_lower(attempt: Attempt) -> bool:
     """Keep the optimal point and start again, if there is a sign of a lower one. Return whether there is."""
     loop, record, method = attempt.loop, attempt.record, None
+    start: Vector | None
     if attempt.has_restarted and record.best_violation == 0.0 and is_lower(record.best, record.last):
         start, note = attempt.form.scaled_x(record.best[0].x * record.best[2][0]), "an earlier point was lower"
     elif loop.judge.residuals.blind and (start := probe_blind_variables(loop)) is not None:

@@ -74,7 +74,8 @@ cdef central_move(ActiveSet engine, options, origin, lower, upper, double radius
     """Without an objective, an interior-point method ends near the centre of the feasible set, here within a box."""
     cdef int size = engine.matrix.columns
     engine.lower[:], engine.upper[:] = combined(lower, -1.0, origin), combined(upper, -1.0, origin)
-    engine.lower[:size], engine.upper[:size] = np.maximum(engine.lower[:size], -radius), np.minimum(engine.upper[:size], radius)
+    engine.lower[:size] = np.maximum(engine.lower[:size], -radius)
+    engine.upper[:size] = np.minimum(engine.upper[:size], radius)
     no_curvature = SparseHessian(size, integer_zeros(0), integer_zeros(0))
     no_curvature.set_diagonal(filled(size, 0.0))
     QuadraticSolver(engine, options).sparse_tools(no_curvature).interior.guess()

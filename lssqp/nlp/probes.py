@@ -9,7 +9,6 @@ import numpy as np
 from .._kernels.basis.manager import Basis
 from .._kernels.core.matrix import Matrix
 from ..arrays import Vector
-from ..model.form import Linearisation, StandardForm
 from . import tuning
 from .linear_rows import nearest_feasible
 from .loop import MajorLoop
@@ -23,7 +22,11 @@ def cost_change(loop: MajorLoop, x: Vector) -> Vector:
     """How the reduced costs change from the loop's point to x; zero where the derivatives are not defined."""
     form, multipliers = loop.form, loop.multipliers
     other = form.linearise(form.moved(loop.point, form.clipped(x)))
-    return np.zeros(form.size) if other is None else other.lagrangian_gradient(multipliers) - loop.judge.residuals.reduced_costs
+    return (
+        np.zeros(form.size)
+        if other is None
+        else other.lagrangian_gradient(multipliers) - loop.judge.residuals.reduced_costs
+    )
 
 
 def probe_blind_variables(loop: MajorLoop) -> Vector | None:
@@ -60,7 +63,11 @@ def probe_curvature(loop: MajorLoop) -> Vector | None:
     explored, count = len(known), basis.superbasic_count
     probes = tuning.DIFFERENCED_PROBES if form.evaluator.differenced else tuning.CURVATURE_PROBES
     vector, images = np.cos(np.arange(1.0, count + 1) ** 2), np.zeros((0, count))
-    exact = loop.hessian() if count > explored and isinstance(loop, EqualityLoop) and not form.evaluator.differenced else None
+    exact = (
+        loop.hessian()
+        if count > explored and isinstance(loop, EqualityLoop) and not form.evaluator.differenced
+        else None
+    )
     for _ in range(min(probes, count - explored)):
         size = np.linalg.norm(vector)
         for _ in range(2):

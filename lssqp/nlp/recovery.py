@@ -74,7 +74,7 @@ class Recovery:
 
 
 def turn_to_barrier(attempt: Attempt) -> str | None:
-    """A cold solve goes back to its start, since SQP's iterates lie on bounds, where an interior method starts badly."""
+    """A cold solve first goes back to its start: SQP's iterates lie on bounds, where a barrier starts badly."""
     attempt.is_dear = True
     if attempt.may_use_barrier and attempt.run.warm_start is None and attempt.record.major_iterations:
         return restart_with_barrier(attempt)

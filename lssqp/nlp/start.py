@@ -37,7 +37,7 @@ def first_point(form: StandardForm, run: Run, x: Vector) -> Linearisation:
 
 
 def other_starts(form: StandardForm, run: Run, x: Vector) -> Iterator[Vector]:
-    """A logarithm or a root is undefined on a bound, which is just where the nearest point on linear rows tends to be."""
+    """A logarithm or a root is undefined on a bound, just where the nearest point on linear rows tends to be."""
     if form.rows > form.nonlinear_rows:
         centre = nearest_feasible(form, run, x, inside=True)
         yield from (nearest_feasible(form, run, x + part * (centre - x)) for part in (0.1, 1.0))
@@ -51,7 +51,7 @@ def scaled_start(form: StandardForm, run: Run, point: Linearisation, sizes: Vect
         point = with_scaled_lines(form, point, sizes)
     elif run.options.scaling:
         sizes = variable_sizes(form, point)
-        if not form.is_scaled and largest(point.x) > tuning.FAR_VALUE and (length := bending_length(form, point, sizes)):
+        if not form.is_scaled and largest(point.x) > tuning.FAR_VALUE and (length := bending_length(form, point)):
             form.evaluator.origin = point.x * (np.abs(point.x) > length)
             sizes = np.minimum(sizes, length)
         point = with_scaled_lines(form, point, sizes)
@@ -65,15 +65,17 @@ def scaled_start(form: StandardForm, run: Run, point: Linearisation, sizes: Vect
     return with_scaled_objective(form, point, size)
 
 
-def bending_length(form: StandardForm, point: Linearisation, sizes: Vector) -> float:
+def bending_length(form: StandardForm, point: Linearisation) -> float:
     """Tell a large value that is a size from one that is only far from zero, as a date or a map coordinate is.
 
     Functions of a size bend over about that size. If their derivatives change far sooner, return that distance; else 0.
     """
-    evaluator, pattern, sizes = form.evaluator, point.pattern, np.abs(point.x)
+    pattern, sizes = point.pattern, np.abs(point.x)
     is_far = (sizes > tuning.FAR_VALUE) & (form.x_lower < form.x_upper)
     move = tuning.BENDING_STEP * sizes * is_far * uneven_fractions(form.size)
-    near = form.linearise(form.moved(point, form.clipped(point.x + np.where(point.x + move > form.x_upper, -move, move))))
+    near = form.linearise(
+        form.moved(point, form.clipped(point.x + np.where(point.x + move > form.x_upper, -move, move)))
+    )
     if near is None or near.pattern is not pattern:
         return 0.0
     weights = 1.0 / np.maximum(pattern.extremes(point.jacobian)[1], 1e-300)

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from .._kernels.core.clock import Clock
 from .._kernels.kkt.fill import dense_degree, minimum_degree_order, rows_after_variables
 from .._kernels.kkt.ldl import Ldl
+from .._kernels.kkt.multifrontal import Multifrontal
 from .._kernels.kkt.supernodes import Supernodes
 from .._kernels.kkt.system import KktSystem
+from .._kernels.kkt.tree import AssemblyTree
 from ..arrays import Indices
 from ..memory import available_bytes, require_memory
 
@@ -53,17 +55,19 @@ def analyse(system: KktSystem, clock: Clock) -> None:
     )
 
 
+def use_pivoting(system: KktSystem, clock: Clock) -> Multifrontal:
+    """Give the system a factor that chooses its pivots. It is a third slower, and right on degenerate rows too."""
+    shape = recalled_shape(system.starts, system.indices, system.hessian.size)
+    factor = Multifrontal(AssemblyTree(shape), clock)
+    system.change_factor(factor)
+    return factor
+
+
 def factor_of(shape: Supernodes, matrix_entries: int, clock: Clock) -> tuple[Ldl, float, float]:
     """A factor, with estimates of the operations in one factorisation and in one solve."""
     require_memory(BYTES_AN_ENTRY * shape.entries, "the factor of the KKT matrix")
     short = min(shape.operations, 20 * shape.entries)
     factor_work = short + (shape.operations - short) / PANEL_SPEEDUP + 4 * shape.entries + 4 * matrix_entries
-    import os
-    from .._kernels.kkt.multifrontal import Multifrontal
-    from .._kernels.kkt.tree import AssemblyTree
-    if os.environ.get("MF"):
-        shape.plan()
-        return Multifrontal(AssemblyTree(shape), clock), factor_work, 3 * shape.entries + 12 * shape.size
     return Ldl(shape, clock), factor_work, 3 * shape.entries + 12 * shape.size
 
 

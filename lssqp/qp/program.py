@@ -110,7 +110,11 @@ class Program(ScaledProgram):
             return None
         if outcome != Outcome.OPTIMAL:
             return self.checked_ray(engine.ray()[: self.size]) if outcome == Outcome.UNBOUNDED else None
-        gap = residuals.gap / abs(self.objective_scale) / max(1.0, min(abs(self.objective), abs(self.objective - self.problem.offset)))
+        gap = (
+            residuals.gap
+            / abs(self.objective_scale)
+            / max(1.0, min(abs(self.objective), abs(self.objective - self.problem.offset)))
+        )
         return OPTIMAL if max(residuals.optimality_residual, gap) <= options.optimality_tolerance else None
 
     def checked_ray(self, ray: Vector) -> Verdict | None:

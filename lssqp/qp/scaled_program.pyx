@@ -97,9 +97,10 @@ cdef class ScaledProgram:
         scaled_gradient = product(gradient, self.column_scales, self.objective_scale)
         self.take_measures(scaled_gradient)
         cdef Residuals residuals = Residuals(
-            self.yardstick, self.pattern, self.values, scaled_gradient, engine.x, product(self.row_values, self.row_scales),
-            quotient(self.multipliers, self.row_scales, self.objective_scale), engine.lower, engine.upper,
-            (self.column_scales, self.row_scales, self.objective_scale))
+            self.yardstick, self.pattern, self.values, scaled_gradient, engine.x,
+            product(self.row_values, self.row_scales),
+            quotient(self.multipliers, self.row_scales, self.objective_scale),
+            engine.lower, engine.upper, (self.column_scales, self.row_scales, self.objective_scale))
         self.reduced_costs = quotient(residuals.reduced_costs, self.column_scales, 1.0 / self.objective_scale)
         return residuals
 

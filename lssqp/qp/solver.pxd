@@ -7,12 +7,14 @@ from .strategy cimport Demand, Stage, Strategy
 
 
 cdef class SparseTools:
+    cdef bint pivots  # whether the system has changed to the factor that chooses its pivots
     cdef readonly KktSystem system
     cdef readonly Subspace full_space
     cdef readonly object semismooth, interior
 
 
 cdef class QuadraticSolver:
+    cdef object near_multipliers  # if the caller is near a solution, its multipliers; else None
     cdef readonly ActiveSet engine
     cdef Control control
     cdef Strategy strategy
@@ -29,6 +31,7 @@ cdef class QuadraticSolver:
     cdef int follow_strategy(self, SparseHessian hessian, Demand demand, bint may_be_infeasible) except -1
     cdef int run_on_budget(self, SparseHessian hessian) except -1
     cdef int guess(self, Stage stage, SparseHessian hessian, places) except -1
+    cdef int semismooth_guess(self, SparseTools tools, places) except -1
     cdef int finish(self, SparseHessian hessian, Demand demand, int guessed) except -1
     cdef keep_basis(self, earlier_places)
     cdef ensure_partition(self)

@@ -22,7 +22,7 @@ from .._kernels.qp.interior import Interior
 from .._kernels.qp.reduced_space import ReducedSpace
 from .._kernels.qp.semismooth import Semismooth
 from ..memory import available_bytes
-from .factorisation import analyse
+from .factorisation import analyse, use_pivoting
 
 cdef double LOOP_STEPS = 4.0       # the loop's budget, in Newton steps: a part of what a guess would cost
 cdef double INTERIOR_STEPS = 15.0  # what an interior-point guess usually takes
@@ -84,7 +84,8 @@ cdef class QuadraticSolver:
         places = integer_copy_of(self.engine.basis.place, self.engine.matrix.total)
         if self.tools is not None and self.tools.system.hessian is not hessian:
             self.tools = None
-        cdef bint is_crowded = demand != EXACT and hessian.rank == 0 and self.freedom() > self.dense_capacity(hessian)
+        cdef bint is_crowded = demand != EXACT and hessian.rank == 0 and not self.must_be_dense and (
+            self.freedom() > self.dense_capacity(hessian))
         cdef Stage stage = self.strategy.first(self.has_basis, is_crowded)
         while stage != DONE:
             if self.control.clock.poll():
@@ -100,7 +101,8 @@ cdef class QuadraticSolver:
                 is_accurate = not self.must_be_dense and (
                     count_changes(places, self.engine.places) > MANY_CHANGES
                     or (stage == SEMISMOOTH and self.tools.semismooth.is_accurate))
-            stage = self.strategy.after(stage, outcome, is_accurate, demand, self.control.convex_only, may_be_infeasible)
+            stage = self.strategy.after(
+                stage, outcome, is_accurate, demand, self.control.convex_only, may_be_infeasible)
         return outcome
 
     cdef int run_on_budget(self, SparseHessian hessian) except -1:
@@ -116,11 +118,22 @@ cdef class QuadraticSolver:
     cdef int guess(self, Stage stage, SparseHessian hessian, places) except -1:
         cdef SparseTools tools = self.sparse_tools(hessian)
         cdef int before = tools.system.factorisations
-        cdef int outcome = tools.semismooth.guess(places) if stage == SEMISMOOTH else tools.interior.guess()
+        cdef int outcome = self.semismooth_guess(tools, places) if stage == SEMISMOOTH else tools.interior.guess()
         self.credit -= (tools.system.factorisations - before) * self.newton_work(hessian)
         if outcome in (OPTIMAL, STATIONARY):
             self.answered_by = stage
             self.keep_basis(places)
+        return outcome
+
+    cdef int semismooth_guess(self, SparseTools tools, places) except -1:
+        """Near a solution the steps should succeed. If they fail there, static pivots are the first suspect."""
+        cdef int outcome = tools.semismooth.guess(places, self.near_multipliers)
+        if self.near_multipliers is None:
+            return outcome
+        if not (tools.pivots or outcome == TIME_LIMIT or (outcome == OPTIMAL and tools.semismooth.is_accurate)):
+            use_pivoting(tools.system, self.control.clock)
+            tools.pivots = True
+            outcome = tools.semismooth.guess(places, self.near_multipliers)
         return outcome
 
     cdef int finish(self, SparseHessian hessian, Demand demand, int guessed) except -1:

@@ -25,7 +25,7 @@ cdef class Strategy:
 
     cdef Stage after(self, Stage stage, int outcome, bint is_accurate, Demand demand, bint is_convex_only,
                      bint may_be_infeasible) noexcept:
-        """`is_accurate` says that a guess is good enough for a step. `may_be_infeasible` says that no proof is needed."""
+        """`is_accurate`: a guess is good enough for a step. `may_be_infeasible`: that outcome needs no proof."""
         if stage == FINISH or outcome == TIME_LIMIT or (outcome == NONCONVEX and is_convex_only):
             return DONE
         if stage == LOOP:

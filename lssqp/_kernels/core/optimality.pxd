@@ -15,8 +15,7 @@ cdef struct Levels:
 
 @cython.final
 cdef class Residuals:
-    cdef Levels violation, optimality
-    cdef readonly object levels
+    cdef Levels violation, optimality           # the highest over the rows, and over the variables
     cdef readonly bint is_feasible, is_optimal  # the verdict on the point
     cdef readonly double shortfall              # how many times the `tight` and `user` levels exceed the tolerances
     cdef readonly double feasibility_residual, optimality_residual  # as a Result reports them

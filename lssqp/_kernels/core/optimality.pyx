@@ -21,20 +21,20 @@ from libc.math cimport INFINITY, fabs
 from .buffers cimport doubles_of, zeros
 from .dense cimport largest
 
-cdef double RESOLUTION = 2e-15  # a few units in the last place of x
-cdef double ROUNDING = 1e-14    # the error that solving for a step or for multipliers leaves, relative to their largest
-cdef double STEP_ERROR = 1e-12  # the same for the rows of a regularised solve
-cdef double FLAT = 1e-4         # of a variable's work: at a flat minimum its gradient must fall this much further
-cdef double FLAT_ROW = 1e-3     # of a row's furthest reach, likewise
-cdef double WIDE_ROW = 0.1      # of that reach, when it measures the room of a row
-cdef double TIGHTER = 1e-3      # of the variation and the reach: a Newton step or two more
-cdef double CANCELLING = 0.1    # of the rows' terms, which cancel each other, in the tight level
-cdef double BEYOND_STAKE = 1e-4  # of the rows' terms, which counts whatever the stake, since a start may be nearly optimal
-cdef double MOST_NOISE = 1e-8   # of the gradient, or of a row's unit; more is no rounding error, but a sign of divergence
-cdef double EXACT = 1e-7        # of the tolerance: a violation this small is rounding error, in whatever units
-cdef double USER_MARGIN = 1e3   # times the tolerance: no point passes with more in the user's units, whatever it has seen
-cdef double PINNED = 100.0      # steps of a difference: a distance that counts as travelled, since its curvature is known
-cdef double SAFETY = 3.0        # on the estimated error of a difference
+cdef double RESOLUTION = 2e-15   # a few units in the last place of x
+cdef double ROUNDING = 1e-14     # the error that a solve leaves in a step or in multipliers, relative to their largest
+cdef double STEP_ERROR = 1e-12   # the same for the rows of a regularised solve
+cdef double FLAT = 1e-4          # of a variable's work: at a flat minimum its gradient must fall this much further
+cdef double FLAT_ROW = 1e-3      # of a row's furthest reach, likewise
+cdef double WIDE_ROW = 0.1       # of that reach, when it measures the room of a row
+cdef double TIGHTER = 1e-3       # of the variation and the reach: a Newton step or two more
+cdef double CANCELLING = 0.1     # of the rows' terms, which cancel each other, in the tight level
+cdef double BEYOND_STAKE = 1e-4  # of the rows' terms; it counts whatever the stake, since a start may be nearly optimal
+cdef double MOST_NOISE = 1e-8    # of the gradient, or of a row's unit; more is no rounding, but a sign of divergence
+cdef double EXACT = 1e-7         # of the tolerance: a violation this small is rounding error, in whatever units
+cdef double USER_MARGIN = 1e3    # times the tolerance: no point passes with more in the user's units, after any path
+cdef double PINNED = 100.0       # steps of a difference: so far counts as travelled, since the curvature is known
+cdef double SAFETY = 3.0         # on the estimated error of a difference, which is itself one noisy sample
 
 
 cdef struct Row:
@@ -67,13 +67,14 @@ cdef struct Survey:
     double* error
     double* bend
     double resolution
+    double audible            # the part of the gradient from which the error of a difference is worth a doubt
     # Sums over the variables and the rows.
     Row* row
     double* z
     double* terms
     double stake
     double blur               # the rounding error of the objective that the rounding of x explains
-    double terms_blur
+    double terms_blur         # the same for the terms of the Lagrangian
     double user_slope         # max(1, ‖g‖∞) in the user's units
     double step_noise         # the error that a step leaves in any variable
     double multiplier_noise   # the same in any multiplier
@@ -98,12 +99,14 @@ cdef class Residuals:
         cdef int j, n = pattern.columns, m = pattern.rows
         self.reduced_costs, self.terms, storage = zeros(n), zeros(n), zeros(m * sizeof(Row) // sizeof(double))
         cdef Survey at = Survey(
-            doubles_of(jacobian, pattern.entries), doubles_of(gradient, n), doubles_of(x, n), doubles_of(multipliers, m),
-            doubles_of(lower, n + m), doubles_of(upper, n + m), doubles_of(scales[0], n), fabs(<double> scales[2]),
+            doubles_of(jacobian, pattern.entries), doubles_of(gradient, n), doubles_of(x, n),
+            doubles_of(multipliers, m), doubles_of(lower, n + m), doubles_of(upper, n + m), doubles_of(scales[0], n),
+            fabs(<double> scales[2]),
             doubles_of(yardstick.travel, n), doubles_of(yardstick.variation, n),
             doubles_of(yardstick.objective_variation, n), doubles_of(yardstick.rounding, n),
             doubles_of(yardstick.work, n), NULL, NULL,
-            yardstick.resolution, <Row*> doubles_of(storage, 0), doubles_of(self.reduced_costs, 0),
+            yardstick.resolution, min(MOST_NOISE, 0.01 * yardstick.optimality_tolerance),
+            <Row*> doubles_of(storage, 0), doubles_of(self.reduced_costs, 0),
             doubles_of(self.terms, 0), 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0)
         if yardstick.error is not None:
             at.error = doubles_of(yardstick.error, 2 * n)
@@ -229,7 +232,7 @@ cdef void count_variable(Residuals result, Survey* at, Pattern pattern, int j):
         noise += fabs(at.jacobian[k]) * at.multiplier_noise
     # Where the slope grows without limit towards a bound, even a tiny distance leaves much of the objective.
     if 0.0 < distance < TIGHTER * travel and at.work[j] > 0.0:
-        worth = share(cost * distance - at.blur, at.work[j] * at.objective_scale)
+        worth = share(cost * distance - at.blur, CANCELLING * at.work[j] * at.objective_scale)
         raise_levels(&result.optimality, Levels(0.0, 0.0, worth, 0.0, cost, travel))
     count_cost(result, at, j, residual - min(noise, MOST_NOISE * at.steepest), user_residual)
 
@@ -246,7 +249,7 @@ cdef void count_cost(Residuals result, Survey* at, int j, double residual, doubl
     cdef double bend = 0.0 if is_on_bound else min(variation, at.objective_variation[j] * unit)
     if at.terms[j] + bend <= max(MOST_NOISE * at.steepest, SAFETY * error):
         result.blind.append(j)
-    if error > MOST_NOISE * at.steepest and size > 0.0 and (residual > 0.0 or fabs(at.z[j]) <= SAFETY * error):
+    if error > at.audible * at.steepest and size > 0.0 and (residual > 0.0 or fabs(at.z[j]) <= SAFETY * error):
         result.doubt = max(result.doubt, share(error, size + flat + PINNED * at.bend[j] * unit))
     cdef double forgiven = at.resolution * at.rounding[j] * unit
     forgiven = min(forgiven, forgiven * share(at.objective_variation[j], at.variation[j]) + MOST_NOISE * at.steepest)
@@ -275,4 +278,3 @@ cdef void conclude(Residuals result, Yardstick yardstick, bint is_finite) noexce
                            max(optimality.tight, optimality.user) / optimal)
     if result.is_feasible:
         result.feasibility_residual = min(result.feasibility_residual, feasible)
-    result.levels = violation, optimality

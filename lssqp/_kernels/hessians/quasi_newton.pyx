@@ -14,7 +14,7 @@ the place of σ D. Only the pairs still stored are formed anew with the latest m
 """
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, sqrt
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -25,9 +25,12 @@ from .dense_hessian import DenseHessian
 from .hessian import SparseHessian
 from .secant cimport Secants
 
-cdef double LEAST_SHRINK = 0.8
-cdef double DAMPING = 0.2
-cdef double SAFE_COSINE = 0.01
+cdef double LEAST_SHRINK = 0.8  # in one update, so that a single flat direction does not undo the others
+cdef double DAMPING = 0.2       # Powell's value
+cdef double SAFE_COSINE = 0.01  # between s and the vector of an update; a smaller one would make the update huge
+cdef double SAME_RATIO = 0.2    # the relative difference within which two curvatures of a variable agree
+cdef double MOST_VARIABLES = 0.9  # The share that must agree; coupled variables do so only by chance.
+cdef double UNLIKE = 0.95       # the cosine below which two steps differ enough for agreement to mean something
 cdef double SPREAD = 1e4     # of D, either way from 1
 cdef double RELAXATION = 3.0  # the plain diagonal update learns too slowly
 
@@ -52,12 +55,15 @@ cdef class QuasiNewton:
     cdef double* step
     cdef double* change
     cdef double* image
+    cdef double* last_step  # of the pair before, with its y_j / s_j
+    cdef double* ratios
 
     def __init__(self, Secants secants not None, bint is_dense):
         cdef int j, size = secants.size
         self.arena, self.secants, self.size, self.is_dense, self.scale = Arena(), secants, size, is_dense, 1.0
         self.step, self.change = self.arena.doubles(size), self.arena.doubles(size)
         self.image, self.shape = self.arena.doubles(size), self.arena.doubles(size)
+        self.last_step, self.ratios = self.arena.doubles(size), self.arena.doubles(size)
         for j in range(size):
             self.shape[j] = 1.0
         self.linear_curvature = 1.0
@@ -111,6 +117,8 @@ cdef class QuasiNewton:
         if self.is_dense:
             return
         self.secants.pair(0, doubles_of(multipliers, self.secants.rows), s, y)
+        if self.adopt_ratios():
+            return
         cdef double sy = dot(self.size, s, y)
         for j in range(self.size):
             bend += shape[j] * s[j] * s[j]
@@ -120,6 +128,27 @@ cdef class QuasiNewton:
         for j in range(self.size):
             change = y[j] * y[j] / dual_bend - shape[j] * s[j] * shape[j] * s[j] / bend
             shape[j] = min(max(shape[j] + RELAXATION * change, 0.1 * shape[j], 1.0 / SPREAD), SPREAD)
+
+    cdef bint adopt_ratios(self) noexcept:
+        """If H is nearly diagonal, y_j / s_j is the same for unlike steps, and is the best D. Return whether it is."""
+        cdef int j, curved = 0, agreeing = 0
+        cdef double ratio, logarithms = 0.0
+        cdef double* s = self.step
+        cdef double* ratios = self.ratios
+        cdef double overlap = dot(self.size, s, self.last_step)
+        cdef double sizes = dot(self.size, s, s) * dot(self.size, self.last_step, self.last_step)
+        for j in range(self.size):
+            ratio = self.change[j] / s[j] if s[j] != 0.0 else 0.0
+            curved += ratio != 0.0
+            if fabs(ratio - ratios[j]) < SAME_RATIO * ratio < INFINITY:
+                agreeing, logarithms = agreeing + 1, logarithms + log(ratio)
+            ratios[j], self.last_step[j] = ratio, s[j]
+        if not (agreeing > MOST_VARIABLES * curved and overlap * overlap < UNLIKE * UNLIKE * sizes):
+            return False
+        for j in range(self.size):
+            if 0.0 < ratios[j] < INFINITY:
+                self.shape[j] = min(max(ratios[j] / exp(logarithms / agreeing), 1.0 / SPREAD), SPREAD)
+        return True
 
     cdef void start(self, const double* multipliers) noexcept nogil:
         cdef Py_ssize_t j

@@ -19,6 +19,8 @@ cdef double THRESHOLD = 1e-8  # low, since refinement recovers the digits and ea
 # and a quarter of its planned height, lowers that front's threshold by the factor YIELDING.
 cdef double YIELDING = 0.5
 cdef int FREE_DELAYS = 24
+cdef int SMALL_ORDER = 600  # Such a matrix is quick to factor even when dense, so it never yields.
+cdef double LEAST_THRESHOLD = 1e-14  # A smaller pivot is rounding error.
 # A factor that outgrows its plan by this much is *strained*. From then on it yields sooner, and is scaled first.
 cdef double STRAINED_GROWTH = 1.3
 cdef int STRAINED_DELAYS = 8
@@ -114,8 +116,8 @@ cdef class Multifrontal(SparseFactor):
         front.height, front.candidates = height, branch.width + delayed
         front.threshold = self.threshold
         excess = delayed - (STRAINED_DELAYS if self.is_strained else FREE_DELAYS) - branch.height // 4
-        if excess > 0:
-            front.threshold *= pow(YIELDING, excess)
+        if excess > 0 and self.tree.size > SMALL_ORDER:
+            front.threshold = max(self.threshold * pow(YIELDING, excess), LEAST_THRESHOLD)
         make_room(&self.workspace, height * (height + front.candidates) * sizeof(double))
         make_room(&self.node_store, (self.pieces[number].nodes + height) * sizeof(int))
         make_room(&self.places, height * sizeof(int))

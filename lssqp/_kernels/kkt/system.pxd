@@ -21,7 +21,7 @@ cdef class KktSystem:
     cdef public SparseFactor sparse_factor  # of K₀; the owner sets it, and the next two, after the analysis
     cdef public double factor_work    # an estimate of the operations in one factorisation
     cdef public double solve_work     # the same for one solve
-    cdef public object set_up_factor  # gives an SparseFactor and those two estimates for another pattern, or is None
+    cdef public object set_up_factor  # gives a factor and those two estimates for another pattern, or is None
     cdef readonly int factorisations  # the calls of factor() so far
     cdef bint is_factored             # whether the last factor() got to its end
     cdef int* start                   # the data of `starts`, `indices` and `values`
@@ -34,10 +34,10 @@ cdef class KktSystem:
     cdef double* column  # scratch for a column of the border
     cdef double* image   # scratch for a solve with K₀
 
-    cdef readonly SparseFactor current_factor  # the one that the last factor() used: `sparse_factor` or `reduced_factor`
+    cdef readonly SparseFactor current_factor  # that of the last factor(): `sparse_factor` or `reduced_factor`
     cdef double factor_share          # its work in a factorisation, relative to `factor_work`
     cdef double solve_share           # and in a solve, relative to `solve_work`
-    cdef SparseFactor reduced_factor           # a factor whose pattern has only the rows in `is_kept`, or None
+    cdef SparseFactor reduced_factor  # a factor whose pattern has only the rows in `is_kept`, or None
     cdef double reduced_factor_work   # its estimates of work
     cdef double reduced_solve_work
     cdef double* reduced_value        # the entries of K in that pattern

@@ -111,6 +111,12 @@ cdef class KktSystem:
             self.value[place] = -self.extra[j] if active[j] else -1.0
             place += 1
 
+    def change_factor(self, SparseFactor factor not None):
+        """Use this one from the next factorisation on, for every working set."""
+        self.sparse_factor = self.current_factor = factor
+        self.set_up_factor = self.reduced_factor = None
+        self.is_factored, self.border_count, self.rank = False, 0, 0
+
     cdef int check_analysis(self) except -1 nogil:
         if self.sparse_factor is None or not self.sparse_factor.fits(self.size, self.start[self.size]):
             return broken("a KKT system needs the analysis of its own pattern")

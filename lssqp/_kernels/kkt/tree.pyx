@@ -68,7 +68,8 @@ cdef int amalgamate(AssemblyTree tree, Supernodes shape, int* owner, int* parent
     return 0
 
 
-cdef void list_nodes(AssemblyTree tree, Supernodes shape, const int* owner, const int* parent, int* mark) noexcept nogil:
+cdef void list_nodes(AssemblyTree tree, Supernodes shape, const int* owner, const int* parent,
+                     int* mark) noexcept nogil:
     """Node j is in each front on the way up from its entries' fronts to its own. The lists come out in order."""
     cdef int j, k, number
     cdef Branch* branch
@@ -88,7 +89,7 @@ cdef void list_nodes(AssemblyTree tree, Supernodes shape, const int* owner, cons
 cdef int place_entries(AssemblyTree tree, Supernodes shape, const int* owner, const int* parent,
                        Arena scratch) except -1:
     """Sort the matrix's entries by front, find their places and the remainders', and give the nodes their own names."""
-    cdef int j, k, number, child, depth = 0
+    cdef int j, k, number, _, depth = 0
     cdef int* cursor = scratch.integers(tree.count + 1)
     cdef int* place = scratch.integers(shape.size)
     cdef int* waiting = scratch.integers(tree.count)
@@ -109,7 +110,7 @@ cdef int place_entries(AssemblyTree tree, Supernodes shape, const int* owner, co
             place[branch.nodes[k]] = k
         for k in range(branch.first_entry, branch[1].first_entry):
             tree.entries[k].row, tree.entries[k].column = place[tree.entries[k].row], place[tree.entries[k].column]
-        for child in range(branch.children):
+        for _ in range(branch.children):
             depth -= 1
             relate(tree.branches + waiting[depth], place)
         waiting[depth] = number

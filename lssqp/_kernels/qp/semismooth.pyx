@@ -11,7 +11,7 @@ from libc.string cimport memcpy, memset
 
 from ..basis.manager cimport AT_LOWER, AT_UPPER, SUPERBASIC
 from ..basis.bounds cimport Bounds
-from ..core.buffers cimport integers_of
+from ..core.buffers cimport doubles_of, integers_of
 from ..core.control cimport NONCONVEX, OPTIMAL, STALLED, TIME_LIMIT, Control
 from ..core.dense cimport add_multiple, largest
 from .guess cimport Guess
@@ -20,6 +20,7 @@ from ..core.matrix cimport add_column_dense, column_dot
 
 cdef int MOST_STEPS = 25       # A run that converges takes a few steps, and by this many the interior guess is cheaper.
 cdef int MOST_SETBACKS = 2     # steps that may fail to shrink the number of changes before a cycle is assumed
+cdef double INCONSISTENT = 1e-6  # an error in the rows that two refinements leave only if the working set has no point
 cdef int MOST_REFINEMENTS = 8  # Each must at least halve the error, and usually gains several digits.
 
 
@@ -41,9 +42,15 @@ cdef class Semismooth(Guess):
         self.rows = self.arena.doubles(self.basis.rows)
         self.vector = self.arena.doubles(total)
 
-    def guess(self, places):
-        """Return an Outcome. On OPTIMAL the basis holds the point, and places with every free variable superbasic."""
+    def guess(self, places, multipliers=None):
+        """Return an Outcome. On OPTIMAL the basis holds the point, and places with every free variable superbasic.
+
+        Where the rows of the working set are dependent, the result stays near the given multipliers, or else near 0.
+        """
         cdef int outcome
+        memset(self.multipliers, 0, self.basis.rows * sizeof(double))
+        if multipliers is not None:
+            memcpy(self.multipliers, doubles_of(multipliers, self.basis.rows), self.basis.rows * sizeof(double))
         memcpy(self.place, integers_of(places, self.basis.total), self.basis.total * sizeof(int))
         with nogil:
             outcome = self.run()
@@ -62,7 +69,7 @@ cdef class Semismooth(Guess):
                 return NONCONVEX if step == 0 else STALLED
             self.steps += 1
             self.refine(2)
-            if not self.row_error < 1e-6:
+            if not self.row_error < INCONSISTENT:
                 return STALLED
             changes = self.revise_places()
             if changes == 0 and not self.is_accurate:
@@ -79,7 +86,6 @@ cdef class Semismooth(Guess):
     cdef void start(self) noexcept nogil:
         cdef int j
         cdef double lower, upper
-        memset(self.multipliers, 0, self.basis.rows * sizeof(double))
         for j in range(self.basis.total):
             lower, upper = self.bounds.given_lower[j], self.bounds.given_upper[j]
             self.x[j], self.side[j] = 0.0, 0

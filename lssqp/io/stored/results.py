@@ -72,7 +72,9 @@ def check_memory(memory: dict[str, Any], size: int, rows: int) -> None:
     scales = {"column_scales": (size,), "row_scales": (rows,), "objective_scale": (1,), "gradient_floor": (1,)}
     secants = {"secant_steps": (pairs, size), "secant_changes": (pairs, size)}
     reduced = {"reduced_factor": (count, count), "superbasics": (count,), "curvature": (1,)}
-    measures = dict.fromkeys(("travel", "variation", "objective_variation", "rounding", "work"), (size,)) | {"row_reach": (rows,)}
+    measures = dict.fromkeys(("travel", "variation", "objective_variation", "rounding", "work"), (size,)) | {
+        "row_reach": (rows,)
+    }
     groups: list[dict[str, Any]] = [scales, secants, reduced, measures, {"last_x": (size,)}]
     for group in groups:
         for name, shape in group.items() if group.keys() & memory.keys() else ():

@@ -50,7 +50,8 @@ cdef tuple cross_over(Iterate iterate, int most_changes):
     cdef PrimalDual newton = iterate.newton
     cdef int changes
     cdef Linearisation point = iterate.point
-    beyond = combined(part(newton.values, 0, newton.columns), -1.0, point.x)  # the functions saw x within its true bounds
+    # The functions saw x within its true bounds, and the step starts from within the relaxed ones.
+    beyond = combined(part(newton.values, 0, newton.columns), -1.0, point.x)
     rows = combined(point.rows, 1.0, point.pattern.times(point.jacobian, beyond))
     newton.set_rows(doubles_of(rows, newton.rows))
     try:
@@ -62,7 +63,6 @@ cdef tuple cross_over(Iterate iterate, int most_changes):
             recentre(newton)
             newton.solve(1.0, newton.step)
             changes = revise_working_set(newton, tuning.WRONG_SIGN)
-            if tuning.DEBUG: print(f"X{changes}", end=" ")
             if changes == 0:
                 return end_of_step(iterate)
             if changes > most_changes:
@@ -74,7 +74,7 @@ cdef tuple cross_over(Iterate iterate, int most_changes):
 
 
 cdef tuple round_off(Iterate iterate):
-    """The last resort: put on its bound only what is all but there already, and move nothing else."""
+    """The last resort: put on its bound each variable that is all but there already, and move nothing else."""
     cdef PrimalDual newton = iterate.newton
     cdef int k
     cdef Side* side
@@ -106,7 +106,10 @@ cdef void recentre(PrimalDual newton) noexcept nogil:
     for k in range(newton.side_count):
         side = newton.sides + k
         move = side.sign * newton.step[side.variable]
-        side.pull = side.pull - side.weight * (side.gap - side.relaxation + move) if side.is_active else side.weight * move
+        if side.is_active:
+            side.pull -= side.weight * (side.gap - side.relaxation + move)
+        else:
+            side.pull = side.weight * move
 
 
 cdef int revise_working_set(PrimalDual newton, double tolerance) noexcept nogil:

@@ -10,8 +10,7 @@ from ..._kernels.core.norms cimport largest
 from ..._kernels.hessians.hessian cimport SparseHessian
 from ..._kernels.kkt.system cimport KktSystem
 
-from ..._kernels.kkt.tree import AssemblyTree
-from ...qp.factorisation import recalled_shape
+from ...qp.factorisation import use_pivoting
 from ...run import OUT_OF_TIME, Stop
 from ..hessians.bfgs import Bfgs
 from . import tuning
@@ -49,9 +48,8 @@ cdef class Iterate:
             hessian.set_diagonal(zeros(self.form.size))
             hessian.set_low_rank(zeros(0), zeros(0))
         if self.newton.system is None or self.newton.system.hessian is not hessian:
-            self.newton.system = system = KktSystem(self.matrix, hessian)
-            tree = AssemblyTree(recalled_shape(system.starts, system.indices, self.form.size))
-            system.sparse_factor = self.pivoted = Multifrontal(tree, self.clock)
+            self.newton.system = KktSystem(self.matrix, hessian)
+            self.pivoted = use_pivoting(self.newton.system, self.clock)
 
     cdef bint factor(self, double least_shift):
         """Raise the shift until H is definite on the null space of the rows. Return whether that succeeded."""

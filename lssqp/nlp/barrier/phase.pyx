@@ -56,9 +56,6 @@ cdef class Barrier(MajorLoop):
         self.parameter, self.filter = Parameter(self.iterate), FilterSearch(self.iterate)
         while True:
             is_on_target = self.assess(copied(self.iterate.newton.multipliers))
-            if tuning.DEBUG == 1:
-                newton = self.iterate.newton
-                print(f"      mu {self.parameter.value:.1e} rows {newton.errors.rows:.1e} costs {newton.errors.costs:.1e} prod {newton.errors.mean_product:.1e} shift {newton.shift:.1e} max {newton.primal_length:.1e} dual {newton.dual_length:.1e} ymean {newton.errors.mean_multiplier:.1e} solve {newton.solve_error:.0e} F {newton.system and newton.system.factorisations} del {self.iterate.pivoted and (self.iterate.pivoted.delays, self.iterate.pivoted.stored, self.iterate.pivoted.threshold)} d {newton.damping:.0e} {'free' if self.parameter.is_free else ''}")
             verdict = self.count_iteration(self.report())
             if verdict is None:
                 self.iterate.set_hessian(1.0)
@@ -80,7 +77,6 @@ cdef class Barrier(MajorLoop):
         if is_last or error < self.crossover_error or (is_on_target and not self.was_on_target):
             self.crossover_error = min(self.crossover_error, tuning.NEXT_CROSSOVER * error)
             self.was_on_target |= is_on_target
-            if tuning.DEBUG: print(f"| {self.record.major_iterations}:{error:.0e}", end=" ")
             most_changes = self.iterate.newton.side_count if is_last or is_on_target else tuning.MOST_CHANGES
             if self.move_to(cross_over(self.iterate, most_changes), is_last):
                 return CROSSED_OVER
@@ -94,7 +90,6 @@ cdef class Barrier(MajorLoop):
         if point is None:
             return False
         residuals = self.form.residuals(self.record.yardstick, point, found[1])
-        if tuning.DEBUG: print(f"[{residuals.shortfall:.1e} v{residuals.levels[0]['tight']:.0e} u{residuals.levels[0]['user']:.0e} o{residuals.levels[1]['overall']:.0e}]", end=" ")
         if not (self.judge.is_confirmed(residuals) and (is_last or residuals.shortfall <= NEAR_TARGET)):
             return False
         self.point, self.multipliers, self.length = point, found[1], 1.0

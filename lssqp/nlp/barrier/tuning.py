@@ -13,7 +13,7 @@ FIRST_BARRIER = 0.1  # a tenth of the gradient's size, so that the objective lea
 LARGEST_ESTIMATE = 1e3  # Least-squares multipliers beyond this come from nearly dependent rows, and zero is better.
 
 # The inertia.
-FIRST_SHIFT = 1e-4
+FIRST_SHIFT = 1e-4  # of a Hessian whose entries are near 1; it rises a hundredfold until one is enough
 SHIFT_RISE = 8.0  # quick, since each try is a factorisation
 SHIFT_FALL = 3.0  # slower, since the next matrix is much like the last
 MOST_SHIFT = 1e20  # With this the step is nothing, so the fault is not the curvature.
@@ -38,7 +38,7 @@ DUAL_SPREAD = 1e10  # the most that a bound's multiplier may differ from μ / ga
 FRACTION = 0.99  # of a gap or a multiplier that one step may take, until 1 - μ is more
 MOST_VIOLATION = 1e4  # times the first violation
 SMALL_VIOLATION = 1e-4  # times the first; below it a step of descent must lower the objective
-LEAST_LENGTH = 1e-8
+LEAST_LENGTH = 1e-8  # The change of the functions is then lost in their rounding.
 LEAST_INFEASIBLE_LENGTH = 1e-6  # Restoration does better than shorter steps.
 REJECTED_RUN = 5  # first trials that fail in a row, after which the filter's old pairs are taken to be in the way
 JAMMED_LENGTH = 3e-3  # A thousand such steps would gain little more than a digit.
@@ -69,6 +69,5 @@ FEW_CHANGES = 3  # by which a round may exceed the one before without being take
 CROSSOVER_ROUNDS = 8  # of changes to the working set; each is a factorisation, as a barrier step is
 WRONG_SIGN = 1e-10  # a gap or multiplier more negative than this changes the working set
 HARMLESS_SHIFT = 1e-4  # With no more than this, the factor has shown that the point is no saddle.
-DEBUG = 0
 ROUNDED_GAP = 1e-8  # Closing such a gap moves the rows by far less than their tolerance.
 ACTIVE_ROW_GAP = 1e-3  # A row is not moved, so it may be further off; the verdict judges what that costs.

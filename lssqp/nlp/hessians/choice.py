@@ -2,16 +2,14 @@
 
 from functools import cached_property
 
-from .evaluated import EvaluatedHessian
 from ...errors import InputError
 from ...model.evaluator import Evaluator
 from ...model.form import StandardForm
-from ...model.hessian_differences import HessianDifferences
 from ...options import Options
-from ...sparsity import Sparsity
 from ..sqp.hessian_model import HessianModel
 from ..sqp.subproblem import Subproblem
 from .bfgs import Bfgs
+from .evaluated import EvaluatedHessian
 from .reduced import Reduced
 from .second_order import SecondOrder
 

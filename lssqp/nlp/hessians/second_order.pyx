@@ -22,11 +22,11 @@ from ..sqp.hessian_model cimport HessianModel
 
 from ...qp.curvature import downhill_direction
 
-cdef double GROWTH = 4.0
+cdef double GROWTH = 4.0         # of the shift: few tries, and yet not far beyond what is needed
 cdef double FIRST_SHIFT = 1e-3   # relative to H
 cdef double UNIFORM_PART = 1e-4  # of the shift; the rest follows each variable's row of |H|
 cdef double RUNAWAY = 1e3        # a step's length relative to 1 + ‖x‖∞
-cdef int FEW_SUPERBASICS = 50
+cdef int FEW_SUPERBASICS = 50    # for which the dense factor handles a nonconvex QP quickly
 
 
 @cython.final

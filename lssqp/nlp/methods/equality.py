@@ -5,8 +5,6 @@ from abc import abstractmethod
 from collections.abc import Callable
 
 from ..._kernels.core.norms import largest
-from ..tuning import HOPELESS
-from ..verdict import NO_STEP
 from ...arrays import Indices, Vector
 from ...model.form import Linearisation, Point, StandardForm
 from ...run import OUT_OF_MINOR_ITERATIONS, Run, Stop, Verdict
@@ -14,6 +12,8 @@ from ..loop import MajorLoop
 from ..record import Record
 from ..sqp.line_search import SUFFICIENT_DECREASE, TRIALS, VIOLATION_LIMIT, shortening
 from ..sqp.penalty import ExactPenalty
+from ..tuning import HOPELESS
+from ..verdict import NO_STEP
 from .decomposition import BasisDecomposition
 from .products import Product, hessian_product
 

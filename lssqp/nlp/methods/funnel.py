@@ -9,12 +9,11 @@ import math
 
 import numpy as np
 
-from ..._kernels.core.norms import largest
-from ..verdict import INFEASIBLE, NO_STEP
 from ...arrays import Vector
 from ...model.form import Linearisation, Point
 from ...run import Verdict
 from ..sqp.penalty import ROUNDING
+from ..verdict import INFEASIBLE, NO_STEP
 from .equality import EqualityLoop
 from .products import Product
 from .projection import Projection

@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from ..._kernels.core.norms import largest
-from ..verdict import NO_STEP
 from ...arrays import Vector
 from ...model.form import Linearisation
 from ...run import Verdict
 from ..sqp.penalty import ExactPenalty
+from ..verdict import NO_STEP
 from .decomposition import decomposition_for
 from .equality import EqualityLoop
 from .inverse_bfgs import InverseBfgs

@@ -11,8 +11,6 @@ import numpy as np
 from ..._kernels.basis.manager import Place
 from ..._kernels.core.norms import largest
 from ..._kernels.hessians.hessian import SparseHessian
-from ..tuning import HOPELESS, SETTLING_ITERATIONS
-from ..verdict import INFEASIBLE, NO_STEP
 from ...arrays import Indices, Vector
 from ...model.form import Linearisation, Point, StandardForm
 from ...run import Run, Verdict
@@ -22,6 +20,8 @@ from ..sqp.elastic import LARGEST_WEIGHT
 from ..sqp.penalty import ExactPenalty
 from ..sqp.quadratic_loop import QuadraticLoop
 from ..sqp.subproblem import Step, Subproblem
+from ..tuning import HOPELESS, SETTLING_ITERATIONS
+from ..verdict import INFEASIBLE, NO_STEP
 from .radius import ACCEPTED, GOOD, new_radius
 
 SMALLEST_RADIUS = 1e-10  # the subproblem's bounds are no more exact

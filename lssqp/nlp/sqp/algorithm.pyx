@@ -142,6 +142,8 @@ cdef class Sqp(QuadraticLoop):
         self.hessian.update(point, new, multipliers, self.length)
         self.point, self.last_step = new, step if self.length == 1 and not self.hessian.was_shifted else None
         solver = self.subproblem.solver
+        if solver.near_multipliers is not None:
+            solver.near_multipliers = step.multipliers
         solver.credit += SMALL_WORK + EARNED_STEPS * self.length * solver.newton_work(self.operator)
         self.follow_row_drift()
         return self.after_step() or self.trouble_with_lengths()

@@ -35,4 +35,6 @@ cdef class QuadraticLoop(MajorLoop):
         if not were_optimal:
             self.subproblem.solver.ensure_basis()
             multipliers = self.subproblem.moderated(multipliers)
+        else:
+            self.subproblem.solver.near_multipliers = multipliers
         self.hessian.recall(memory, multipliers)

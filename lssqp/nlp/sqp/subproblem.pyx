@@ -14,14 +14,14 @@ from ..._kernels.core.control cimport INFEASIBLE, ITERATION_LIMIT, OPTIMAL, STAT
 from ..._kernels.core.elementwise cimport combined, copied, joined, multiple
 from ..._kernels.core.matrix cimport Matrix
 from ..._kernels.core.norms cimport inner, largest
+from ...model.form cimport STEEP
 from ...qp.strategy cimport STEP, TENTATIVE
 
 import numpy as np
 
 from ...run import OUT_OF_MINOR_ITERATIONS, OUT_OF_TIME, Stop
 
-FEASIBILITY_TOLERANCE = 1e-9
-cdef double STEEP = 1e3
+FEASIBILITY_TOLERANCE = 1e-9  # far below the user's, so that the errors of many steps do not add up to it
 
 
 @cython.final
@@ -68,7 +68,7 @@ cdef class Subproblem:
         self.engine.control.early_termination = self.run.options.early_termination
 
     cpdef restart(self, Linearisation point, bint loosen=False):
-        """Forget the working set."""
+        """Forget the working set. `loosen` is for rows that only rounding makes inconsistent."""
         if loosen:
             self.least_tolerance = 100.0 * self.engine.control.feasibility_tolerance
             self.feasibility_tolerance = min(10.0 * self.feasibility_tolerance, self.run.options.feasibility_tolerance)
@@ -106,7 +106,8 @@ cdef class Subproblem:
             self.may_be_infeasible = self.form.nonlinear_rows > 0
         self.point, self.row_scales = point, self.form.row_scales
         memcpy(self.engine.cost_values, doubles_of(point.gradient, self.form.size), self.form.size * sizeof(double))
-        self.steepness = STEEP * max(self.form.gradient_size(point.x, point.gradient), self.form.gradient_floor * self.form.objective_scale)
+        cdef double floor = self.form.gradient_floor * self.form.objective_scale
+        self.steepness = STEEP * max(self.form.gradient_size(point.x, point.gradient), floor)
         self.has_steep = largest(point.gradient) > self.steepness
         self.load_bounds(point.rows)
 
@@ -161,7 +162,7 @@ cdef class Subproblem:
         return self.solver.minimise(hessian, TENTATIVE if self.is_tentative else STEP, may_be_infeasible)
 
     cdef int minimise_without_steep(self, Hessian hessian) except -1:
-        """A huge cost would drown the others in the QP's tolerances. So a steep variable is first fixed on its bound."""
+        """A huge cost would drown the others in the QP's tolerances, so a steep variable is first held on its bound."""
         cdef ActiveSet engine = self.engine
         cost, lower, upper = engine.cost.copy(), engine.lower.copy(), engine.upper.copy()
         steep = np.flatnonzero((np.abs(cost) > self.steepness) & (np.where(cost > 0, lower, upper) == 0.0))
@@ -169,7 +170,8 @@ cdef class Subproblem:
         cdef int outcome
         try:
             outcome = self.minimise(hessian)
-            pull = (hessian.product(engine.x)[:self.form.size] - self.pattern.transposed_times(self.point.jacobian, engine.multipliers))[steep]
+            pull = hessian.product(engine.x)[steep]
+            pull -= self.pattern.transposed_times(self.point.jacobian, engine.multipliers)[steep]
         finally:
             engine.cost[:], engine.lower[:], engine.upper[:] = cost, lower, upper
         held = steep[engine.places[steep] > SUPERBASIC]
@@ -195,7 +197,8 @@ cdef class Subproblem:
         end. So they are cut to a few times the size that the gradient alone explains.
         """
         cdef double size = largest(multipliers)
-        cdef double allowed = 3.0 * max(self.form.gradient_size(self.point.x, self.point.gradient), min(1.0, self.form.objective_scale))
+        cdef double gradient_size = self.form.gradient_size(self.point.x, self.point.gradient)
+        cdef double allowed = 3.0 * max(gradient_size, min(1.0, self.form.objective_scale))
         if size > allowed:
             allowed = max(allowed, 3.0 * largest(self.solver.first_order_multipliers()))
         if size > allowed and not self.solver.is_exact():  # a guess's estimate is cheap, but low while H is shifted
