@@ -42,18 +42,33 @@ def rocket(steps: int, change: float) -> lssqp.Problem:
     local = casadi.vertcat(casadi.vec(ends), length)
     defect = ends[:3, 1] - ends[:3, 0] - 0.5 * length * casadi.sum2(rates)
     size, time = 4 * steps + 5, np.linspace(0, 1, steps + 1)
-    columns = np.vstack([np.add.outer(np.arange(8), 4 * np.arange(steps)), np.full(steps, size - 1)])
-    rows = np.add.outer(np.arange(3), 3 * np.arange(steps))
+    columns = np.column_stack([np.add.outer(4 * np.arange(steps), np.arange(8)), np.full(steps, size - 1)])
+    rows = np.arange(3 * steps).reshape(steps, 3)
 
-    def scattered(block: casadi.SX, down: np.ndarray, height: int) -> Callable[..., sp.csr_array]:
-        values = casadi.Function("block", [local, weights], [casadi.vertcat(*block.nonzeros())]).map(steps)
-        first, second = block.sparsity().get_triplet()
-        places = down[first].ravel(), columns[second].ravel()
-        return lambda x, y=None, _=None: sp.csr_array(
-            (values(x[columns], 0 if y is None else y[rows]).full().ravel(), places), shape=(height, size)
-        )
+    def mapped(result: casadi.SX) -> Callable[..., np.ndarray]:
+        """Evaluates the nonzeros for all the steps, without CasADi's copies."""
+        function = casadi.Function("step", [local, weights], [result]).map(steps)
+        (buffer, evaluate), values = function.buffer(), np.zeros(result.nnz() * steps)
+        buffer.set_res(0, memoryview(values))
 
-    defects = casadi.Function("defects", [local], [defect]).map(steps)
+        def call(x: np.ndarray, y: np.ndarray | None = None) -> np.ndarray:
+            arguments = x[columns.ravel()], np.zeros(3 * steps) if y is None else np.array(y)
+            for place, argument in enumerate(arguments):
+                buffer.set_arg(place, memoryview(argument))
+            evaluate()
+            return values
+
+        return call
+
+    def scattered(block: casadi.SX, down: np.ndarray, height: int) -> tuple[Callable[..., np.ndarray], sp.coo_array]:
+        values, (first, second) = mapped(block), block.sparsity().get_triplet()
+        places, owners = np.unique((down[:, first] * size + columns[:, second]).ravel(), return_inverse=True)
+        pattern = sp.coo_array((np.ones(places.size), divmod(places, size)), shape=(height, size))
+        return lambda x, y=None, _=None: np.bincount(owners, values(x, y)), pattern
+
+    jacobian, jacobian_pattern = scattered(casadi.jacobian(defect, local), rows, 3 * steps)
+    curvature = casadi.tril(casadi.hessian(casadi.dot(weights, defect), local)[0])
+    hessian, hessian_pattern = scattered(curvature, columns, size)
     lower, upper = (np.tile(row, (steps + 1, 1)) for row in ([1, 0, 0.6, 0], [np.inf, np.inf, 1, 3.5 * change]))
     lower[0, :3] = upper[0, :3] = 1, 0, 1
     upper[-1, 2] = 0.6
@@ -62,10 +77,12 @@ def rocket(steps: int, change: float) -> lssqp.Problem:
         lambda x: -x[-5],
         gradient=lambda x: -np.eye(1, size, size - 5)[0],
         bounds=(np.append(lower, 0), np.append(upper, np.inf)),
-        constraints=lambda x: defects(x[columns]).full().ravel("F"),
+        constraints=mapped(defect),
         constraint_bounds=(np.zeros(3 * steps), np.zeros(3 * steps)),
-        jacobian=scattered(casadi.jacobian(defect, local), rows, 3 * steps),
-        hessian=scattered(casadi.tril(casadi.hessian(casadi.dot(weights, defect), local)[0]), columns, size),
+        jacobian=jacobian,
+        jacobian_sparsity=jacobian_pattern,
+        hessian=hessian,
+        hessian_sparsity=hessian_pattern,
     )
 
 

@@ -77,18 +77,18 @@ def test_the_examples_from_the_barrier_phase(name):
 
 def test_it_is_chosen_by_work_and_a_warm_start_does_without(capsys):
     assert "barrier" not in log_of(capsys, pipes(10))[1]
-    cold, log = log_of(capsys, pipes(4000))
+    cold, log = log_of(capsys, pipes(800))
     assert "the subproblems are dear" in log and "handing over to SQP" in log
-    assert_kkt(pipes(4000), cold)
-    assert_exactly_complementary(pipes(4000), cold)
-    assert solve(pipes(4000), warm_start=cold).major_iterations == 0
-    warm, log = log_of(capsys, pipes(4000, 1.002), warm_start=cold)
+    assert_kkt(pipes(800), cold)
+    assert_exactly_complementary(pipes(800), cold)
+    assert solve(pipes(800), warm_start=cold).major_iterations == 0
+    warm, log = log_of(capsys, pipes(800, 1.002), warm_start=cold)
     assert "barrier" not in log and warm.major_iterations <= 3
-    assert_kkt(pipes(4000, 1.002), warm)
+    assert_kkt(pipes(800, 1.002), warm)
 
 
 def test_it_can_be_turned_off(capsys):
-    result, log = log_of(capsys, pipes(1500), barrier="never")
+    result, log = log_of(capsys, pipes(800), barrier="never")
     assert result.success and "barrier" not in log
 
 

@@ -14,5 +14,5 @@ cdef class Record:
     cdef readonly double best_violation, best_objective  # in the user's units, but for the minimising sense
 
     cdef visit(self, StandardForm form, Linearisation point)
-    cpdef learn(self, StandardForm form, Linearisation old, Linearisation new, multipliers, terms)
+    cdef learn(self, StandardForm form, Linearisation old, Linearisation new, multipliers, terms)
     cdef offer(self, StandardForm form, Linearisation point, multipliers, Residuals residuals)

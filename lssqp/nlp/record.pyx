@@ -34,7 +34,7 @@ cdef class Record:
         if len(self.visited) > REMEMBERED_POINTS:
             del self.visited[0]
 
-    cpdef learn(self, StandardForm form, Linearisation old, Linearisation new, multipliers, terms):
+    cdef learn(self, StandardForm form, Linearisation old, Linearisation new, multipliers, terms):
         """Take the curvature from the change Δz of the reduced costs between two points. `terms` are the old one's.
 
         The variation is Δz times the length of the travel over the length of the step. Both lengths are sums weighted

@@ -133,37 +133,11 @@ def go_elastic(attempt: Attempt) -> str | None:
     return "raising the weight of the violation"
 
 
-def limit_multipliers(attempt: Attempt) -> str | None:
-    loop = attempt.loop
-    is_on_rows = loop.judge.residuals is not None and loop.judge.residuals.scaled_violation < 1e-6
-    if not (isinstance(loop, Sqp) and is_on_rows and loop.limit_multipliers()):
-        return None
-    loop.patience += loop.judge.since_progress
-    return "limiting the multipliers"
-
-
-def allow_for_noise(attempt: Attempt) -> str | None:
-    """Functions that lose digits inside cannot place x to its last bits, so the verdict must not ask for that."""
-    loop, form = attempt.loop, attempt.form
-    if loop.judge.error > tuning.NEAR_SOLUTION:
-        return None
-    attempt.record.yardstick.resolution = tuning.COARSE_RESOLUTION
-    near = form.linearise(form.evaluate(nudged(form, loop.point.x, tuning.NOISE_STEP)))
-    if near is not None:
-        attempt.record.learn(form, loop.point, near, loop.multipliers, np.zeros(form.size))
-    return "allowing for noise"
-
-
 def follow_growth(attempt: Attempt) -> str | None:
     if not attempt.loop.may_outgrow:
         return None
     attempt.begin_with_new_scales()
     return "choosing new scales"
-
-
-def rescale(attempt: Attempt) -> str | None:
-    """The same, when the iterates have not outgrown the scales but may have shrunk away from them."""
-    return follow_growth(attempt)
 
 
 def rebalance(attempt: Attempt) -> str | None:
@@ -261,19 +235,14 @@ def restart_with_other_hessian(attempt: Attempt) -> str | None:
 MOST_USES: dict[Remedy, int] = {
     reset_hessian: 1,  # These two are counted afresh whenever the point has moved.
     stiffen_hessian: 1,
-    allow_for_noise: 1,
-    limit_multipliers: 2,
     rebalance: 2,
-    rescale: 1,
     polish: 1,
     restart_nearby: 1,
     restart_further: 1,
     restart_with_other_hessian: 1,
 }
 AFRESH: tuple[Remedy, ...] = (
-    limit_multipliers,
     rebalance,
-    rescale,
     restart_nearby,
     restart_with_barrier,
     restart_with_sqp,
@@ -288,8 +257,8 @@ REMEDIES: dict[Verdict, tuple[Remedy, ...]] = {
     SHORT_STEPS: (forget_penalties,),
     TINY_STEPS: (go_elastic,),
     OUTGROWN: (follow_growth,),
-    CREEPING: (return_to_barrier, limit_multipliers, rebalance, swap_hessian),
-    NO_STEP: (fit_differences, reset_hessian, go_elastic, stiffen_hessian, allow_for_noise, *AFRESH),
+    CREEPING: (return_to_barrier, rebalance, swap_hessian),
+    NO_STEP: (fit_differences, reset_hessian, go_elastic, stiffen_hessian, *AFRESH),
     UNPOLISHED: (fit_differences, polish, polish_with_barrier),
     ILL_CONDITIONED: AFRESH,
     INFEASIBLE: (fit_differences, *AFRESH),

@@ -60,13 +60,10 @@ EARNED_STEPS = 4.0  # earned by a whole step, which gains about as much as this 
 
 # The remedies.
 NEARLY_FEASIBLE = 1e-3  # Below this violation the plain subproblem is likely to be feasible again.
-HUGE_MULTIPLIER = 1e6  # times the gradient; larger ones at a feasible point mean that the rows are degenerate there
 MOST_RESCALES = 4  # Each follows a thousandfold growth, so iterates that need more are running away.
 LEAST_SHRINK = 1e-3  # of a variable's scale, when it is taken from a travel that may only have begun
 WORTH_REBALANCING = 1e3  # the spread of the changes of scale below which the QP would behave much as before
 RESTART_DISTANCES = (0.01, -0.3)  # of each variable's size: off a saddle, and then out of a shallow basin
-COARSE_RESOLUTION = 1e-11  # of x, for functions that lose five digits inside
-NOISE_STEP = 1e-7  # of x: far above that resolution, and short enough to measure the local curvature
 
 # The probes of a stationary point.
 MOST_PROBES = 5  # restarts, each of which must end lower than the last

@@ -119,7 +119,8 @@ cdef class QuadraticSolver:
         cdef SparseTools tools = self.sparse_tools(hessian)
         cdef int before = tools.system.factorisations
         cdef int outcome = self.semismooth_guess(tools, places) if stage == SEMISMOOTH else tools.interior.guess()
-        self.credit -= (tools.system.factorisations - before) * self.newton_work(hessian)
+        if stage == INTERIOR or outcome != OPTIMAL:  # Semismooth steps that succeed are as cheap as a QP can be.
+            self.credit -= (tools.system.factorisations - before) * self.newton_work(hessian)
         if outcome in (OPTIMAL, STATIONARY):
             self.answered_by = stage
             self.keep_basis(places)

@@ -35,7 +35,6 @@ cdef class Residuals:
 @cython.final
 cdef class Yardstick:
     cdef double feasibility_tolerance, optimality_tolerance
-    cdef public double resolution    # the part of |x| within which x cannot be placed
     # These are in the user's units, so that they outlive a change of scales. Each has an entry a variable:
     cdef readonly object travel      # the furthest that it has been from its start
     cdef readonly object variation   # how much its reduced cost would change over the travel, at the present curvature

@@ -20,7 +20,6 @@ class Residuals:
     terms: Vector
 
 class Yardstick:
-    resolution: float
     travel: Vector
     variation: Vector
     objective_variation: Vector

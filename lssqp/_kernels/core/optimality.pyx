@@ -66,7 +66,6 @@ cdef struct Survey:
     double* work
     double* error
     double* bend
-    double resolution
     double audible            # the part of the gradient from which the error of a difference is worth a doubt
     # Sums over the variables and the rows.
     Row* row
@@ -88,7 +87,6 @@ cdef class Yardstick:
         self.optimality_tolerance = options.optimality_tolerance
         self.travel, self.work, self.row_reach = zeros(size), zeros(size), zeros(rows)
         self.variation, self.objective_variation, self.rounding = zeros(size), zeros(size), zeros(size)
-        self.resolution = RESOLUTION
 
 
 @cython.final
@@ -105,7 +103,7 @@ cdef class Residuals:
             doubles_of(yardstick.travel, n), doubles_of(yardstick.variation, n),
             doubles_of(yardstick.objective_variation, n), doubles_of(yardstick.rounding, n),
             doubles_of(yardstick.work, n), NULL, NULL,
-            yardstick.resolution, min(MOST_NOISE, 0.01 * yardstick.optimality_tolerance),
+            min(MOST_NOISE, 0.01 * yardstick.optimality_tolerance),
             <Row*> doubles_of(storage, 0), doubles_of(self.reduced_costs, 0),
             doubles_of(self.terms, 0), 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0)
         if yardstick.error is not None:
@@ -160,7 +158,7 @@ cdef double form_sums(Survey* at, Pattern pattern) noexcept:
             row.magnitude += entry * fabs(at.x[j])
             row.norm += entry
         at.stake += slope * travel + at.objective_variation[j] * at.travel[j] * at.objective_scale
-        at.blur += at.resolution * slope * fabs(at.x[j])
+        at.blur += RESOLUTION * slope * fabs(at.x[j])
         at.terms_blur += RESOLUTION * at.terms[j] * fabs(at.x[j])
         at.user_slope = max(at.user_slope, slope / (at.scale[j] * at.objective_scale))
         at.step_noise = max(at.step_noise, ROUNDING * travel)
@@ -189,7 +187,7 @@ cdef double count_rows(Residuals result, Survey* at, int n, int m, double* c, do
         worth = max(worth, dual * (min(distance, row.reach) + violation))
         user_worth = max(user_worth, dual * (min(distance, max(row.unit, row.user_reach)) + violation))
         if at.lower[n + i] < at.upper[n + i]:
-            distance -= at.resolution * row.magnitude + at.step_noise * row.norm
+            distance -= RESOLUTION * row.magnitude + at.step_noise * row.norm
             row.misplaced = dual * share(distance, max(row.reach, WIDE_ROW * row.furthest))
             row.user_misplaced = dual * share(distance, row.user_reach)
         total += fabs(c[i]) + dual + row.magnitude
@@ -224,7 +222,7 @@ cdef void count_variable(Residuals result, Survey* at, Pattern pattern, int j):
     cdef double distance = room(x, at.lower[j], at.upper[j], at.z[j]), noise = ROUNDING * at.steepest
     result.gap += cost * distance if distance < INFINITY else 0.0
     result.scaled_optimality = max(result.scaled_optimality, cost * min(distance, 1.0))
-    distance -= at.resolution * fabs(x) + at.step_noise
+    distance -= RESOLUTION * fabs(x) + at.step_noise
     cdef double residual = cost * share(distance, travel), user_residual = cost * share(distance, bounds.unit)
     for k in range(pattern.start[j], pattern.start[j + 1]):
         residual += fabs(at.jacobian[k]) * at.row[pattern.index[k]].misplaced
@@ -251,7 +249,7 @@ cdef void count_cost(Residuals result, Survey* at, int j, double residual, doubl
         result.blind.append(j)
     if error > at.audible * at.steepest and size > 0.0 and (residual > 0.0 or fabs(at.z[j]) <= SAFETY * error):
         result.doubt = max(result.doubt, share(error, size + flat + PINNED * at.bend[j] * unit))
-    cdef double forgiven = at.resolution * at.rounding[j] * unit
+    cdef double forgiven = RESOLUTION * at.rounding[j] * unit
     forgiven = min(forgiven, forgiven * share(at.objective_variation[j], at.variation[j]) + MOST_NOISE * at.steepest)
     forgiven += SAFETY * error
     residual, user_residual = residual - forgiven, user_residual - forgiven

@@ -203,15 +203,6 @@ cdef class Sqp(QuadraticLoop):
         if leave_elastic_mode:
             self.elastic.weight = 0.0
 
-    def limit_multipliers(self):
-        """Elastic rows bound their multipliers by the weight. Return whether any was beyond it."""
-        limit = tuning.HUGE_MULTIPLIER * self.gradient_size()
-        if self.elastic.weight or largest(self.multipliers[:self.form.nonlinear_rows]) <= limit:
-            return False
-        self.elastic.weight = limit
-        self.merit.reset()
-        return True
-
     def stiffen(self):
         """Enter elastic mode or raise its weight, and return the new weight; zero if it can rise no further."""
         if not self.elastic.can_stiffen(self.gradient_size()):
