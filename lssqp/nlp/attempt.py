@@ -112,6 +112,8 @@ class Attempt:
     def conclusion(self, verdict: Verdict) -> tuple[Verdict, Assessed | None, State | None]:
         """The verdict of the whole solve, the point that it speaks of, and its state if that is not the last one."""
         status, record = verdict[0], self.record
+        if verdict is OPTIMAL and self.kept is None:
+            return verdict, record.last, None
         shown = record.last if status in (Status.OPTIMAL, Status.UNBOUNDED) else record.best
         if self.kept is not None and self.prefers_kept(self.kept[0], status, shown):
             return OPTIMAL, *self.kept

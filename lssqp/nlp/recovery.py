@@ -6,7 +6,6 @@ if it does not apply. The record keeps the best point throughout, so no remedy c
 """
 
 import math
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -32,7 +31,7 @@ PASSING = (SHORT_STEPS, TINY_STEPS, CREEPING, OUTGROWN)  # Without a remedy for 
 class Recovery:
     def __init__(self, attempt: Attempt) -> None:
         self.attempt = attempt
-        self.uses: Counter[Remedy] = Counter()
+        self.uses: dict[Remedy, int] = {}
 
     def verdict(self) -> Verdict:
         attempt = self.attempt
@@ -40,6 +39,8 @@ class Recovery:
             loop, good_steps = attempt.loop, attempt.loop.good_steps
             outcome = loop.solve()
             trouble = attempt.trouble = self.diagnosis(outcome)
+            if trouble is OPTIMAL:
+                return trouble
             is_remedied = self.remedy(trouble, has_moved=loop.good_steps > good_steps)
             if is_remedied or trouble in PASSING:
                 continue
@@ -64,9 +65,9 @@ class Recovery:
         if has_moved:
             self.uses[reset_hessian] = self.uses[stiffen_hessian] = 0
         for remedy in REMEDIES.get(trouble, ()):
-            if self.uses[remedy] < MOST_USES.get(remedy, math.inf) and (action := remedy(self.attempt)):
+            if self.uses.get(remedy, 0) < MOST_USES.get(remedy, math.inf) and (action := remedy(self.attempt)):
                 self.attempt.run.note(f"{trouble[1].split(';')[0]}: {action}")
-                self.uses[remedy] += 1
+                self.uses[remedy] = self.uses.get(remedy, 0) + 1
                 if self.attempt.loop is not loop:
                     self.uses[reset_hessian] = self.uses[stiffen_hessian] = 0
                 return True

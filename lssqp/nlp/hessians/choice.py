@@ -1,7 +1,5 @@
 """Picks the Hessian model from the options and from what the user supplied."""
 
-from functools import cached_property
-
 from ...errors import InputError
 from ...model.evaluator import Evaluator
 from ...model.form import StandardForm
@@ -43,10 +41,12 @@ class HessianMaker:
 
     def __init__(self, name: str, form: StandardForm) -> None:
         self.name, self.form = name, form
+        self.source: EvaluatedHessian | None = None
 
-    @cached_property
+    @property
     def evaluated(self) -> EvaluatedHessian:
-        return EvaluatedHessian(self.form, is_exact=self.name == "exact")
+        self.source = self.source or EvaluatedHessian(self.form, is_exact=self.name == "exact")
+        return self.source
 
     def __call__(self, subproblem: Subproblem) -> HessianModel:
         if self.name == "bfgs":
