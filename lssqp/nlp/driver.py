@@ -86,7 +86,7 @@ def begin_lower(attempt: Attempt) -> bool:
     start: Vector | None
     if attempt.has_restarted and record.best_violation == 0.0 and is_lower(record.best, record.last):
         start, note = attempt.form.scaled_x(record.best[0].x * record.best[2][0]), "an earlier point was lower"
-    elif loop.judge.residuals.blind and (start := probe_blind_variables(loop)) is not None:
+    elif may_be_blind(attempt) and (start := probe_blind_variables(loop)) is not None:
         note = "some variables show no slope or curvature"
         if attempt.may_use_barrier and (loop.places()[loop.judge.residuals.blind] > Place.SUPERBASIC).sum() > 1:
             method = Barrier  # SQP would put them back on their bounds, where a product of two has no slope.
@@ -99,6 +99,11 @@ def begin_lower(attempt: Attempt) -> bool:
     attempt.is_doubted = True
     attempt.begin(first_point(attempt.form, attempt.run, start), method=method)
     return True
+
+
+def may_be_blind(attempt: Attempt) -> bool:
+    """A barrier phase with second derivatives has had every variable off its bounds, and has seen its curvature."""
+    return bool(attempt.loop.judge.residuals.blind) and not (attempt.barrier_runs and has_seen_curvature(attempt.loop))
 
 
 def has_seen_curvature(loop: MajorLoop) -> bool:

@@ -90,7 +90,7 @@ def return_to_barrier(attempt: Attempt) -> str | None:
 def hand_over(attempt: Attempt) -> str:
     barrier = attempt.loop
     assert isinstance(barrier, Barrier)
-    if attempt.trouble is CONVERGED:
+    if attempt.trouble is CONVERGED or (attempt.trouble is STUCK and barrier.judge.error < tuning.ALMOST_THERE):
         attempt.barrier_runs = tuning.MOST_BARRIER_RUNS  # Another would only come back here.
     attempt.begin(barrier.point, barrier.working_set())
     attempt.loop.recall(barrier.memory(), barrier.multipliers, attempt.trouble is not STUCK)

@@ -55,6 +55,7 @@ FREE_WORK = 5e6  # a few milliseconds, within which few evaluations matter more 
 COLD_STEPS = 8.0  # a quarter of what a barrier phase takes, which bounds what is lost
 WARM_STEPS = 100.0  # several barrier phases: a warm start that needs more has gone astray
 MOST_BARRIER_RUNS = 3  # SQP can free a barrier phase that is stuck, but after this many it must finish by itself
+ALMOST_THERE = 1e-2  # the error within which a barrier phase that is stuck has still found the basin
 SMALL_WORK = 1e6  # earned by each iteration, for the time that it spends outside the QP
 EARNED_STEPS = 4.0  # earned by a whole step, which gains about as much as this many barrier steps
 
