@@ -141,6 +141,11 @@ def follow_growth(attempt: Attempt) -> str | None:
     return "choosing new scales"
 
 
+def rescale(attempt: Attempt) -> str | None:
+    """The same after a failure. The rows then weigh differently, so a minimum of the violation need not stay one."""
+    return follow_growth(attempt)
+
+
 def rebalance(attempt: Attempt) -> str | None:
     """The start is a poor guide to the scales when its values are zero. How far each variable went is a better one."""
     travel, scales = attempt.record.yardstick.travel, attempt.form.column_scales
@@ -237,6 +242,7 @@ MOST_USES: dict[Remedy, int] = {
     reset_hessian: 1,  # These two are counted afresh whenever the point has moved.
     stiffen_hessian: 1,
     rebalance: 2,
+    rescale: 1,
     polish: 1,
     restart_nearby: 1,
     restart_further: 1,
@@ -244,6 +250,7 @@ MOST_USES: dict[Remedy, int] = {
 }
 AFRESH: tuple[Remedy, ...] = (
     rebalance,
+    rescale,
     restart_nearby,
     restart_with_barrier,
     restart_with_sqp,
