@@ -51,7 +51,14 @@ class Sparsity:
 
     @classmethod
     def empty(cls, name: str, shape: tuple[int, int]) -> Self:
-        return cls(name, shape, np.zeros(0, np.intc), np.zeros(0, np.intc), declared=False)
+        """Every solve without nonlinear rows makes one, so it skips the sorting."""
+        result, none = cls.__new__(cls), np.zeros(0, np.intc)
+        result.name, result.shape, result.declared, result.stored, result.direct_size = name, shape, False, 0, -1
+        result._kept, result._in_order = np.zeros(0, bool), True
+        result._keys = result._targets = np.zeros(0, np.int64)
+        result.rows = result.columns = none
+        result.pattern = Pattern(shape[0], np.zeros(shape[1] + 1, np.intc), none)
+        return result
 
     def read(self, returned: Any) -> tuple["Sparsity", Vector]:
         """A pattern that holds a returned matrix, and its values there. Only an undeclared pattern can grow."""

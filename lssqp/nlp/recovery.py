@@ -75,9 +75,9 @@ class Recovery:
 
 
 def turn_to_barrier(attempt: Attempt) -> str | None:
-    """A cold solve first goes back to its start: SQP's iterates lie on bounds, where a barrier starts badly."""
-    attempt.is_dear = True
-    if attempt.may_use_barrier and attempt.run.warm_start is None and attempt.record.major_iterations:
+    """Early on, a cold solve goes back to its start: SQP's iterates lie on bounds, where a barrier starts badly."""
+    attempt.is_dear, is_early = True, 0 < attempt.record.major_iterations <= tuning.EARLY_ITERATIONS
+    if attempt.may_use_barrier and attempt.run.warm_start is None and is_early:
         return restart_with_barrier(attempt)
     attempt.begin(attempt.loop.point, method=Barrier)
     return "turning to the barrier phase"

@@ -54,6 +54,7 @@ PATIENCE_GROWTH = 1.5  # at each change of model, so that a slow but steady one 
 FREE_WORK = 5e6  # a few milliseconds, within which few evaluations matter more than time
 COLD_STEPS = 8.0  # a quarter of what a barrier phase takes, which bounds what is lost
 WARM_STEPS = 100.0  # several barrier phases: a warm start that needs more has gone astray
+EARLY_ITERATIONS = 30  # as many as a barrier phase takes; what SQP has gained in more is worth keeping
 MOST_BARRIER_RUNS = 3  # SQP can free a barrier phase that is stuck, but after this many it must finish by itself
 ALMOST_THERE = 1e-2  # the error within which a barrier phase that is stuck has still found the basin
 SMALL_WORK = 1e6  # earned by each iteration, for the time that it spends outside the QP

@@ -4,7 +4,7 @@ from libc.math cimport fabs
 from .blas cimport daxpy, ddot, drot
 
 cdef enum:
-    BLAS_LENGTH = 24  # On shorter vectors the call to BLAS costs more than its faster loop saves.
+    BLAS_LENGTH = 32  # On shorter vectors the call to BLAS costs more than its faster loop saves.
 
 
 cdef inline double dot(int length, const double* left, const double* right) noexcept nogil:

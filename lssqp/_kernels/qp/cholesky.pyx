@@ -18,6 +18,24 @@ from ..core.dense cimport add_multiple, dot, rotate
 # A squared diagonal of R below this fraction of the same diagonal of RᵀR is within the rounding error of the
 # subtractions that gave it.
 cdef double SINGULAR = 1e-13
+cdef int SMALL = 30  # the order up to which calling LAPACK costs more than it saves
+
+
+cdef bint factor_small(int size, double* values, Py_ssize_t stride) noexcept nogil:
+    """Overwrite the upper triangle with R, and return whether every pivot was positive."""
+    cdef int i, j, k
+    cdef double* row
+    for i in range(size):
+        row = values + i * stride
+        if not row[i] > 0.0:
+            return False
+        row[i] = sqrt(row[i])
+        for j in range(i + 1, size):
+            row[j] /= row[i]
+        for j in range(i + 1, size):
+            for k in range(j, size):
+                values[j * stride + k] -= row[j] * row[k]
+    return True
 
 
 @cython.final
@@ -49,8 +67,10 @@ cdef class Cholesky:
         self.size = size
         for i in range(size):
             self.work[i] = self.row(i)[i]
-        if size:
+        if size > SMALL:
             dpotrf(b"L", &size, self.values, &self.stride, &info)
+        else:
+            info = not factor_small(size, self.values, self.stride)
         for i in range(size if info == 0 else 0):
             info += not self.row(i)[i] * self.row(i)[i] > SINGULAR * self.work[i]
         for i in range(size if info else 0):
@@ -91,7 +111,7 @@ cdef class Cholesky:
 
     cdef void solve_transposed(self, double* vector) noexcept nogil:
         cdef int i, one = 1
-        if self.size > 30:
+        if self.size > SMALL:
             dtrsv(b"L", b"N", b"N", &self.size, self.values, &self.stride, vector, &one)
             return
         for i in range(self.size):
@@ -100,7 +120,7 @@ cdef class Cholesky:
 
     cdef void solve(self, double* vector) noexcept nogil:
         cdef int i, one = 1
-        if self.size > 30:
+        if self.size > SMALL:
             dtrsv(b"L", b"T", b"N", &self.size, self.values, &self.stride, vector, &one)
             return
         for i in range(self.size - 1, -1, -1):
