@@ -4,6 +4,7 @@ import functools
 import gc
 import os
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,9 @@ MACROS = [("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"), *((f"CYTHON_{feature
 FLAGS = ["-g0", "-fno-math-errno", "-ffp-contract=off"]
 FOR_LOOPS = ["-O3"]
 FOR_GLUE = ["-O1"]  # code outside the kernels mostly calls Python's C interface, which optimising cannot speed up
-FOR_IMPORTS = ['-DCYTHON_SMALL_CODE=__attribute__((cold,optimize("O0")))']  # the code that runs once, on import
+# A third of the code runs once, on import. In a section of its own, it leaves a solve fewer pages to load.
+APART = ',section(".text.unlikely")' if sys.platform == "linux" else ""
+FOR_IMPORTS = [f'-DCYTHON_SMALL_CODE=__attribute__((cold,optimize("O0"){APART}))']
 SANITIZERS = os.environ.get("LSSQP_SANITIZE")  # a list for -fsanitize, such as "address,undefined"
 # Python's own flags define overflow to wrap and drop assertions, which would hide both from the checks.
 CHECKS = ["-O1", "-g1", "-fno-omit-frame-pointer", "-fno-wrapv", "-UNDEBUG", "-fno-sanitize-recover=all"]

@@ -32,7 +32,7 @@ class Attempt:
 
     def __init__(self, form: StandardForm, run: Run, method: Method, models: list[str]) -> None:
         self.form, self.run, self.method, self.models = form, run, method, models
-        self.makers = {name: HessianMaker(name, form) for name in models}
+        self.maker = HessianMaker(models[0], form)
         self.record = Record(form, run.options)
         self.patience = tuning.BFGS_PATIENCE if models[0] == "bfgs" else tuning.FIRST_PATIENCE
         self.kept: tuple[Assessed, State] | None = None  # the best optimal point, if the solve has gone on from one
@@ -46,15 +46,15 @@ class Attempt:
     def begin(self, point: Linearisation, places: Indices | None = None, method: Method | None = None) -> None:
         """Start a new loop, which keeps nothing of the last but the record."""
         options = self.run.options
+        if self.maker.name != self.models[0]:
+            self.maker = HessianMaker(self.models[0], self.form)
         if self.has_begun:
             self.record.minor_iterations = self.loop.work()[0]
         else:
             self.first_point, self.first_floor = point, self.form.gradient_floor
             self.record.first_scales = self.form.scales
             method = Barrier if options.barrier == "always" else method
-        self.loop = (method or self.method)(
-            self.form, self.run, self.record, point, places, self.makers[self.models[0]]
-        )
+        self.loop = (method or self.method)(self.form, self.run, self.record, point, places, self.maker)
         self.has_begun, self.loop.patience = True, self.patience
         self.loop.may_outgrow = options.scaling and self.rescales < tuning.MOST_RESCALES
         self.may_use_barrier &= method is not Barrier

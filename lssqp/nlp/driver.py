@@ -14,7 +14,7 @@ from ..model.form import StandardForm
 from ..model.functions import OutOfTime
 from ..options import Options
 from ..problem import Problem
-from ..result import Result
+from ..result import Result, Status
 from ..run import OUT_OF_TIME, STOPPED_BY_KEYBOARD, Run, Stop, Verdict
 from . import tuning
 from .attempt import Attempt, is_lower
@@ -74,7 +74,7 @@ def find_verdict(attempt: Attempt) -> Verdict:
     verdict = recovery.verdict()
     is_known = run.warm_start is not None and run.warm_start.success  # its own solve has probed it
     for _ in range(0 if is_known else tuning.MOST_PROBES):
-        if verdict[0] != "optimal" or not attempt.is_lower_than_kept() or not begin_lower(attempt):
+        if verdict[0] is not Status.OPTIMAL or not attempt.is_lower_than_kept() or not begin_lower(attempt):
             break
         verdict = recovery.verdict()
     return verdict
@@ -103,7 +103,9 @@ def begin_lower(attempt: Attempt) -> bool:
 
 def may_be_blind(attempt: Attempt) -> bool:
     """A barrier phase with second derivatives has had every variable off its bounds, and has seen its curvature."""
-    return bool(attempt.loop.judge.residuals.blind) and not (attempt.barrier_runs and has_seen_curvature(attempt.loop))
+    return attempt.loop.judge.residuals.is_unexplored and not (
+        attempt.barrier_runs and has_seen_curvature(attempt.loop)
+    )
 
 
 def has_seen_curvature(loop: MajorLoop) -> bool:
@@ -121,6 +123,8 @@ def loop_of(method: str) -> type[MajorLoop]:
 def chosen_method(evaluator: Evaluator, options: Options) -> tuple[type[MajorLoop], list[str]]:
     """The loop, and its Hessian models in their order."""
     method, problem = options.method, evaluator.problem
+    if method == options.line_search == options.barrier == "auto":
+        return Sqp, model_names(evaluator, options)
     require_one_of(LINE_SEARCHES.get(method, ("auto",)), "line_search", options)
     if options.barrier == "always" and (method not in ("auto", "sqp") or options.hessian_model == "reduced"):
         raise InputError("barrier='always' needs method='sqp', and any hessian_model but 'reduced'")

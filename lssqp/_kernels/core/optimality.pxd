@@ -28,6 +28,7 @@ cdef class Residuals:
     cdef readonly double blur                   # the error in the scaled Lagrangian that the rounding of x explains
     cdef readonly double margin                 # within which the scaled objective is not known to differ from another
     cdef readonly list blind                    # the variables with no slope, and no curvature or no room to show it
+    cdef readonly bint is_unexplored            # whether any of them is on a bound or has never moved
     cdef readonly double doubt                  # the largest error of a differenced reduced cost, relative to its size
     cdef readonly object reduced_costs, terms   # of each variable's equation, in scaled units
 

@@ -15,6 +15,7 @@ class Residuals:
     doubt: float
     blur: float
     margin: float
+    is_unexplored: bool
     blind: list[int]
     reduced_costs: Vector
     terms: Vector

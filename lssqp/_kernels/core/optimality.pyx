@@ -245,8 +245,11 @@ cdef void count_cost(Residuals result, Survey* at, int j, double residual, doubl
     cdef double size = slope + rows + variation, own = slope + CANCELLING * rows
     cdef bint is_on_bound = min(at.x[j] - at.lower[j], at.upper[j] - at.x[j]) <= at.step_noise
     cdef double bend = 0.0 if is_on_bound else min(variation, at.objective_variation[j] * unit)
-    if at.terms[j] + bend <= max(MOST_NOISE * at.steepest, SAFETY * error):
+    # If a variable has moved and the objective has never shown a slope, the problem is only to be feasible.
+    cdef bint may_matter = at.stake > 0.0 or at.travel[j] == 0.0
+    if may_matter and at.terms[j] + bend <= max(MOST_NOISE * at.steepest, SAFETY * error):
         result.blind.append(j)
+        result.is_unexplored |= is_on_bound or at.travel[j] == 0.0
     if error > at.audible * at.steepest and size > 0.0 and (residual > 0.0 or fabs(at.z[j]) <= SAFETY * error):
         result.doubt = max(result.doubt, share(error, size + flat + PINNED * at.bend[j] * unit))
     cdef double forgiven = RESOLUTION * at.rounding[j] * unit
