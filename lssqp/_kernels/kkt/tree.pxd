@@ -21,6 +21,6 @@ cdef class AssemblyTree:
     cdef Arena arena
     cdef readonly int size   # the order of the matrix
     cdef readonly int count  # of the branches, which are listed children first
-    cdef Branch* branches
-    cdef Entry* entries
+    cdef Branch* branches    # and one more, which marks the end of the entries
+    cdef Entry* entries      # of the matrix, front by front
     cdef readonly double stored  # the entries of the factor, if no pivot is delayed

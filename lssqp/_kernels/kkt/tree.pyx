@@ -6,8 +6,7 @@ Besides saving overhead, this gives a node with a zero diagonal some partners fo
 
 cimport cython
 
-import os
-cdef double FRONT_WORK = float(os.environ.get("FRONT", 150.0))  # the fixed cost of a front, in operations
+cdef double FRONT_WORK = 150.0  # the fixed cost of a front, in operations
 cdef double SOLVE_WORK = 6.0   # of each stored entry, over the few solves that follow a factorisation
 cdef double MOVE_WORK = 5.0    # of each entry of a remainder, which is copied out and added in
 cdef double BLAS_HEIGHT = 40.0  # the height at which BLAS has doubled the speed of an operation

@@ -5,4 +5,4 @@ from .iterate cimport Iterate
 cdef void guess_working_set(PrimalDual newton) noexcept nogil
 cdef working_set(PrimalDual newton)
 cdef tuple cross_over(Iterate iterate, int most_changes)
-cdef tuple round_off(Iterate iterate)
+cdef tuple round_off(Iterate iterate, double largest_move)

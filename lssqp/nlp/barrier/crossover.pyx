@@ -73,7 +73,7 @@ cdef tuple cross_over(Iterate iterate, int most_changes):
         iterate.load(point)
 
 
-cdef tuple round_off(Iterate iterate):
+cdef tuple round_off(Iterate iterate, double largest_move):
     """The last resort: put on its bound each variable that is all but there already, and move nothing else."""
     cdef PrimalDual newton = iterate.newton
     cdef int k
@@ -81,7 +81,7 @@ cdef tuple round_off(Iterate iterate):
     for k in range(newton.side_count):
         side = newton.sides + k
         if side.variable < newton.columns:
-            side.is_active = side.gap < min(tuning.ROUNDED_GAP, side.dual)
+            side.is_active = side.gap - side.relaxation <= min(largest_move, side.dual)
         else:
             side.is_active = side.gap < tuning.ACTIVE_ROW_GAP
     newton.steps[:] = 0.0

@@ -76,11 +76,14 @@ cdef class Barrier(MajorLoop):
             self.judge.is_acceptable and self.idle_steps > tuning.SETTLING_STEPS)
         if is_last or error < self.crossover_error or (is_on_target and not self.was_on_target):
             self.crossover_error = min(self.crossover_error, tuning.NEXT_CROSSOVER * error)
-            self.was_on_target |= is_on_target
+            is_repeated, self.was_on_target = is_on_target and self.was_on_target, is_on_target or self.was_on_target
             most_changes = self.iterate.newton.side_count if is_last or is_on_target else tuning.MOST_CHANGES
             if self.move_to(cross_over(self.iterate, most_changes), is_last):
                 return CROSSED_OVER
-            if (is_last or is_on_target) and self.move_to(round_off(self.iterate), is_last):
+            if (is_last or is_on_target) and self.move_to(round_off(self.iterate, tuning.ROUNDED_GAP), is_last):
+                return CROSSED_OVER
+            # On a very fine mesh even those moves can spoil the rows. The variables then stay where they are.
+            if (is_last or is_repeated) and self.move_to(round_off(self.iterate, 0.0), is_last):
                 return CROSSED_OVER
         return CONVERGED if is_last else STUCK if self.idle_steps > tuning.PATIENCE else None
 
