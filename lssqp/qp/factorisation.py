@@ -11,6 +11,7 @@ from .._kernels.core.clock import Clock
 from .._kernels.kkt.fill import dense_degree, minimum_degree_order, rows_after_variables
 from .._kernels.kkt.ldl import Ldl
 from .._kernels.kkt.multifrontal import Multifrontal
+from .._kernels.kkt.pairs import pair_owners
 from .._kernels.kkt.supernodes import Supernodes
 from .._kernels.kkt.system import KktSystem
 from .._kernels.kkt.tree import AssemblyTree
@@ -63,6 +64,24 @@ def use_pivoting(system: KktSystem, clock: Clock) -> Multifrontal:
     return factor
 
 
+def use_pairs(system: KktSystem, clock: Clock) -> Multifrontal:
+    """The same, in an order that keeps each row beside a variable that suits it in the matrix last factored.
+
+    It plans up to three times the work, so it is for a matrix whose delayed pivots have outgrown the first plan.
+    """
+    starts, indices, limit = system.starts, system.indices, available_bytes() / BYTES_AN_ENTRY
+    owners = pair_owners(starts, indices, system.values, system.hessian.size)
+    groups = (np.cumsum(owners == np.arange(system.size)) - 1)[owners]
+    ends, count = (groups[indices], np.repeat(groups, np.diff(starts))), groups.max() + 1
+    merged = sp.csc_array((np.ones(indices.size, bool), (np.minimum(*ends), np.maximum(*ends))), (count, count))
+    turns = np.argsort(cheapest_order(merged.indptr.astype(np.intc), merged.indices.astype(np.intc), limit, 2)[0])
+    shape = Supernodes(starts, indices, np.argsort(turns[groups], kind="stable").astype(np.intc), limit)
+    require_memory(BYTES_AN_ENTRY * shape.entries, "the factor of the KKT matrix")
+    factor = Multifrontal(AssemblyTree(shape), clock)
+    system.change_factor(factor)
+    return factor
+
+
 def factor_of(shape: Supernodes, matrix_entries: int, clock: Clock) -> tuple[Ldl, float, float]:
     """A factor, with estimates of the operations in one factorisation and in one solve."""
     require_memory(BYTES_AN_ENTRY * shape.entries, "the factor of the KKT matrix")
@@ -100,11 +119,14 @@ def best_shape(starts: Indices, indices: Indices, variables: int) -> Supernodes:
     return delayed if is_cheap and delayed.entries <= limit else shape
 
 
-def cheapest_order(starts: Indices, indices: Indices, limit: float) -> tuple[Indices, Supernodes]:
-    """Count the factor in the minimum degree order and, if that leaves much work, in a dissection's too."""
+def cheapest_order(starts: Indices, indices: Indices, limit: float, width: int = 1) -> tuple[Indices, Supernodes]:
+    """Count the factor in the minimum degree order and, if that leaves much work, in a dissection's too.
+
+    Each node stands for `width` of those that will be factored.
+    """
     order = minimum_degree_order(starts, indices)
     shape = Supernodes(starts, indices, order, limit)
-    is_heavy = shape.entries > limit or shape.operations > WORTH_DISSECTING * indices.size
+    is_heavy = shape.entries > limit or width**3 * shape.operations > WORTH_DISSECTING * indices.size
     if is_heavy and (dissection := dissection_order(starts, indices)) is not None:
         dissected = Supernodes(starts, indices, dissection, limit)
         if dissected.entries <= limit and (shape.entries > limit or dissected.operations < shape.operations):

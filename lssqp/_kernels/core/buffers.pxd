@@ -18,6 +18,7 @@ cdef class Arena:
     cdef int* integers(self, Py_ssize_t length) except NULL
 
 
+cdef int out_of_memory(const char* message) except -1 with gil
 cdef int grow(Entries* entries, Py_ssize_t needed) except -1 nogil
 cdef void release(Entries* entries) noexcept nogil
 cdef double* new_doubles(Py_ssize_t length) except NULL nogil

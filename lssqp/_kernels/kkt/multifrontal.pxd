@@ -26,7 +26,7 @@ cdef class Multifrontal(SparseFactor):
     cdef AssemblyTree tree
     cdef Clock clock
     cdef public double threshold  # the least size of a pivot, relative to its column
-    cdef readonly long long delays, stored  # in the last factorisation
+    cdef readonly long long stored  # the entries of the last factor
     cdef bint is_factored         # whether that got to its end
     cdef bint is_scaled           # whether it used `scales`
     cdef readonly bint is_strained  # whether any has far outgrown the plan

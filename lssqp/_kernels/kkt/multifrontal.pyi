@@ -5,7 +5,6 @@ from .tree import AssemblyTree
 
 class Multifrontal(SparseFactor):
     threshold: float
-    delays: int
     stored: int
     is_strained: bool
     def __init__(self, tree: AssemblyTree, clock: Clock) -> None: ...

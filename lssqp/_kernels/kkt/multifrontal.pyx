@@ -9,7 +9,7 @@ from libc.math cimport fabs, pow, sqrt
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 
-from ..core.buffers cimport doubles_of
+from ..core.buffers cimport doubles_of, out_of_memory
 from ..core.dense cimport add_multiple, dot
 from .front cimport eliminate
 from .tree cimport Entry
@@ -28,16 +28,12 @@ cdef int SCALING_PASSES = 4   # Each halves the logarithm of the imbalance.
 cdef int POLLED_HEIGHT = 200  # a front this tall takes long enough to look at the clock first
 
 
-cdef int no_memory() except -1 with gil:
-    raise MemoryError("cannot enlarge the factor of the KKT matrix")
-
-
 cdef inline int make_room(Store* store, Py_ssize_t needed) except -1 nogil:
     cdef void* data
     if needed > store.capacity:
         data = realloc(store.data, needed + needed // 4 + 1024)
         if data == NULL:
-            no_memory()
+            out_of_memory("cannot enlarge the factor of the KKT matrix")
         store.data, store.capacity = <char*> data, needed + needed // 4 + 1024
     return 0
 
@@ -65,7 +61,7 @@ cdef class Multifrontal(SparseFactor):
         cdef int number
         cdef Front front
         front.inverse, front.negatives = self.inverse, 0
-        self.depth = self.delays = 0
+        self.depth = 0
         self.is_factored = False
         self.is_scaled = self.is_strained
         if self.is_scaled:
@@ -168,7 +164,6 @@ cdef class Multifrontal(SparseFactor):
             target = copy(front.values + j * height + j, target, height - j)
         self.waiting[self.depth] = number
         self.depth += rest > 0
-        self.delays += piece.delayed
         return 0
 
     cdef void solve(self, double* vector) noexcept nogil:

@@ -29,7 +29,7 @@ cdef bint enter(Iterate iterate):
     newton.values[:n], newton.values[n + first:] = kept[:n], kept[n + first:]
     newton.push_inside(0.0)
     for k in range(newton.side_count):
-        newton.sides[k].dual = 1.0
+        newton.sides[k].dual = min(1.0, tuning.MOST_FIRST_PRODUCT / newton.sides[k].gap)
     newton.centre_duals(tuning.FIRST_BARRIER, tuning.DUAL_SPREAD)
     iterate.load(point)
     if form.rows:

@@ -13,6 +13,7 @@ cdef class Iterate:
     cdef PrimalDual newton      # the slacks, the multipliers and the step
     cdef Multifrontal pivoted   # the factor of its KKT matrix
     cdef object maker, bfgs     # the HessianMaker, and the quasi-Newton model if it names that one
+    cdef bint is_paired         # whether that has changed to the order of pairs
     cdef bint is_restoring      # whether the objective is left out
     cdef double last_shift      # the last one that the inertia needed
     cdef int easy_factors       # how many factorisations in a row had the right inertia at once

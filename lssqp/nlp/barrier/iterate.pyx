@@ -10,7 +10,7 @@ from ..._kernels.core.norms cimport largest
 from ..._kernels.hessians.hessian cimport SparseHessian
 from ..._kernels.kkt.system cimport KktSystem
 
-from ...qp.factorisation import use_pivoting
+from ...qp.factorisation import use_pairs, use_pivoting
 from ...run import OUT_OF_TIME, Stop
 from ..hessians.bfgs import Bfgs
 from . import tuning
@@ -49,7 +49,7 @@ cdef class Iterate:
             hessian.set_low_rank(zeros(0), zeros(0))
         if self.newton.system is None or self.newton.system.hessian is not hessian:
             self.newton.system = KktSystem(self.matrix, hessian)
-            self.pivoted = use_pivoting(self.newton.system, self.clock)
+            self.pivoted, self.is_paired = use_pivoting(self.newton.system, self.clock), False
 
     cdef bint factor(self, double least_shift):
         """Raise the shift until H is definite on the null space of the rows. Return whether that succeeded."""
@@ -60,6 +60,9 @@ cdef class Iterate:
         while shift < tuning.MOST_SHIFT:
             with nogil:
                 excess = self.newton.factor(shift)
+            if self.pivoted.is_strained and not self.is_paired:
+                self.pivoted, self.is_paired = use_pairs(self.newton.system, self.clock), True
+                continue
             if excess == 0:
                 self.easy_factors = 0 if tries else self.easy_factors + 1
                 self.last_shift = shift if shift > least_shift else self.last_shift

@@ -7,7 +7,9 @@ cdef class Parameter:
     cdef double most    # that it may ever be
     cdef bint is_free   # whether each step chooses its own
     cdef list history   # the errors at which it did
+    cdef list blocked   # the objective after each of the last steps, if the bounds cut them all short
 
+    cdef double floor(self)
     cdef bint aim(self)
     cdef void fix(self) noexcept
     cdef retreat(self)

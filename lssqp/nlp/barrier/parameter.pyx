@@ -20,7 +20,7 @@ cdef double GOLDEN = 0.381966
 cdef class Parameter:
     def __init__(self, Iterate iterate):
         self.iterate, self.value, self.history = iterate, tuning.FIRST_BARRIER, []
-        self.is_free = iterate.newton.side_count > 0
+        self.is_free, self.blocked = iterate.newton.side_count > 0, []
         self.most = tuning.MOST_RISE * iterate.newton.errors.mean_product
 
     cdef bint aim(self):
@@ -30,6 +30,7 @@ cdef class Parameter:
         cdef double error = newton.errors.cost_squares / newton.total + mean * mean
         error += newton.errors.row_squares / max(newton.rows, 1)
         has_progressed = len(self.history) < tuning.HISTORY or error < 0.9999 * max(self.history[-tuning.HISTORY:])
+        cdef double floor = self.floor()
         if self.is_free and not has_progressed:
             self.fix()
         elif not self.is_free:
@@ -37,14 +38,26 @@ cdef class Parameter:
                 self.value = max(least, min(tuning.FALL * self.value, pow(self.value, 1.5)))
             self.is_free = newton.side_count > 0 and has_progressed
         if not self.is_free:
+            self.value = floor if floor > tuning.WORTH_RAISING * self.value else self.value
             newton.aim(self.value)
             return self.value != before
         self.history.append(error)
-        least = max(least, tuning.LEAST_CENTRING * mean, min(mean, tuning.ERROR_SHARE * sqrt(error)))
+        least = max(least, tuning.LEAST_CENTRING * mean, min(mean, tuning.ERROR_SHARE * sqrt(error)), floor)
         most = max(least, min(tuning.MOST_CENTRING * mean, self.most))
         with nogil:
             self.value = aim_at_best(newton, least, most)
         return True
+
+    cdef double floor(self):
+        """Iterates that creep along the bounds while the objective still moves have had μ cut too soon."""
+        cdef PrimalDual newton = self.iterate.newton
+        if newton.primal_length > tuning.BLOCKED_LENGTH or newton.side_count == 0:
+            self.blocked = []
+            return 0.0
+        self.blocked = [*self.blocked[-tuning.BLOCKED_RUN:], self.iterate.point.objective]
+        if len(self.blocked) <= tuning.BLOCKED_RUN:
+            return 0.0
+        return tuning.GAP_SHARE * abs(self.blocked[0] - self.iterate.point.objective) / newton.side_count
 
     cdef void fix(self) noexcept:
         cdef double wanted = tuning.FIXED_CENTRING * self.iterate.newton.errors.mean_product

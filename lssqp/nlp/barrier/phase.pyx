@@ -41,6 +41,8 @@ cdef class Barrier(MajorLoop):
     cdef double crossover_error  # at which the crossover is next tried
     cdef double least_error      # so far
     cdef int idle_steps          # since the error was at that low
+    cdef int resting_steps       # in a row
+    cdef double last_objective
     cdef bint was_on_target      # whether any iterate was
     cdef int jammed_steps        # in a row
 
@@ -72,8 +74,9 @@ cdef class Barrier(MajorLoop):
         cdef double error = self.iterate.error(0.0)
         self.idle_steps = 0 if error < NEW_LOW * self.least_error else self.idle_steps + 1
         self.least_error = error if self.idle_steps == 0 else self.least_error
-        cdef bint is_last = error < tuning.CONVERGED or (
-            self.judge.is_acceptable and self.idle_steps > tuning.SETTLING_STEPS)
+        self.resting_steps = self.resting_steps + 1 if self.is_at_rest() else 0
+        cdef bint is_last = error < tuning.CONVERGED or (self.idle_steps > tuning.SETTLING_STEPS and (
+            self.judge.is_acceptable or self.resting_steps > tuning.RESTING_STEPS))
         if is_last or error < self.crossover_error or (is_on_target and not self.was_on_target):
             self.crossover_error = min(self.crossover_error, tuning.NEXT_CROSSOVER * error)
             is_repeated, self.was_on_target = is_on_target and self.was_on_target, is_on_target or self.was_on_target
@@ -86,6 +89,14 @@ cdef class Barrier(MajorLoop):
             if (is_last or is_repeated) and self.move_to(round_off(self.iterate, 0.0), is_last):
                 return CROSSED_OVER
         return CONVERGED if is_last else STUCK if self.idle_steps > tuning.PATIENCE else None
+
+    cdef bint is_at_rest(self):
+        """Whether all has settled but the multipliers. Where those are unbounded, their error never does."""
+        cdef PrimalDual newton = self.iterate.newton
+        before, self.last_objective = self.last_objective, self.point.objective
+        cdef double negligible = tuning.RESTING_CHANGE * max(1.0, abs(before))
+        return newton.errors.rows < tuning.NEARLY_ON_ROWS and max(
+            abs(self.last_objective - before), newton.errors.mean_product * newton.side_count) < negligible
 
     cdef bint move_to(self, tuple found, bint is_last):
         """Take x and its multipliers if they are near the target. On the last try, acceptable ones will do."""
@@ -103,6 +114,8 @@ cdef class Barrier(MajorLoop):
         cdef PrimalDual newton = iterate.newton
         cdef Linearisation new = self.search() if self.find_direction() else None
         self.length = self.filter.length
+        if tuning.DEBUG:  # DEBUG
+            print(f"D {self.record.major_iterations:4} f {iterate.point.objective:11.5e} c {newton.errors.rows:.0e} d {newton.errors.costs:.0e} mu {newton.barrier:.0e} mean {newton.errors.mean_product:.0e} min {newton.errors.least_product:.0e} {'free' if self.parameter.is_free else 'fix '} sh {newton.shift:.0e} p {newton.primal_length:.0e} a {self.length:.0e} du {newton.dual_length:.0e} dx {abs(newton.steps[:newton.columns]).max():.0e} y {newton.errors.mean_multiplier:.0e} err {newton.solve_error:.0e} F {newton.system.factorisations}")  # DEBUG
         if new is not None:
             newton.centre_duals(newton.barrier, tuning.DUAL_SPREAD)
             if iterate.bfgs is not None:

@@ -10,6 +10,7 @@ ENTRY_STEPS = 40  # Each cuts the violation about tenfold once it is long, so mo
 ON_ROWS = 1e-9  # the violation of the linear rows that the QP allows too
 NEARLY_ON_ROWS = 1e-7  # what the relaxed bounds can leave, when the rows allow no interior
 FIRST_BARRIER = 0.1  # a tenth of the gradient's size, so that the objective leads from the start
+MOST_FIRST_PRODUCT = 100.0  # of a gap and its multiplier; a far bound would else raise μ until the objective is lost
 LARGEST_ESTIMATE = 1e3  # Least-squares multipliers beyond this come from nearly dependent rows, and zero is better.
 
 # The inertia.
@@ -32,6 +33,10 @@ HISTORY = 4  # A free choice of μ must beat the worst of this many errors, or �
 FIXED_CENTRING = 0.8  # of the mean product, where μ is then held
 SOLVED = 10.0  # times μ: the error at which a barrier problem counts as solved
 FALL = 0.2  # of a fixed μ, until its power 1.5 is less
+BLOCKED_LENGTH = 0.9  # A step that the bounds cut to less than this is blocked.
+BLOCKED_RUN = 5  # such steps in a row; one or two follow any sharp fall of μ
+GAP_SHARE = 10.0  # times the objective's change over that run: the least duality gap, since as much is likely to follow
+WORTH_RAISING = 10.0  # the least rise of a fixed μ, since each one empties the filter
 DUAL_SPREAD = 1e10  # the most that a bound's multiplier may differ from μ / gap, which bounds the Hessian's error
 
 # The line search.
@@ -61,6 +66,8 @@ FIRST_CROSSOVER = 1e-6  # the error from which one Newton step on the working se
 NEXT_CROSSOVER = 0.1  # of the error at the last try
 CONVERGED = 1e-13  # the error below which further steps only meet rounding
 SETTLING_STEPS = 3  # without progress at an acceptable point, which show that rounding has the last word
+RESTING_CHANGE = 1e-8  # of the objective: a step's change, and a duality gap, that are far below the tolerance
+RESTING_STEPS = 6  # in a row with no more than that, after which SQP is the quicker way to the multipliers
 PATIENCE = 500  # iterations without progress; a path along a curved valley can take some hundreds
 ACTIVE_WEIGHT = 1e6  # holds an active bound, yet keeps multipliers that are not unique near those at hand
 INACTIVE_WEIGHT = 1e-8  # the same for variables that are not unique
@@ -71,3 +78,4 @@ WRONG_SIGN = 1e-10  # a gap or multiplier more negative than this changes the wo
 HARMLESS_SHIFT = 1e-4  # With no more than this, the factor has shown that the point is no saddle.
 ROUNDED_GAP = 1e-8  # Closing such a gap moves the rows by far less than their tolerance.
 ACTIVE_ROW_GAP = 1e-3  # A row is not moved, so it may be further off; the verdict judges what that costs.
+DEBUG = 0  # DEBUG

@@ -1,0 +1,3 @@
+from ...arrays import Indices, Vector
+
+def pair_owners(starts: Indices, indices: Indices, values: Vector, variables: int) -> Indices: ...
