@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
+from ._kernels.core.norms import all_finite, are_plain_bounds
 from .errors import InputError
 
 Vector: TypeAlias = NDArray[np.float64]
@@ -32,10 +33,29 @@ def finite_vector(name: str, given: ArrayLike) -> Vector:
     vector = np.atleast_1d(real_array(name, given))
     if vector.ndim != 1:
         raise InputError(f"{name} must be one-dimensional, not of shape {vector.shape}")
-    bad = np.flatnonzero(~np.isfinite(vector))
-    if bad.size:
-        raise InputError(f"{name}[{bad[0]}] is {vector[bad[0]]}; it must be finite")
+    if not all_finite(vector):
+        bad = np.argmin(np.isfinite(vector))
+        raise InputError(f"{name}[{bad}] is {vector[bad]}; it must be finite")
     return vector
+
+
+def sized_vector(name: str, given: ArrayLike, size: int) -> Vector:
+    vector = finite_vector(name, given)
+    if vector.size != size:
+        raise InputError(f"{name} has {vector.size} entries, but {size} are needed")
+    return vector
+
+
+def one_number(name: str, given: Any) -> float:
+    vector = finite_vector(name, given)
+    if vector.size != 1:
+        raise InputError(f"{name} must be one number")
+    return float(vector[0])
+
+
+def are_same(first: NDArray[Any], second: NDArray[Any]) -> bool:
+    """Bit for bit. On short arrays this is several times quicker than NumPy's comparison."""
+    return first.shape == second.shape and first.dtype == second.dtype and first.tobytes() == second.tobytes()
 
 
 def coordinates(name: str, given: MatrixLike) -> "sp.coo_array[Any, tuple[int, int]]":
@@ -96,6 +116,8 @@ def bound_sides(name: str, given: BoundsLike | None) -> tuple[Vector, Vector]:
 def checked_bounds(
     name: str, given: BoundsLike | None, size: int, names: Sequence[str] | None = None
 ) -> tuple[Vector, Vector]:
+    if type(given) is tuple and len(given) == 2 and are_plain_bounds(given[0], given[1], size, INFINITE_BOUND):
+        return np.array(given[0]), np.array(given[1])
     sides = bound_sides(name, given)
     for side, label in zip(sides, ("lower", "upper"), strict=True):
         if side.ndim and side.size != size:

@@ -1,8 +1,10 @@
 """The two kinds of problem that lssqp solves. Both check and copy their data when they are made."""
 
+import copy
 import inspect
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -20,7 +22,9 @@ from .arrays import (
     coordinates,
     finite_matrix,
     finite_vector,
+    one_number,
     real_array,
+    sized_vector,
 )
 from .errors import InputError
 from .sparsity import Sparsity
@@ -60,6 +64,7 @@ class LinearPart:
             raise InputError(f"maximize must be True or False, not {maximize!r}")
         self.linear = finite_matrix("linear", sp.csc_array((0, size)) if linear is None else linear, size)
         self.maximize = bool(maximize)
+        self._identity = object()  # shared with the copies that a solve makes, so that a re-solve can be told
         self.variable_names = checked_names("variable_names", names[0], size)
         self.row_names = checked_names("row_names", names[1], nonlinear_rows + self.linear.shape[0])
         self.bounds = checked_bounds("bounds", bounds, size, self.variable_names)
@@ -102,7 +107,31 @@ class LinearPart:
 
     def _checked(self) -> Self:
         """This problem, or a checked copy if its attributes were changed after it was made."""
-        return self if self._is_as_checked() else type(self)(**self._arguments())
+        if self._is_as_checked():
+            return self
+        checked = self._made_anew()
+        checked._identity = self._identity
+        return checked
+
+    def _made_anew(self) -> Any:
+        return type(self)(**self._arguments())
+
+    def _change(self, changes: dict[str, Any], bounds: Any, linear: Any, linear_bounds: Any) -> None:
+        """Check what every problem has, and then store all, so that a refused update changes nothing."""
+        rows, size = self.linear.shape
+        if bounds is not None:
+            changes["bounds"] = checked_bounds("bounds", bounds, size, self.variable_names)
+        if linear_bounds is not None:
+            names = self.row_names and self.row_names[len(self.row_names) - rows :]
+            changes["linear_bounds"] = checked_bounds("linear_bounds", linear_bounds, rows, names)
+        if linear is not None:
+            changes["linear"] = finite_matrix("linear", linear, size)
+            if changes["linear"].shape[0] != rows:
+                raise InputError(f"linear has {changes['linear'].shape[0]} rows, but the problem has {rows}")
+        is_as_checked = all(map(operator.is_, self._parts(), self._checked_parts))
+        vars(self).update(changes)
+        if is_as_checked:
+            self._checked_parts = self._parts()
 
 
 class Problem(LinearPart):
@@ -116,31 +145,35 @@ class Problem(LinearPart):
 
     The methods for equality constraints can also use `hessian_product(x, weights, objective_weight, vector)`,
     and the operators Z = `null_space(x)` and A⁻ = `right_inverse(x)`, with J Z = 0 and J A⁻ = I for all the rows.
+
+    With `parameters`, a vector of data, every function gets that as one more argument, at the end.
     """
 
     def __init__(
         self,
         x0: ArrayLike,
-        objective: Callable[[Vector], Any],
+        objective: Callable[..., Any],
         *,
-        gradient: Callable[[Vector], Any] | None = None,
+        gradient: Callable[..., Any] | None = None,
         bounds: BoundsLike | None = None,
-        constraints: Callable[[Vector], Any] | None = None,
+        constraints: Callable[..., Any] | None = None,
         constraint_bounds: BoundsLike | None = None,
-        jacobian: Callable[[Vector], Any] | None = None,
+        jacobian: Callable[..., Any] | None = None,
         jacobian_sparsity: MatrixLike | None = None,
-        hessian: Callable[[Vector, Vector, float], Any] | None = None,
+        hessian: Callable[..., Any] | None = None,
         hessian_sparsity: MatrixLike | None = None,
-        hessian_product: Callable[[Vector, Vector, float, Vector], Any] | None = None,
-        null_space: Callable[[Vector], Any] | None = None,
-        right_inverse: Callable[[Vector], Any] | None = None,
+        hessian_product: Callable[..., Any] | None = None,
+        null_space: Callable[..., Any] | None = None,
+        right_inverse: Callable[..., Any] | None = None,
         linear: MatrixLike | None = None,
         linear_bounds: BoundsLike | None = None,
         maximize: bool = False,
         variable_names: Sequence[str] | None = None,
         row_names: Sequence[str] | None = None,
+        parameters: ArrayLike | None = None,
     ) -> None:
         self.x0 = finite_vector("x0", x0)
+        self.parameters = None if parameters is None else finite_vector("parameters", parameters)
         self._has_scaled_variables = False
         self._difference_step: tuple[Vector, Vector] | None = None  # absolute and relative, if the user chose it
         self._step_limit = 2.0  # on a step's length, relative to 1 + ‖x‖∞ in scaled units
@@ -159,8 +192,52 @@ class Problem(LinearPart):
             self._hessian_pattern = Sparsity.declare("hessian", hessian_sparsity, (size, size))
         self._checked_parts = self._parts()
 
+    def update(
+        self,
+        *,
+        x0: ArrayLike | None = None,
+        bounds: BoundsLike | None = None,
+        constraint_bounds: BoundsLike | None = None,
+        linear: MatrixLike | None = None,
+        linear_bounds: BoundsLike | None = None,
+        parameters: ArrayLike | None = None,
+    ) -> None:
+        """Change any of these data in place, for another solve. Only they are checked, and no size may change."""
+        changes: dict[str, Any] = {}
+        if x0 is not None:
+            changes["x0"] = sized_vector("x0", x0, self.x0.size)
+        if parameters is not None:
+            if self.parameters is None:
+                raise InputError("the problem was made without parameters, so its functions take none")
+            changes["parameters"] = sized_vector("parameters", parameters, self.parameters.size)
+        if constraint_bounds is not None:
+            rows = self.constraint_bounds[0].size
+            changes["constraint_bounds"] = checked_bounds("constraint_bounds", constraint_bounds, rows, self.row_names)
+        self._change(changes, bounds, linear, linear_bounds)
+
+    def _with_parameters(self, parameters: Vector) -> "Problem":
+        other = copy.copy(self)
+        other.update(parameters=parameters)
+        return other
+
+    def _parameter_values(self) -> Vector | None:
+        return self.parameters
+
+    def _of_x_alone(self) -> "Problem":
+        """A copy whose functions have been given the parameters."""
+        if self.parameters is None:
+            return self
+        bound = copy.copy(self)
+        for name in FUNCTIONS:
+            if (function := getattr(self, name)) is not None:
+                setattr(bound, name, partial(call_with, function, self.parameters.copy()))
+        bound.parameters = None
+        bound._checked_parts = bound._parts()
+        return bound
+
     def _parts(self) -> list[Any]:
-        return [*super()._parts(), self.x0, self.constraint_bounds, self.jacobian_sparsity, self.hessian_sparsity]
+        patterns = self.jacobian_sparsity, self.hessian_sparsity
+        return [*super()._parts(), self.x0, self.constraint_bounds, self.parameters, *patterns]
 
     def _is_as_checked(self) -> bool:
         return super()._is_as_checked() and all_finite(self.x0) and are_ordered(*self.constraint_bounds)
@@ -195,7 +272,8 @@ class Problem(LinearPart):
             return coordinates("jacobian_sparsity", self.jacobian_sparsity).shape[0]
         inside = np.clip(self.x0, *checked_bounds("bounds", bounds, self.x0.size))
         with np.errstate(all="ignore"):
-            return real_array("the result of constraints", self.constraints(inside)).size
+            rows = self.constraints(inside, *([] if self.parameters is None else [self.parameters.copy()]))
+        return real_array("the result of constraints", rows).size
 
     def __repr__(self) -> str:
         rows = f"{self.constraint_bounds[0].size} nonlinear and {self.linear.shape[0]} linear rows"
@@ -226,15 +304,34 @@ class QuadraticProblem(LinearPart):
         self.cost = finite_vector("cost", cost)
         size = self.cost.size
         super().__init__(size, 0, bounds, linear, linear_bounds, maximize, (variable_names, row_names))
-        constant = finite_vector("offset", offset)
-        if constant.size != 1:
-            raise InputError("offset must be one number")
-        self.offset = float(constant[0])
+        self.offset = one_number("offset", offset)
         self.quadratic = None if quadratic is None else symmetric_matrix(quadratic, size)
         self.x0 = None if x0 is None else finite_vector("x0", x0)
         if self.x0 is not None and self.x0.size != size:
             raise InputError(f"x0 has {self.x0.size} entries, but cost has {size}")
         self._checked_parts = self._parts()
+
+    def update(
+        self,
+        *,
+        cost: ArrayLike | None = None,
+        quadratic: MatrixLike | None = None,
+        offset: float | None = None,
+        linear: MatrixLike | None = None,
+        linear_bounds: BoundsLike | None = None,
+        bounds: BoundsLike | None = None,
+        x0: ArrayLike | None = None,
+    ) -> None:
+        """Change any of these data in place, for another solve. Only they are checked, and no size may change."""
+        size, vectors = self.cost.size, {"cost": cost, "x0": x0}
+        changes: dict[str, Any] = {
+            name: sized_vector(name, given, size) for name, given in vectors.items() if given is not None
+        }
+        if quadratic is not None:
+            changes["quadratic"] = symmetric_matrix(quadratic, size)
+        if offset is not None:
+            changes["offset"] = one_number("offset", offset)
+        self._change(changes, bounds, linear, linear_bounds)
 
     def _parts(self) -> list[Any]:
         quadratic = self.quadratic, getattr(self.quadratic, "indices", None)
@@ -247,6 +344,10 @@ class QuadraticProblem(LinearPart):
     def __repr__(self) -> str:
         kind = "linear" if self.quadratic is None else "quadratic"
         return f"<QuadraticProblem: {self.cost.size} variables, {self.linear.shape[0]} rows, {kind} objective>"
+
+
+def call_with(function: Callable[..., Any], parameters: Vector, *arguments: Any) -> Any:
+    return function(*arguments, parameters.copy())
 
 
 def asks_for_detection(sparsity: object) -> bool:

@@ -23,11 +23,13 @@ class State:
     """What a warm start needs besides x and the multipliers. Its contents are private.
 
     `places` is the partition, over the variables and then the rows. `memory` holds the scale factors
-    and the Hessian model of an SQP run, as named arrays.
+    and the Hessian model of an SQP run, as named arrays. `trace` serves the next solve of the same problem
+    object, so it is neither stored nor pickled.
     """
 
     places: Indices
     memory: dict[str, Vector] = field(default_factory=dict)
+    trace: Any = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

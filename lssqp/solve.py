@@ -81,6 +81,7 @@ def solve_problem(problem: Problem | QuadraticProblem, run: Run) -> Result:
     if run.log is not None:
         run.log.announce(repr(problem).strip("<>"))
     if isinstance(problem, Problem):
+        problem = problem._of_x_alone()
         # A given Jacobian shows its own pattern, which the solver keeps up with.
         must_detect = problem.jacobian is None and asks_for_detection(problem.jacobian_sparsity)
         return solve_with_detection(problem, run) if must_detect else solve_nonlinear(problem, run)

@@ -1,6 +1,6 @@
 """The pattern of a Jacobian or a Hessian, and the reading of what its function returns."""
 
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from ._kernels.core.pattern import Pattern
 from .arrays import Indices, MatrixLike, Vector, coordinates, real_array
 from .errors import InputError
+from .recent import Recent
+
+declarations: "Recent[tuple[object, Sparsity]]" = Recent()
 
 
 class Sparsity:
@@ -32,15 +35,20 @@ class Sparsity:
         self.pattern = Pattern(shape[0], starts, self.rows)
 
     @classmethod
-    def declare(cls, name: str, given: MatrixLike, shape: tuple[int, int]) -> Self:
-        if isinstance(given, cls):
+    def declare(cls, name: str, given: MatrixLike, shape: tuple[int, int]) -> "Sparsity":
+        """A sparse matrix whose entries are stored as a recent one's were gets the same pattern, without sorting."""
+        if isinstance(given, Sparsity):
             return given
+        key = name, shape, stored_places(given)
+        if key[2] and (known := declarations.find(lambda item: item[0] == key)):
+            return known[1]
         entries = coordinates(f"{name}_sparsity", given)
         if entries.shape != shape:
             raise InputError(f"{name}_sparsity has shape {entries.shape}, but {shape} is needed")
         if name == "hessian" and (entries.row < entries.col).any() and not (entries.row > entries.col).any():
             raise InputError("hessian_sparsity is upper triangular, but only the lower triangle is read: transpose it")
-        return cls(name, shape, entries.row, entries.col, declared=True)
+        pattern = cls(name, shape, entries.row, entries.col, declared=True)
+        return declarations.keep((key, pattern), 5 * entries.nnz + shape[1])[1] if key[2] else pattern
 
     @classmethod
     def full(cls, name: str, shape: tuple[int, int]) -> Self:
@@ -62,6 +70,8 @@ class Sparsity:
 
     def read(self, returned: Any) -> tuple["Sparsity", Vector]:
         """A pattern that holds a returned matrix, and its values there. Only an undeclared pattern can grow."""
+        if type(returned) is Entries:
+            return returned
         if type(returned) is not np.ndarray and sp.issparse(returned):
             return self._read_entries(coordinates(f"the result of {self.name}", returned))
         values = real_array(f"the result of {self.name}", returned)
@@ -111,3 +121,20 @@ class Sparsity:
             )
         grown = Sparsity(self.name, self.shape, np.r_[self.rows, rows], np.r_[self.columns, columns], declared=False)
         return grown._read_entries(entries)
+
+
+class Entries(NamedTuple):
+    """What a derivative of our own may return, so that its pattern can grow without any search."""
+
+    sparsity: Sparsity
+    values: Vector
+
+
+def stored_places(given: MatrixLike) -> tuple[Any, ...]:
+    """All that decides where a real sparse matrix stores its entries; empty for any other matrix."""
+    layout = getattr(given, "format", None)
+    is_sparse: bool = sp.issparse(given)
+    if not is_sparse or layout not in ("coo", "csc", "csr") or given.dtype.kind == "c":
+        return ()
+    arrays = given.coords if layout == "coo" else (given.indptr, given.indices)
+    return layout, given.shape, given.data.size, *((array.dtype.char, array.tobytes()) for array in arrays)

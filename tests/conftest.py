@@ -6,7 +6,7 @@ from lssqp.qp import factorisation
 @pytest.fixture(params=["minimum degree", "dissection"])
 def either_order(request, monkeypatch):
     """Runs a test with each way of ordering the KKT matrix."""
-    monkeypatch.setattr(factorisation, "last_analysis", None)
+    monkeypatch.setattr(factorisation.analyses, "items", ())
     if request.param == "dissection":
         by_degree = factorisation.minimum_degree_order
 

@@ -13,7 +13,7 @@ PACKAGE = Path(__file__).parent.parent / "lssqp"
 SOURCES = [path for kind in ("py", "pyx", "pxd") for path in PACKAGE.rglob(f"*.{kind}") if path.stem != "__init__"]
 LAYERS = {
     (): """__main__ cli bridges batch storage trajectory figures io solve nlp qp model run log memory problem sparsity
-        options result arrays errors _kernels _compiled""",
+        recent options result arrays errors _kernels _compiled""",
     ("_kernels",): "text qp simplex kkt hessians basis core",
 }
 RELEASED = """InputError InputWarning Iteration Options Problem QuadraticProblem Ranges Result Status extend from_casadi

@@ -10,6 +10,7 @@ import pytest
 import scipy.sparse as sp
 from test_kkt import system_of
 
+from lssqp import recent
 from lssqp._kernels.kkt.fill import minimum_degree_order, rows_after_variables
 from lssqp._kernels.kkt.supernodes import Supernodes
 from lssqp.qp import factorisation
@@ -32,7 +33,7 @@ each_bad_order = pytest.mark.parametrize("order", BAD_ORDERS.values(), ids=BAD_O
 
 @pytest.fixture(autouse=True)
 def nothing_recalled(monkeypatch):
-    monkeypatch.setattr(factorisation, "last_analysis", None)
+    monkeypatch.setattr(factorisation.analyses, "items", ())
 
 
 def assert_solves():
@@ -116,9 +117,9 @@ def test_systems_of_one_pattern_share_the_analysis_but_not_the_factor():
 
 
 def test_a_huge_analysis_is_not_kept(monkeypatch):
-    monkeypatch.setattr(factorisation, "MOST_KEPT_INDICES", SIZE)
+    monkeypatch.setattr(recent, "MOST_INDICES", SIZE)
     assert_solves()
-    assert factorisation.last_analysis is None
+    assert factorisation.analyses.items == ()
 
 
 def test_the_installed_pymetis_gives_a_sound_order(monkeypatch):

@@ -61,7 +61,9 @@ class CasadiModel:
         nonlinear, linear = (rows[np.flatnonzero(mask).tolist(), 0] for mask in (~is_linear, is_linear))
         self.functions = CasadiFunctions(x, p, objective, nonlinear, with_hessian)
         self.linear_values = buffered("linear", [p, x], casadi.densify(linear))
-        self.linear_jacobian = buffered("coefficients", [p, x], casadi.jacobian(linear, x))
+        coefficients = casadi.jacobian(linear, x)
+        self.linear_jacobian = buffered("coefficients", [p, x], coefficients)
+        self.has_varying_coefficients = bool(self.parameters and casadi.depends_on(coefficients, p))
 
     @staticmethod
     def linear_rows(rows: Any, x: Any, p: Any) -> Any:
@@ -71,7 +73,6 @@ class CasadiModel:
         candidates = casadi.Function("candidates", [x, p], [rows[np.flatnonzero(is_linear).tolist(), 0]])
         return is_linear & (not may_jump(candidates))
 
-    def linear_part(self, parameters: Vector) -> tuple[Any, Vector]:
-        """Return the matrix and the constant terms of the linear rows, for these values of the parameters."""
-        matrix = self.linear_jacobian.matrix(self.linear_jacobian(parameters, 0.0))
-        return matrix, self.linear_values(parameters, 0.0)
+    def coefficients(self, parameters: Vector) -> Any:
+        """Return the matrix of the linear rows, for these values of the parameters."""
+        return self.linear_jacobian.matrix(self.linear_jacobian(parameters, 0.0))

@@ -1,6 +1,7 @@
 """A Problem from CasADi's `nlpsol` dict or its `Opti`."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -33,14 +34,14 @@ def flat(name: str, given: Any, size: int) -> Vector:
     vector = real_array(name, given.full() if hasattr(given, "full") else given).ravel(order="F")
     if vector.size not in (1, size):
         raise InputError(f"{name} has {vector.size} entries, but {size} are needed")
-    return np.resize(vector, size)
+    return vector if vector.size == size else np.full(size, vector[0])
 
 
 class CasadiProblem(Problem):
     """A Problem whose rows are those of g, with the nonlinear ones first. `solution` restores g's own order."""
 
     _values: dict[str, Vector]  # x0, p and the bounds, under the names that `nlpsol` gives them
-    _constants: Vector  # each linear row's constant term, which is moved into its bounds, and 0 for the other rows
+    _constants: Vector  # each linear row's constant term, which is moved into its bounds
 
     def __init__(self, model: CasadiModel, values: dict[str, Any]) -> None:
         self._model = model
@@ -48,8 +49,11 @@ class CasadiProblem(Problem):
 
     def update(self, **values: Any) -> None:
         """Change any of x0, p, lbx, ubx, lbg and ubg. Nothing symbolic is built again."""
-        current = {"x0": self.x0, "lbx": self.bounds[0], "ubx": self.bounds[1]}
-        self._take(self._values | current | values)
+        given = self._flattened(values)
+        values = self._values | {"lbx": self.bounds[0], "ubx": self.bounds[1]} | given
+        data, kept = self._changes(values, given)
+        super().update(**data)
+        vars(self).update(kept)
 
     def solution(self, result: Result) -> dict[str, Any]:
         """Return x, f, g, lam_x and lam_g as `nlpsol` does. CasADi's multipliers are the negatives of ours."""
@@ -58,32 +62,47 @@ class CasadiProblem(Problem):
         return {
             "x": result.x,
             "f": result.objective,
-            "g": (result.row_values + self._constants)[places],
+            "g": (result.row_values + np.append(np.zeros(self._model.nonlinear_count), self._constants))[places],
             "lam_x": 0.0 - result.reduced_costs,
             "lam_g": 0.0 - result.multipliers[places],
         }
 
-    def _checked(self) -> Any:
-        return self if self._is_as_checked() else Problem(**self._arguments(Problem))
+    def _made_anew(self) -> Any:
+        return Problem(**self._arguments(Problem))
+
+    def _parameter_values(self) -> Vector | None:
+        return self._values["p"]
+
+    def _with_parameters(self, parameters: Vector) -> Problem:
+        other = copy.copy(self)
+        other.update(p=parameters)
+        return other
 
     def _take(self, given: dict[str, Any]) -> None:
-        model, count = self._model, self._model.nonlinear_count
-        values = self._flattened(given)
-        sides = np.array(checked_bounds("lbg and ubg", (values["lbg"], values["ubg"]), model.order.size))
-        matrix, constants = model.linear_part(finite_vector("p", values["p"]))
-        constants = np.concatenate([np.zeros(count), constants])
-        sides = sides[:, model.order] - constants
-        checked = Problem(
-            values["x0"],
-            **model.functions.arguments(values["p"]),
-            bounds=checked_bounds("lbx and ubx", (values["lbx"], values["ubx"]), model.size),
-            constraint_bounds=tuple(sides[:, :count]) if count else None,
-            linear=matrix,
-            linear_bounds=tuple(sides[:, count:]),
-            row_names=[f"g[{row}]" for row in model.order],
-        )
+        model, values = self._model, self._flattened(given)
+        data, kept = self._changes(values, values)
+        data |= model.functions.arguments(values["p"]) | {"linear": model.coefficients(values["p"])}
         # The new values are stored only after every check, so that a refused update changes nothing.
-        vars(self).update(vars(checked), _values=values, _constants=constants)
+        vars(self).update(vars(Problem(**data, row_names=[f"g[{row}]" for row in model.order])), **kept)
+
+    def _changes(self, values: dict[str, Vector], given: Container[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """What follows from the `given` ones among all the values: the data of a Problem, and our own attributes."""
+        model, count = self._model, self._model.nonlinear_count
+        data: dict[str, Any] = {"x0": values["x0"]} if "x0" in given else {}
+        kept: dict[str, Any] = {"_values": values}
+        if "lbx" in given or "ubx" in given:
+            data["bounds"] = checked_bounds("lbx and ubx", (values["lbx"], values["ubx"]), model.size)
+        lower, upper = checked_bounds("lbg and ubg", (values["lbg"], values["ubg"]), model.order.size)
+        if count and ("lbg" in given or "ubg" in given):
+            data["constraint_bounds"] = lower[model.order[:count]], upper[model.order[:count]]
+        if "p" in given:
+            kept["_constants"] = model.linear_values(finite_vector("p", values["p"]), 0.0)
+            kept |= model.functions.bound_to(values["p"])
+            if model.has_varying_coefficients:
+                data["linear"] = model.coefficients(values["p"])
+        constants, linear = kept["_constants"] if "p" in given else self._constants, model.order[count:]
+        data["linear_bounds"] = lower[linear] - constants, upper[linear] - constants
+        return data, kept
 
     def _flattened(self, given: dict[str, Any]) -> dict[str, Vector]:
         for name in given.keys() - DEFAULTS.keys():

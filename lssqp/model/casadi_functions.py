@@ -89,6 +89,9 @@ class CasadiFunctions:
         matrices = self.functions.keys() & {"jacobian", "hessian"}
         self.patterns = {f"{name}_sparsity": self.functions[name].matrix() for name in matrices}
 
+    def bound_to(self, parameters: Vector) -> dict[str, Any]:
+        return {name: partial(function, parameters) for name, function in self.functions.items()}
+
     def arguments(self, parameters: Vector) -> dict[str, Any]:
         """For `Problem`."""
-        return {name: partial(function, parameters) for name, function in self.functions.items()} | self.patterns
+        return self.bound_to(parameters) | self.patterns

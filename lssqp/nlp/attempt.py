@@ -1,6 +1,7 @@
 """One nonlinear solve as the recovery policy sees it: the loop now running, and the ways to begin another."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from . import tuning
 from .barrier.phase import Barrier
 from .hessians.choice import HessianMaker
 from .loop import MajorLoop
+from .prediction import predicted
 from .record import Record
 from .results import Assessed, state_of
 from .sqp.algorithm import Sqp
@@ -39,11 +41,16 @@ class Attempt:
         self.conflict: Assessed | None = None  # the least violated of the violation's local minima
         self.may_use_barrier = method is Sqp and allows_barrier(run.options)  # until it has been used
         self.is_dear = False  # whether the subproblems have proved to cost more than barrier steps
+        self.has_found_basin = False  # whether a barrier phase has, so that another would only come back there
         self.rescales = self.barrier_runs = 0
         self.has_begun = self.has_restarted = False
         self.is_doubted = False  # whether the solve has gone on from an optimal point in search of a lower one
 
-    def begin(self, point: Linearisation, places: Indices | None = None, method: Method | None = None) -> None:
+    @property
+    def may_return_to_barrier(self) -> bool:
+        return self.is_dear and self.barrier_runs < tuning.MOST_BARRIER_RUNS and not self.has_found_basin
+
+    def begin(self, point: Linearisation, places: Any = None, method: Method | None = None) -> None:
         """Start a new loop, which keeps nothing of the last but the record."""
         options = self.run.options
         if self.maker.name != self.models[0]:
@@ -59,9 +66,8 @@ class Attempt:
         self.loop.may_outgrow = options.scaling and self.rescales < tuning.MOST_RESCALES
         self.may_use_barrier &= method is not Barrier
         self.barrier_runs += method is Barrier
-        may_return = self.is_dear and self.barrier_runs < tuning.MOST_BARRIER_RUNS
-        if (self.may_use_barrier or may_return) and isinstance(self.loop, Sqp):
-            is_near = may_return or self.run.is_guided or self.run.warm_start is not None
+        if (self.may_use_barrier or self.may_return_to_barrier) and isinstance(self.loop, Sqp):
+            is_near = self.may_return_to_barrier or self.run.is_guided or self.run.warm_start is not None
             self.loop.allow(tuning.WARM_STEPS if is_near else tuning.COLD_STEPS)
 
     def begin_cold(self, x: Vector, places: Indices | None = None) -> None:
@@ -75,13 +81,21 @@ class Attempt:
         if "column_scales" in memory:
             form.set_scales(memory["column_scales"], memory["row_scales"], memory["objective_scale"][0])
             form.gradient_floor, form.is_scaled = memory["gradient_floor"][0], True
-            self.begin(first_point(form, self.run, form.scaled_x(x)), earlier.state.places)
+            x, multipliers = form.scaled_x(x), self.scaled_multipliers(earlier)
+            places: Any = earlier.state.places
+            if self.method is Sqp and self.maker.name in ("exact", "differences"):
+                x, multipliers, places = predicted(form, self.run, self.maker, x, multipliers, places)
+            self.begin(first_point(form, self.run, x), places)
         else:
             self.begin_cold(x, earlier.state.places)
+            multipliers = self.scaled_multipliers(earlier)
         self.record.recall(memory, form.column_scales)
         self.loop.judge.is_known = earlier.success or "column_scales" not in memory
-        multipliers = np.nan_to_num(earlier.multipliers) * form.sign * form.objective_scale / form.row_scales
         self.loop.recall(memory, multipliers, earlier.success)
+
+    def scaled_multipliers(self, earlier: Result) -> Vector:
+        given = np.where(np.isfinite(earlier.multipliers), earlier.multipliers, 0.0)
+        return given * (self.form.sign * self.form.objective_scale) / self.form.row_scales
 
     def begin_with_new_scales(self, sizes: Vector | None = None) -> None:
         form, places = self.form, self.loop.places()

@@ -48,7 +48,7 @@ def solve_nonlinear(problem: Problem, run: Run) -> Result:
     verdict = until_stopped(find_verdict, attempt)
     if not attempt.has_begun:
         return result_without_point(form, run, verdict)
-    return result_of(attempt.loop, *attempt.conclusion(verdict))
+    return result_of(attempt.loop, attempt.maker.source, *attempt.conclusion(verdict))
 
 
 def until_stopped(work: Callable[[Attempt], Verdict], attempt: Attempt) -> Verdict:

@@ -84,14 +84,14 @@ def turn_to_barrier(attempt: Attempt) -> str | None:
 
 
 def return_to_barrier(attempt: Attempt) -> str | None:
-    return turn_to_barrier(attempt) if attempt.is_dear and attempt.barrier_runs < tuning.MOST_BARRIER_RUNS else None
+    return turn_to_barrier(attempt) if attempt.may_return_to_barrier else None
 
 
 def hand_over(attempt: Attempt) -> str:
     barrier = attempt.loop
     assert isinstance(barrier, Barrier)
     if attempt.trouble is CONVERGED or (attempt.trouble is STUCK and barrier.judge.error < tuning.ALMOST_THERE):
-        attempt.barrier_runs = tuning.MOST_BARRIER_RUNS  # Another would only come back here.
+        attempt.has_found_basin = True
     attempt.begin(barrier.point, barrier.working_set())
     attempt.loop.recall(barrier.memory(), barrier.multipliers, attempt.trouble is not STUCK)
     if attempt.trouble is CROSSED_OVER and barrier.rules_out_saddle() and isinstance(attempt.loop, Sqp):

@@ -10,7 +10,9 @@ from ..arrays import Vector
 from ..model.form import Linearisation, StandardForm
 from ..result import Result, State, Status
 from ..run import Run, Verdict, worst_rows
+from .hessians.evaluated import EvaluatedHessian
 from .loop import MajorLoop
+from .prediction import Trace
 
 # A point, its multipliers, the scales that both are in, and their residuals.
 Assessed = tuple[Linearisation, Vector, tuple[Vector, Vector, float], Residuals]
@@ -18,10 +20,12 @@ Assessed = tuple[Linearisation, Vector, tuple[Vector, Vector, float], Residuals]
 RESUMABLE = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 
 
-def result_of(loop: MajorLoop, verdict: Verdict, shown: Assessed | None, state: State | None) -> Result:
+def result_of(
+    loop: MajorLoop, source: EvaluatedHessian | None, verdict: Verdict, shown: Assessed | None, state: State | None
+) -> Result:
     """An unfinished solve shows its best point, and keeps its last one for a warm start to go on from."""
     form, record, (status, message) = loop.form, loop.record, verdict
-    state = state or state_of(loop, status in RESUMABLE)
+    state = state or state_of(loop, status in RESUMABLE, Trace(form, loop.run, loop.point, source))
     point, multipliers, scales, residuals = shown or (loop.point, loop.multipliers, loop.scales, None)
     if scales is not form.scales:
         form.set_scales(*scales)
@@ -40,7 +44,7 @@ def result_of(loop: MajorLoop, verdict: Verdict, shown: Assessed | None, state: 
     )
 
 
-def state_of(loop: MajorLoop, is_resumable: bool) -> State:
+def state_of(loop: MajorLoop, is_resumable: bool, trace: Trace | None = None) -> State:
     column_scales, row_scales, objective_scale = loop.scales
     memory = {
         "column_scales": column_scales,
@@ -52,7 +56,7 @@ def state_of(loop: MajorLoop, is_resumable: bool) -> State:
     }
     if is_resumable:
         memory["last_x"] = loop.point.x * column_scales
-    return State(loop.places(), memory)
+    return State(loop.places(), memory, trace)
 
 
 def result_without_point(form: StandardForm, run: Run, verdict: Verdict) -> Result:

@@ -22,6 +22,7 @@ FAR_VALUE = 300.0  # From this size on, taking a far origin for a scale costs mo
 BENDING_STEP = 1e-6  # of each value, for that probe: local even for an origin a thousand times the scale
 SOON = 1e-2  # of its value: a variable whose derivatives change within this distance is only far from zero
 TINY_GRADIENT = 1e-7  # The start may be stationary, so the objective's scale is taken from a point nearby.
+PREDICTION_TOLERANCE = 1e-8  # of the QP that predicts a re-solve, as tight as that of the subproblems that follow
 LARGEST_DENSE = 150  # variables, up to which a dense BFGS matrix costs less than the rest of an iteration
 
 # The steps of SQP.

@@ -1,7 +1,9 @@
 """Chooses the elimination order of the KKT matrix, checks that its factor fits in memory, and sets it up."""
 
 import warnings
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,8 +17,9 @@ from .._kernels.kkt.pairs import pair_owners
 from .._kernels.kkt.supernodes import Supernodes
 from .._kernels.kkt.system import KktSystem
 from .._kernels.kkt.tree import AssemblyTree
-from ..arrays import Indices
+from ..arrays import Indices, are_same
 from ..memory import available_bytes, require_memory
+from ..recent import Recent
 
 BYTES_AN_ENTRY = 24  # of L, with the zeros of its panels and the plan of its updates
 TINY_ORDER = 40  # a matrix of this order is quicker to factor in full than to order
@@ -29,27 +32,30 @@ WORTH_DISSECTING = 1e4
 # which take less time than the rest of an iteration.
 DELAY_SHARE = 0.25
 DELAY_OPERATIONS = 2e5
-MOST_KEPT_INDICES = 1e7  # An analysis with more is forgotten with its factor, so that at most about 100 MB stay behind.
 
 
-class Analysis(NamedTuple):
+@dataclass
+class Analysis:
     starts: Indices
     indices: Indices
     variables: int
     shape: Supernodes
 
+    @cached_property
+    def tree(self) -> AssemblyTree:
+        return AssemblyTree(self.shape)
+
     def is_of(self, starts: Indices, indices: Indices, variables: int) -> bool:
-        is_same_pattern = np.array_equal(self.starts, starts) and np.array_equal(self.indices, indices)
-        return is_same_pattern and self.variables == variables
+        return self.variables == variables and are_same(self.indices, indices) and are_same(self.starts, starts)
 
 
-last_analysis: Analysis | None = None
+analyses: Recent[Analysis] = Recent()
 
 
 def analyse(system: KktSystem, clock: Clock) -> None:
     """Give the system its factor, and the means to set up another that leaves out inactive rows."""
     variables = system.hessian.size
-    shape = recalled_shape(system.starts, system.indices, variables)
+    shape = recalled_analysis(system).shape
     system.sparse_factor, system.factor_work, system.solve_work = factor_of(shape, system.indices.size, clock)
     system.set_up_factor = lambda starts, indices: factor_of(
         best_shape(starts, indices, variables), indices.size, clock
@@ -58,9 +64,10 @@ def analyse(system: KktSystem, clock: Clock) -> None:
 
 def use_pivoting(system: KktSystem, clock: Clock) -> Multifrontal:
     """Give the system a factor that chooses its pivots. It is a third slower, and right on degenerate rows too."""
-    shape = recalled_shape(system.starts, system.indices, system.hessian.size)
-    factor = Multifrontal(AssemblyTree(shape), clock)
+    analysis = recalled_analysis(system)
+    factor = Multifrontal(analysis.tree, clock)
     system.change_factor(factor)
+    system.factor_work, system.solve_work = work_of(analysis.shape, system.indices.size)
     return factor
 
 
@@ -85,23 +92,24 @@ def use_pairs(system: KktSystem, clock: Clock) -> Multifrontal:
 def factor_of(shape: Supernodes, matrix_entries: int, clock: Clock) -> tuple[Ldl, float, float]:
     """A factor, with estimates of the operations in one factorisation and in one solve."""
     require_memory(BYTES_AN_ENTRY * shape.entries, "the factor of the KKT matrix")
+    return Ldl(shape, clock), *work_of(shape, matrix_entries)
+
+
+def work_of(shape: Supernodes, matrix_entries: int) -> tuple[float, float]:
     short = min(shape.operations, 20 * shape.entries)
     factor_work = short + (shape.operations - short) / PANEL_SPEEDUP + 4 * shape.entries + 4 * matrix_entries
-    return Ldl(shape, clock), factor_work, 3 * shape.entries + 12 * shape.size
+    return factor_work, 3 * shape.entries + 12 * shape.size
 
 
-def recalled_shape(starts: Indices, indices: Indices, variables: int) -> Supernodes:
-    """The phases of a solve, and the cases of a sweep, share one pattern, so the last analysis is kept."""
-    global last_analysis
-    known = last_analysis
-    if known is not None and known.is_of(starts, indices, variables):
-        return known.shape
+def recalled_analysis(system: KktSystem) -> Analysis:
+    """The phases of a solve, and the cases of a sweep, share one pattern, so the last analyses are kept."""
+    starts, indices, variables = system.starts, system.indices, system.hessian.size
+    if known := analyses.find(lambda analysis: analysis.is_of(starts, indices, variables)):
+        return known
     shape = best_shape(starts, indices, variables)
     require_memory(BYTES_AN_ENTRY * shape.entries, "the factor of the KKT matrix")
     shape.plan()
-    is_small = shape.plan_length + indices.size + shape.size <= MOST_KEPT_INDICES
-    last_analysis = Analysis(starts, indices, variables, shape) if is_small else None
-    return shape
+    return analyses.keep(Analysis(starts, indices, variables, shape), shape.plan_length + indices.size + shape.size)
 
 
 def best_shape(starts: Indices, indices: Indices, variables: int) -> Supernodes:

@@ -7,10 +7,10 @@ from .strategy cimport Demand, Stage, Strategy
 
 
 cdef class SparseTools:
-    cdef bint pivots  # whether the system has changed to the factor that chooses its pivots
     cdef readonly KktSystem system
     cdef readonly Subspace full_space
-    cdef readonly object semismooth, interior
+    cdef readonly object semismooth
+    cdef object arguments, made_interior
 
 
 cdef class QuadraticSolver:
@@ -31,7 +31,6 @@ cdef class QuadraticSolver:
     cdef int follow_strategy(self, SparseHessian hessian, Demand demand, bint may_be_infeasible) except -1
     cdef int run_on_budget(self, SparseHessian hessian) except -1
     cdef int guess(self, Stage stage, SparseHessian hessian, places) except -1
-    cdef int semismooth_guess(self, SparseTools tools, places) except -1
     cdef int finish(self, SparseHessian hessian, Demand demand, int guessed) except -1
     cdef keep_basis(self, earlier_places)
     cdef ensure_partition(self)
@@ -46,6 +45,7 @@ cdef class QuadraticSolver:
     cdef double budget(self, SparseHessian hessian) noexcept
     cpdef int dense_capacity(self, Hessian hessian)
     cpdef bint is_plainly_convex(self, SparseHessian hessian, reduced_costs)
+    cdef bint is_convex_with(self, SparseHessian hessian, reduced_costs, Subspace subspace)
 
 
 cdef notable_costs(reduced_costs, multipliers, double tolerance)

@@ -32,6 +32,7 @@ cdef double ANALYSIS_WORK = 2e5    # operations' worth of the fixed cost of the 
 cdef double MOST_WORK = 1e15      # stands for no budget, and is small enough that what is spent can be told from it
 cdef int ALWAYS_DENSE = 40         # superbasics, for which the dense factor is cheaper than any analysis
 cdef int LARGE_COLD_START = 400    # variables and rows, from which a cold loop would overrun its budget anyway
+cdef int LARGE_WARM_START = 150    # the same, from which one sparse factor costs less than those of B and of ZᵀHZ
 cdef int MANY_CHANGES = 10         # of the working set; after more, the next subproblem will change it again
 
 
@@ -39,12 +40,18 @@ cdef int MANY_CHANGES = 10         # of the working set; after more, the next su
 cdef class SparseTools:
     """What is built, on first need, from the KKT matrix of one Hessian pattern."""
 
-    def __init__(self, ActiveSet engine, SparseHessian hessian):
+    def __init__(self, ActiveSet engine, SparseHessian hessian, bint pivots):
         self.system = KktSystem(engine.matrix, hessian)
-        analyse(self.system, engine.control.clock)
+        (use_pivoting if pivots else analyse)(self.system, engine.control.clock)
         self.full_space = FullSpace(engine.basis, self.system)
-        arguments = engine.bounds, engine.control, self.system, engine.cost, engine.multipliers
-        self.semismooth, self.interior = Semismooth(*arguments), Interior(*arguments)
+        self.arguments = engine.bounds, engine.control, self.system, engine.cost, engine.multipliers
+        self.semismooth = Semismooth(*self.arguments)
+
+    @property
+    def interior(self):
+        """It is the largest, and a warm start seldom needs it."""
+        self.made_interior = self.made_interior or Interior(*self.arguments)
+        return self.made_interior
 
 
 @cython.final
@@ -84,9 +91,10 @@ cdef class QuadraticSolver:
         places = integer_copy_of(self.engine.basis.place, self.engine.matrix.total)
         if self.tools is not None and self.tools.system.hessian is not hessian:
             self.tools = None
-        cdef bint is_crowded = demand != EXACT and hessian.rank == 0 and not self.must_be_dense and (
-            self.freedom() > self.dense_capacity(hessian))
-        cdef Stage stage = self.strategy.first(self.has_basis, is_crowded)
+        cdef bint may_skip_loop = demand != EXACT and hessian.rank == 0 and not self.must_be_dense
+        cdef Stage stage = self.strategy.first(
+            self.has_basis, may_skip_loop and self.freedom() > self.dense_capacity(hessian),
+            may_skip_loop and self.near_multipliers is not None and self.engine.matrix.total > LARGE_WARM_START)
         while stage != DONE:
             if self.control.clock.poll():
                 return TIME_LIMIT
@@ -118,23 +126,13 @@ cdef class QuadraticSolver:
     cdef int guess(self, Stage stage, SparseHessian hessian, places) except -1:
         cdef SparseTools tools = self.sparse_tools(hessian)
         cdef int before = tools.system.factorisations
-        cdef int outcome = self.semismooth_guess(tools, places) if stage == SEMISMOOTH else tools.interior.guess()
+        cdef int outcome = (
+            tools.semismooth.guess(places, self.near_multipliers) if stage == SEMISMOOTH else tools.interior.guess())
         if stage == INTERIOR or outcome != OPTIMAL:  # Semismooth steps that succeed are as cheap as a QP can be.
             self.credit -= (tools.system.factorisations - before) * self.newton_work(hessian)
         if outcome in (OPTIMAL, STATIONARY):
             self.answered_by = stage
             self.keep_basis(places)
-        return outcome
-
-    cdef int semismooth_guess(self, SparseTools tools, places) except -1:
-        """Near a solution the steps should succeed. If they fail there, static pivots are the first suspect."""
-        cdef int outcome = tools.semismooth.guess(places, self.near_multipliers)
-        if self.near_multipliers is None:
-            return outcome
-        if not (tools.pivots or outcome == TIME_LIMIT or (outcome == OPTIMAL and tools.semismooth.is_accurate)):
-            use_pivoting(tools.system, self.control.clock)
-            tools.pivots = True
-            outcome = tools.semismooth.guess(places, self.near_multipliers)
         return outcome
 
     cdef int finish(self, SparseHessian hessian, Demand demand, int guessed) except -1:
@@ -226,8 +224,9 @@ cdef class QuadraticSolver:
                 return self.engine.solve(hessian, self.tools.full_space)
 
     cpdef SparseTools sparse_tools(self, SparseHessian hessian):
+        """Near a solution semismooth steps should succeed, and static pivots are what most often spoils them."""
         if self.tools is None or self.tools.system.hessian is not hessian:
-            self.tools = SparseTools(self.engine, hessian)
+            self.tools = SparseTools(self.engine, hessian, self.near_multipliers is not None)
         return self.tools
 
     cdef (double, double) sparse_work(self, Hessian hessian) noexcept:
@@ -266,10 +265,16 @@ cdef class QuadraticSolver:
 
         When it fails, the basis is left factored.
         """
-        cdef int j, total = self.engine.matrix.total
         if hessian.is_diagonally_dominant():
             return True
+        cdef bint is_sparse = self.near_multipliers is not None and self.answered_by == SEMISMOOTH
+        if is_sparse and self.is_convex_with(hessian, reduced_costs, self.sparse_tools(hessian).full_space):
+            return True
         self.ensure_basis()
+        return self.is_convex_with(hessian, reduced_costs, self.reduced)
+
+    cdef bint is_convex_with(self, SparseHessian hessian, reduced_costs, Subspace subspace):
+        cdef int j, total = self.engine.matrix.total
         cdef int* place = self.engine.basis.place
         cdef double* cost = doubles_of(reduced_costs, total)
         places = integer_copy_of(place, total)
@@ -278,8 +283,8 @@ cdef class QuadraticSolver:
                 place[j] = SUPERBASIC
         self.engine.basis.list_superbasics()
         try:
-            return (self.engine.basis.superbasic_count <= self.dense_capacity(hessian)
-                    and not self.engine.is_nonconvex(hessian, self.reduced))
+            is_too_many = subspace is self.reduced and self.engine.basis.superbasic_count > self.dense_capacity(hessian)
+            return not (is_too_many or self.engine.is_nonconvex(hessian, subspace))
         finally:
             memcpy(place, integers_of(places, total), total * sizeof(int))
             self.engine.basis.list_superbasics()

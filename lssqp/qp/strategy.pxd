@@ -14,10 +14,11 @@ cpdef enum Demand:
 
 cdef class Strategy:
     cdef Stage opening       # where the next solve begins
+    cdef bint may_loop       # whether semismooth steps have gone first, so that the loop is still to be tried
     cdef int pause           # solves for which semismooth steps are skipped; it grows as they fail
     cdef int failures        # of semismooth steps, in a row
 
-    cdef Stage first(self, bint has_basis, bint is_crowded) noexcept
+    cdef Stage first(self, bint has_basis, bint is_crowded, bint is_near) noexcept
     cdef Stage guess(self) noexcept
     cdef Stage after(self, Stage stage, int outcome, bint is_accurate, Demand demand, bint is_convex_only,
                      bint may_be_infeasible) noexcept

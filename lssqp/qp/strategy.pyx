@@ -4,6 +4,8 @@
                                └────────┬──────────┘
                                         ▼
                                      FINISH, unless the guess is all that was asked for
+
+Near a solution, the first two change places.
 """
 
 cimport cython
@@ -13,9 +15,10 @@ from .._kernels.core.control cimport INFEASIBLE, NONCONVEX, OPTIMAL, OVER_BUDGET
 
 @cython.final
 cdef class Strategy:
-    cdef Stage first(self, bint has_basis, bint is_crowded) noexcept:
-        """With many superbasics, a semismooth step is what the loop would do, but needs no factors of B."""
-        cdef bint guesses = self.opening != LOOP or not has_basis or (is_crowded and self.failures == 0)
+    cdef Stage first(self, bint has_basis, bint is_crowded, bint is_near) noexcept:
+        """With many superbasics, or near a solution, a semismooth step does the loop's work without factors of B."""
+        cdef bint guesses = self.opening != LOOP or not has_basis or ((is_crowded or is_near) and self.failures == 0)
+        self.may_loop = guesses and has_basis and is_near and not is_crowded
         self.opening = LOOP
         return self.guess() if guesses else LOOP
 
@@ -32,9 +35,9 @@ cdef class Strategy:
             return self.guess() if outcome == OVER_BUDGET else DONE
         if stage == SEMISMOOTH:
             if outcome != OPTIMAL:
-                self.pause = self.failures
+                self.pause = self.failures + self.may_loop
                 self.failures += 1
-                return INTERIOR
+                return LOOP if self.may_loop else INTERIOR
             self.failures = 0
         if outcome == INFEASIBLE and may_be_infeasible:
             return DONE

@@ -13,7 +13,7 @@ cdef class Arena:
     cdef int count      # the blocks handed out
     cdef int capacity   # the length of `blocks`
 
-    cdef void* allocate(self, Py_ssize_t length, size_t width) except NULL
+    cdef void* allocate(self, Py_ssize_t length, size_t width, bint is_cleared=*) except NULL
     cdef double* doubles(self, Py_ssize_t length) except NULL
     cdef int* integers(self, Py_ssize_t length) except NULL
 

@@ -3,7 +3,7 @@
 cimport cython
 cimport numpy as cnp
 from libc.limits cimport INT_MAX
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy
 
 cnp.import_array()
@@ -19,7 +19,7 @@ cdef class Arena:
             free(self.blocks[k])
         free(self.blocks)
 
-    cdef void* allocate(self, Py_ssize_t length, size_t width) except NULL:
+    cdef void* allocate(self, Py_ssize_t length, size_t width, bint is_cleared=True) except NULL:
         cdef void* block
         if self.count == self.capacity:
             block = realloc(self.blocks, (self.capacity + 32) * sizeof(void*))
@@ -27,7 +27,7 @@ cdef class Arena:
                 raise MemoryError()
             self.blocks = <void**> block
             self.capacity += 32
-        block = calloc(max(length, 1), width)
+        block = calloc(max(length, 1), width) if is_cleared else malloc(max(length, 1) * width)
         if block == NULL:
             raise MemoryError(f"cannot allocate {length * width} bytes")
         self.blocks[self.count] = block

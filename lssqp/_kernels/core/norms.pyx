@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs
 
-from .buffers cimport doubles_of, zeros
+from .buffers cimport doubles_of, is_vector, zeros
 from .dense cimport dot
 from .dense cimport largest as largest_of
 
@@ -73,3 +73,16 @@ def are_ordered(lower, upper):
         if not (low[k] <= high[k] and low[k] < INFINITY and high[k] > -INFINITY):
             return False
     return True
+
+
+def are_plain_bounds(lower, upper, Py_ssize_t size, double infinite):
+    """Whether these are ordered float vectors in which no finite number stands for infinity, and so need no work."""
+    cdef Py_ssize_t k
+    if not (is_vector(lower, size) and is_vector(upper, size)):
+        return False
+    cdef double* low = doubles_of(lower, size)
+    cdef double* high = doubles_of(upper, size)
+    for k in range(size):
+        if infinite <= fabs(low[k]) < INFINITY or infinite <= fabs(high[k]) < INFINITY:
+            return False
+    return are_ordered(lower, upper)

@@ -20,7 +20,7 @@ cdef bint enter(Iterate iterate):
     newton.push_inside(tuning.PUSH)
     if first < form.rows and not reach_linear_rows(iterate):
         return False
-    cdef Linearisation point = iterate.linearised(form.evaluate(form.clipped(part(newton.values, 0, n))))
+    cdef Linearisation point = form.linearise(form.evaluate(form.clipped(part(newton.values, 0, n))))
     if point is None:
         return False
     kept = copied(newton.values)

@@ -69,7 +69,7 @@ cdef class FilterSearch:
     cdef Linearisation accepted(self, Point trial, double length, double taken):
         """`length` is along the Newton step, and `taken` along the corrected one if there is one."""
         cdef PrimalDual newton = self.iterate.newton
-        new = self.iterate.linearised(trial) if self.is_acceptable(trial, length) else None
+        new = self.iterate.form.linearise(trial) if self.is_acceptable(trial, length) else None
         if new is not None:
             self.length, self.logarithms = taken, self.logarithms + newton.trial_logarithms
             guess_working_set(newton)

@@ -24,6 +24,5 @@ cdef class Iterate:
     cdef bint steady_factor(self)
     cdef estimate_multipliers(self)
     cdef Point trial(self, double length)
-    cdef Linearisation linearised(self, Point trial)
     cdef double violation(self) noexcept
     cdef double error(self, double barrier) noexcept

@@ -26,6 +26,9 @@ cdef class Iterate:
 
     cdef load(self, Linearisation point):
         cdef int size = self.form.size
+        if point.pattern is not self.point.pattern:  # It has grown, so `set_hessian` must set up the KKT matrix anew.
+            self.matrix = Matrix(self.form.rows, point.pattern.starts, point.pattern.indices, point.jacobian)
+            self.newton.matrix, self.newton.system = self.matrix, None
         self.point = point
         self.matrix.set_values(point.jacobian)
         if self.is_restoring:
@@ -115,11 +118,6 @@ cdef class Iterate:
         cdef Point trial = self.form.evaluate(x)
         self.newton.try_length(length, doubles_of(trial.rows, self.form.rows))
         return trial
-
-    cdef Linearisation linearised(self, Point trial):
-        """None if the derivatives are not finite, or have entries for which the KKT matrix has no place."""
-        cdef Linearisation new = self.form.linearise(trial)
-        return new if new is not None and new.pattern is self.point.pattern else None
 
     cdef double violation(self) noexcept:
         """‖c - s‖₁"""

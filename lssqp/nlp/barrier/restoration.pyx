@@ -67,7 +67,7 @@ cdef class Restoration:
             trial = self.iterate.trial(self.length)
             self.change = newton.trial_penalty - self.penalty + self.barrier * newton.trial_logarithms
             if self.change <= SUFFICIENT_GAIN * self.length * slope + 1e-14 * self.penalty:
-                new = self.iterate.linearised(trial)
+                new = self.iterate.form.linearise(trial)
                 if new is not None:
                     self.shift *= 10.0 * cuts if cuts else 0.2
                     return new

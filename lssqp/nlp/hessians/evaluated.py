@@ -17,6 +17,7 @@ class EvaluatedHessian:
     """`operator` stays the same object for as long as the pattern does, so that its KKT analysis can be kept."""
 
     operator: SparseHessian
+    values: Vector  # of `sparsity`, as last evaluated
 
     def __init__(self, form: StandardForm, is_exact: bool) -> None:
         self.form, self.has_warned = form, False
@@ -34,14 +35,19 @@ class EvaluatedHessian:
             values, sparsity = form.evaluator.hessian(*arguments), form.evaluator.hessian_sparsity
         else:
             values, sparsity = self.differences(*arguments), self.differences.sparsity
-        if sparsity is not self.sparsity:
-            self.sparsity, self.operator = sparsity, SparseHessian(form.size, sparsity.rows, sparsity.columns)
         values = sparsity.pattern.scaled(values, form.column_scales, form.column_scales)
         if not (is_finite := all_finite(values)):
             self.warn_of_mistake(sparsity, np.isnan(values), point)
             values[~np.isfinite(values)] = 0.0
-        self.operator.set_values(values)
+        self.take(sparsity, values)
         return is_finite
+
+    def take(self, sparsity: Sparsity, values: Vector) -> SparseHessian:
+        if sparsity is not self.sparsity:
+            self.sparsity, self.operator = sparsity, SparseHessian(self.form.size, sparsity.rows, sparsity.columns)
+        self.values = values
+        self.operator.set_values(values)
+        return self.operator
 
     def warn_of_mistake(self, sparsity: Sparsity, is_nan: np.ndarray, point: Linearisation) -> None:
         """On a bound, 0 times the infinite curvature of a root or a logarithm is NaN too, and is no mistake."""

@@ -7,9 +7,12 @@ from .saddle import SaddleEscape
 
 cdef class QuadraticLoop(MajorLoop):
     def __init__(self, form, run, record, point, places, make_hessian):
-        """`places` is a working set to start from, or None. `make_hessian(subproblem)` gives a HessianModel."""
+        """`places` is a working set to start from, a Subproblem that has one, or None.
+
+        `make_hessian(subproblem)` gives a HessianModel.
+        """
         MajorLoop.__init__(self, form, run, record, point)
-        self.subproblem = Subproblem(form, run, point, places)
+        self.subproblem = places if isinstance(places, Subproblem) else Subproblem(form, run, point, places)
         self.subproblem.engine.control.iterations = self.record.minor_iterations
         self.hessian = make_hessian(self.subproblem)
         self.saddle = SaddleEscape(form, self.hessian)
