@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(shell find lssqp -name '*.pyx' -o -name '*.pxd')
 
-READERS ?= mps nl specs basis state cases
+READERS ?= mps lp nl specs basis state cases
 FUZZ_SECONDS ?= 600
 RUN ?= -m pytest -q --capture=sys
 LOWEST_COPIES := Makefile pyproject.toml setup.py README.md LICENSE benchmarks docs lssqp problems tests tools

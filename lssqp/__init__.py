@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     from .bridges.casadi_problem import from_casadi
     from .bridges.openmdao_driver import OpenMDAODriver as OpenMDAODriver
     from .bridges.scipy_minimize import minimize, scipy_method
-    from .io.minos.basis_file import read_basis, write_basis
+    from .io.minos.basis_file import read_basis
+    from .io.minos.basis_writer import write_basis
     from .io.minos.specs import read_specs
-    from .io.mps.writer import write
     from .io.reading import read
     from .io.report import write_report
+    from .io.writing import write
     from .model.extension import extend
     from .qp.ranging import Ranges, ranging
     from .storage import load, save
@@ -65,8 +66,8 @@ _HOMES = {
     "read_specs": "io.minos.specs",
     "save": "storage",
     "scipy_method": "bridges.scipy_minimize",
-    "write": "io.mps.writer",
-    "write_basis": "io.minos.basis_file",
+    "write": "io.writing",
+    "write_basis": "io.minos.basis_writer",
     "write_report": "io.report",
 }
 

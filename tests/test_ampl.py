@@ -88,3 +88,66 @@ def test_bad_options_leave_no_solution(tmp_path, capsys, options, words):
     path = written(linear_model(), tmp_path)
     assert main([str(path), "-AMPL", *options]) == 2
     assert words in capsys.readouterr().err and not path.with_suffix(".sol").exists()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_reduced_costs_come_by_each_of_their_names(tmp_path, sign):
+    """The columns are on their upper and their lower bound. IPOPT's two suffixes add up to the reduced cost."""
+    model = linear_model()
+    model.gain.set_value(sign * (2 * model.b - 3 * model.a))
+    model.gain.sense = sign
+    path, names = written(model, tmp_path), ["rc", "ipopt_zL_out", "ipopt_zU_out"]
+    assert main([str(path), "-AMPL"]) == 0
+    variables = ReaderFactory("sol")(str(path.with_suffix(".sol")), suffixes=names).solution(0).variable
+    found = [[variables[column][name] * sign for name in names] for column in ("v0", "v1")]
+    assert sorted(found) == [[-3, 0, -3], [2, 2, 0]]
+
+
+def test_crossed_bounds_are_infeasible_unless_they_cross_by_rounding(tmp_path):
+    model = linear_model()
+    model.a.bounds = 0.1 + 0.2, 0.3
+    assert answer(model, tmp_path).solution(0).variable["v0"]["Value"] == 0.3
+    model.a.bounds = 0.3 + 1e-9, 0.3
+    verdict = answer(model, tmp_path).solver
+    assert verdict.termination_condition == "infeasible" and "variable 0 leave no room" in verdict.message
+
+
+def test_the_flags_of_an_ampl_solver(tmp_path, capsys):
+    path = written(linear_model(), tmp_path, labels=True)
+
+    def run(*words):
+        path.with_suffix(".sol").unlink(missing_ok=True)
+        assert main(list(words)) == 0
+        return capsys.readouterr().out, path.with_suffix(".sol").exists()
+
+    stub = str(path.with_suffix(""))
+    assert all(name in run("-=")[0] for name in ("time_limit", "wantsol", "outlev", "max_iter"))
+    assert "usage: lssqp [FLAGS] STUB" in run("-?")[0]
+    for words, writes in (([stub], False), (["-s", stub], True), (["-e", "--", str(path), "wantsol=1"], True)):
+        out, wrote = run(*words)
+        assert "optimal" in out and wrote == writes
+    out, wrote = run(stub, "wantsol=14")
+    assert (out.split(), wrote) == ("variable value a 3.0 b 1.0 constraint value total 2.0".split(), False)  # noqa: SIM905
+    assert run(stub, "-AMPL", "outlev=0", "wantsol=2") == ("", True)
+    assert "status" in run(stub, "-AMPL", "outlev=1")[0]
+
+
+@pytest.mark.filterwarnings("always::lssqp.InputWarning")
+def test_ipopts_options_are_translated_or_named_in_one_warning(tmp_path, capsys):
+    idle = ["mu_strategy=adaptive", "linear_solver=ma57", "halt_on_ampl_error=yes"]
+    assert answer(gain_model(), tmp_path, "max_iter=1", *idle).solver.id == 400
+    warning = capsys.readouterr().err
+    assert warning.count("warning") == 1 and all(word.split("=")[0] in warning for word in idle)
+    assert answer(gain_model(), tmp_path, "max_cpu_time=0", "max_wall_time=9").solver.id == 401
+    assert answer(gain_model(), tmp_path, "tol=1e-30", "hessian_approximation=limited-memory").solver.id == 0
+    assert answer(linear_model(), tmp_path, "obj_scaling_factor=-1").solution(0).variable["v0"]["Value"] == 0
+    (tmp_path / "my options").write_text("# a remark\nmax_iter 1 # another\n")
+    assert answer(gain_model(), tmp_path, f"option_file_name={tmp_path / 'my options'}").solver.id == 400
+
+
+def test_pyomos_interface_to_ipopt_can_run_lssqp(solver):
+    model = gain_model()
+    model.ipopt_zU_out = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    as_ipopt = pyo.SolverFactory("ipopt", executable=solver.executable())
+    pyo.assert_optimal_termination(as_ipopt.solve(model, options={"tol": 1e-9, "OF_mu_init": 0.1}))
+    assert (model.a.value, model.ipopt_zU_out[model.c]) == pytest.approx((2, 2), abs=1e-8)

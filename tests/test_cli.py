@@ -5,6 +5,7 @@ import sys
 import pytest
 from support import PROBLEMS
 
+import lssqp
 from lssqp.cli.main import main
 
 
@@ -39,6 +40,14 @@ def test_set_reaches_build_and_the_options(command):
     assert (code, json.loads(out)["status"]) == (1, "iteration_limit")
 
 
+def test_refine_asks_for_a_finer_mesh(command, tmp_path):
+    flags = ["--set", "segments=2", "--quiet", "--save", tmp_path / "result"]
+    assert command(PROBLEMS / "brachistochrone.py", *flags)[0] == 0
+    assert lssqp.load(tmp_path / "result").mesh_error > 1e-5
+    assert command(PROBLEMS / "brachistochrone.py", *flags, "--refine", "1e-5")[0] == 0
+    assert lssqp.load(tmp_path / "result").mesh_error <= 1e-5
+
+
 def test_json_stays_valid_when_a_model_prints_or_fails(command, tmp_path):
     path = tmp_path / "model.py"
     path.write_text("import lssqp\ndef build():\n    print('hello')\n    return lssqp.Problem([1], lambda x: x[0] / 0)")
@@ -51,6 +60,9 @@ def test_json_stays_valid_when_a_model_prints_or_fails(command, tmp_path):
     [
         (["absent.mps"], "No such file"),
         (["absent.py"], "No such file"),
+        ([PROBLEMS / "transport.mps", "--refine", "1e-3"], "--refine is for trajectories"),
+        ([PROBLEMS / "brachistochrone.py", "--refine", "0"], "must be a positive number"),
+        ([PROBLEMS / "brachistochrone.py", "--maximize"], "a trajectory states its own objective"),
         ([PROBLEMS / "hexagon.py", "--set", "corner=4"], "Did you mean 'corners'"),
         ([PROBLEMS / "hexagon.py", "--set", "corners"], "NAME=VALUE"),
         ([PROBLEMS / "transport.mps", "--set", "speed=1"], "unknown option"),

@@ -102,6 +102,8 @@ def test_fixed_format_allows_spaces_in_names(load):
         ([" BV b x"], (0, 1)),
         ([" LI b x 2", " UI b x 5"], (2, 5)),
         ([" LO b x 2", " SC b x 5"], (0, 5)),
+        ([" LO b x 2", " SI b x 5"], (0, 5)),
+        ([" LO b x 0.30000000000000004", " UP b x 0.3"], (0.3, 0.3)),
     ],
 )
 def test_bound_types(load, lines, expected):
@@ -147,6 +149,7 @@ def test_a_quadratic_row_has_no_factor_of_a_half(load):
         (MODEL, " other cap 3\n", "line 14: RHS set 'other' is ignored"),
         (MODEL, " rhs cap 3\n", "line 14: RHS of row 'cap' is given again"),
         (MODEL.replace("x link 1", "x link 1 cap 1"), "", "line 9: column 'x' in row 'cap' is given again"),
+        (MODEL.replace("RHS", " SIDES"), "", "line 11: 'SIDES' is read as a column without entries"),
         ("*SENSE:Maximize\n" + MODEL, "", "line 1: maximising"),
         (MODEL, "QUADOBJ\n x y 1\n y x 1\n", "line 16: QUADOBJ lists both triangles"),
         (MODEL, "QMATRIX\n x y 1\n", "line 15: QMATRIX is not symmetric"),
@@ -174,6 +177,18 @@ def test_a_column_without_entries(load, line, before, place):
     problem = load(MODEL.replace(before, f"{line}\n{before}"), "BOUNDS\n FX b idle 5\n")
     result = solve(problem)
     assert (problem.variable_names[place], problem.linear.nnz, result.x[place], result.objective) == ("idle", 3, 5, 2.5)
+
+
+@pytest.mark.parametrize(("name", "extra"), [("RHO", ""), ("RANGE", "BOUNDS\n UP b RANGE 1\n")])
+def test_a_column_may_have_nearly_the_name_of_a_section(load, name, extra):
+    assert load(MODEL.replace(" y cost", f" {name}\n y cost"), extra).variable_names == ["x", name, "y"]
+
+
+def test_entries_with_undeclared_names_are_skipped_on_request(load):
+    text = MODEL.replace(" y cost", " z gone 1\n y gone 2 cap 0\n y cost")
+    with pytest.warns(InputWarning, match="line 10: row 'gone' is not in the ROWS section; .* 5 in all"):
+        problem = load(text, " function obj 1\nBOUNDS\n UP b w 1\nQUADOBJ\n w x 1\n", skip_undeclared=True)
+    assert (problem.variable_names, problem.quadratic, solve(problem).objective) == (["x", "z", "y"], None, 2.5)
 
 
 def test_columns_without_entries_in_the_fixed_format(load):
@@ -226,6 +241,14 @@ def test_a_written_file_keeps_its_tiny_entries_at_any_tolerance(load, tmp_path):
         (MODEL, "BOUND\n", "line 14: 'BOUND' is not a section.*Did you mean 'BOUNDS'"),
         (MODEL, "SOS\n", "SOS section is not supported"),
         (MODEL, "BOUNDS\n SC b x 4\n", "semicontinuous"),
+        (MODEL, "BOUNDS\n SI b x 4\n", "semicontinuous"),
+        *(
+            (MODEL.replace("RHS", f" {slip}"), "", f"line 11: '{slip}' is not a section. Did you mean 'RHS'")
+            for slip in ("RSH", "rhss", "RH", "RHD", "RHS:")
+        ),
+        (MODEL.replace("RHS", " RANGE\n r cap 2\nRHS"), "", "line 11: .*Did you mean 'RANGES'"),
+        (MODEL.replace("RHS", " BOUND\n UP b x 2\nRHS"), "", "line 12: .*'BOUND', on line 11, meant to be BOUNDS"),
+        (MODEL.replace("need 4", "nede 4"), "", "skip_undeclared=True or --skip-undeclared"),
         (MODEL, "BOUNDS\n XX b x 4\n", "line 15: 'XX' is not a bound type"),
         (MODEL, "BOUNDS\n UP b z 4\n", "line 15: column 'z'"),
         (MODEL, "BOUNDS\n LO b x 4\n UP b x 3\n", "line 16: the bounds of column 'x' leave no room"),

@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+import scipy.special
 from nl_samples import as_binary, as_text, with_objective
 from pyomo_models import gain_model, linear_model, written
 from support import assert_kkt
@@ -108,6 +109,22 @@ def test_the_operators_that_only_ampl_writes(load, code, value):
     count = [("", 2)] * (code in (11, 12, 70, 71))
     problem = load(with_objective(("o", code), *count, ("v", 0), ("v", 1)))
     assert problem.objective(np.array([5.0, 2.0])) == pytest.approx(value + 4)
+
+
+@pytest.mark.parametrize("x", [-800, -40, -1, 0, 2, 800])
+def test_the_logistic_function_and_its_derivatives(load, x):
+    problem, point = load(with_objective(("o", 79), ("v", 0))), np.array([x, 0.0])
+    value, slope = scipy.special.expit(x), scipy.special.expit(x) * scipy.special.expit(-x)
+    assert (problem.objective(point), problem.gradient(point)[0]) == pytest.approx((value, slope), rel=1e-12, abs=0)
+    assert np.isfinite(problem.hessian(point, np.zeros(1), 1.0)).all()
+
+
+@pytest.mark.parametrize(("x", "power"), [(-2, 1.852), (3, 2.0), (-4, 0.5), (0, 1.852), (0, 1.0), (0, 2.0)])
+def test_the_signed_power_and_its_derivatives(load, x, power):
+    problem, point = load(with_objective(("o", 80), ("v", 0), ("n", power))), np.array([x, 0.0])
+    expected = np.sign(x) * abs(x) ** power, power * abs(x) ** (power - 1)
+    assert (problem.objective(point), problem.gradient(point)[0]) == pytest.approx(expected)
+    assert np.isfinite(problem.hessian(point, np.zeros(1), 1.0)).all()
 
 
 def test_refusals_name_the_operator_the_variable_or_the_feature(tmp_path):

@@ -90,9 +90,64 @@ def test_options_of_other_drivers(capsys):
     assert "iteration_limit" in capsys.readouterr().out
     problem.driver.opt_settings = {"hessian_model": "reduced"}
     assert problem.run_driver().success
-    problem.driver.opt_settings = {"mu_strategy": "monotone"}
-    with pytest.raises(lssqp.InputError, match="mu_strategy"):
+    problem.driver.opt_settings = {"max_itr": 5}
+    with pytest.raises(lssqp.InputError, match="Did you mean 'max_iter'"):
         problem.run_driver()
+
+
+SNOPT_SETTINGS = {
+    "iPrint": 18,
+    "iExit": 0,
+    "Print file": "SNOPT_print.out",
+    "Summary file": "my runs/SNOPT_summary.out",
+    "Problem Type": "Minimize",
+    "Start": "Cold",
+    "Derivative level": 3,
+    "Proximal iterations limit": 10000,
+    "Total real workspace": None,
+    "Nonderivative linesearch": None,
+    "Hessian": "full memory",
+    "Save major iteration variables": ["step", "merit"],
+    "Return work arrays": False,
+    "snSTOP function handle": None,
+    "Major feasibility tolerance": 1e-8,
+    "Verify level": -1,
+}
+IPOPT_SETTINGS = {
+    "max_iter": 500,
+    "tol": 1e-9,
+    "constr_viol_tol": 1e-4,
+    "print_level": 0,
+    "mu_strategy": "monotone",
+    "alpha_for_y": "safer-min-dual-infeas",
+    "bound_mult_init_method": "mu-based",
+    "nlp_scaling_method": "gradient-based",
+    "acceptable_iter": 0,
+}
+
+
+@pytest.mark.parametrize(("settings", "idle"), [(SNOPT_SETTINGS, "Print file"), (IPOPT_SETTINGS, "mu_strategy")])
+def test_a_script_for_pyoptsparse_runs_with_one_warning(settings, idle, capsys):
+    problem = disc(print_opt_prob=True, title="disc", hist_file="history", singular_jac_behavior="ignore")
+    problem.driver.opt_settings.update(settings)
+    with pytest.warns(lssqp.InputWarning, match=f"{idle}.*hist_file") as raised:
+        assert problem.run_driver().success and problem.run_driver().success
+    assert len(raised) == 1 and "2 variables" in capsys.readouterr().out
+    assert problem.get_val("x") == pytest.approx([2, 1], abs=1e-6)
+
+
+@pytest.mark.parametrize("settings", [{"Problem Type": "Maximize"}, {"Maximize": None}, {"obj_scaling_factor": -1.0}])
+def test_settings_that_turn_the_objective_are_applied(settings):
+    problem = disc(objective={"scaler": 1})
+    problem.driver.opt_settings.update(settings)
+    assert problem.run_driver().success and problem.get_val("x") == pytest.approx([2, 1], abs=1e-5)
+
+
+def test_another_gradient_method_asks_the_model_for_no_derivatives():
+    problem = disc(line={"linear": True}, gradient_method="snopt_fd")
+    result = problem.run_driver()
+    assert (result.success, result.deriv_evals) == (True, 0)
+    assert problem.get_val("x") == pytest.approx([2, 1], abs=1e-5)
 
 
 class Fragile(om.ExplicitComponent):

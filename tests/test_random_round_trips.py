@@ -13,7 +13,22 @@ from lssqp.options import FIELDS
 
 # Words that mean something in a file, and so may be taken for more than a name.
 WORDS = "NAME ROWS RHS RANGES BOUNDS ENDATA OBJSENSE OBJECTIVE SET INITIAL MARKER 'MARKER' 'INTORG' N UP FR XL SB"
-NAMES = [*WORDS.split(), "1", "1e5", "-2.5", "inf", "$x", "*x", "é", "変数", "x[1,2]", "x" * 300, *"abcdefghij"]
+LP_WORDS = "end st Bounds free max gen e1 x_upper objective a-b"
+NAMES = [
+    *WORDS.split(),
+    *LP_WORDS.split(),
+    "1",
+    "1e5",
+    "-2.5",
+    "inf",
+    "$x",
+    "*x",
+    "é",
+    "変数",
+    "x[1,2]",
+    "x" * 300,
+    *"abcdefghij",
+]
 
 
 def wild_numbers(random, shape, largest=300):
@@ -31,8 +46,9 @@ def wild_names(random, count):
 
 
 @pytest.mark.filterwarnings("ignore:.*name:lssqp.InputWarning")
+@pytest.mark.parametrize("name", ["model.mps", "model.lp"])
 @pytest.mark.parametrize("seed", seeds(40))
-def test_random_models_keep_every_bit(seed, tmp_path):
+def test_random_models_keep_every_bit(seed, name, tmp_path):
     random = np.random.default_rng(seed)
     size, rows = random.integers(1, 10), random.integers(8)
     half = np.tril(wild_numbers(random, (size, size))) * random.integers(2)
@@ -47,8 +63,8 @@ def test_random_models_keep_every_bit(seed, tmp_path):
         variable_names=wild_names(random, size),
         row_names=wild_names(random, rows),
     )
-    lssqp.write(problem, tmp_path / "model.mps")
-    np.testing.assert_equal(numbers_of(lssqp.read(tmp_path / "model.mps")), numbers_of(problem))
+    lssqp.write(problem, tmp_path / name)
+    np.testing.assert_equal(numbers_of(lssqp.read(tmp_path / name)), numbers_of(problem))
 
 
 def named_program_and_result(random):
@@ -61,8 +77,8 @@ def named_program_and_result(random):
 @pytest.mark.parametrize("seed", seeds(30))
 def test_random_bases_start_a_solve_at_its_optimum(seed, tmp_path):
     problem, result = named_program_and_result(np.random.default_rng(seed))
-    lssqp.write_basis(problem, result, tmp_path / "basis")
-    start = lssqp.read_basis(problem, tmp_path / "basis")
+    lssqp.write_basis(problem, result, path := tmp_path / ["basis", "basis.pun"][seed % 2])
+    start = lssqp.read_basis(problem, path)
     np.testing.assert_array_equal(start.state.places == 0, result.state.places == 0)
     np.testing.assert_allclose(start.x, result.x, rtol=0, atol=1e-7)
     assert lssqp.solve(problem, warm_start=start).objective == pytest.approx(result.objective, abs=1e-7)

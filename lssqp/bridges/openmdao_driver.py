@@ -8,12 +8,12 @@ import numpy as np
 
 from ..arrays import Vector
 from ..errors import InputError, InputWarning, require_extra
-from ..io.minos.specs import take_line
 from ..log import summary
-from ..options import FIELDS, Options
+from ..options import Options
 from ..problem import Problem
 from ..result import Result, Status
 from ..solve import solve
+from .foreign_options import Translation
 from .openmdao_model import Model, each_entry, entry_names, joined
 
 Driver: Any = require_extra("openmdao.core.driver", "openmdao").Driver
@@ -29,15 +29,17 @@ SUPPORTS = {
     "integer_design_vars": False,
     "distributed_design_vars": False,
 }
-SNOPT_FILE_UNITS = ("iPrint", "iSumm")
+# The options of OpenMDAO's other drivers that have no meaning here. Those that promise an action get a warning.
+IDLE_OPTIONS = ("optimizer", "print_results", "title", "output_dir", "singular_jac_behavior", "singular_jac_tol")
+UNKEPT_OPTIONS = ("hist_file", "hotstart_file", "user_terminate_signal")
 LARGEST_SCALED = 1e3  # a design variable that starts beyond this has not been scaled
 
 
 class OpenMDAODriver(Driver):  # type: ignore[misc]
     """Optimises an OpenMDAO or Dymos model by lssqp.
 
-    `opt_settings` takes the fields of `lssqp.Options`, and SNOPT's keywords. After a run, `solution` is the
-    `lssqp.Result` in the driver's scaling, and `multipliers` gives for each constraint's name the derivative
+    `opt_settings` takes the fields of `lssqp.Options`, and the options of SNOPT and IPOPT. After a run, `solution`
+    is the `lssqp.Result` in the driver's scaling, and `multipliers` gives for each constraint's name the derivative
     of the optimal objective by its bounds, without that scaling.
     """
 
@@ -49,6 +51,7 @@ class OpenMDAODriver(Driver):  # type: ignore[misc]
         self.solution: Result | None = None
         self.multipliers: dict[str, Vector] = {}
         self.fail = False
+        self._last_warning = ""  # Dymos runs a driver once a mesh, and one warning is enough.
         self._total_jac_format = "array"
 
     def _declare_options(self) -> None:
@@ -56,7 +59,10 @@ class OpenMDAODriver(Driver):  # type: ignore[misc]
         declare("tol", Options.optimality_tolerance, lower=0.0, desc="The feasibility and optimality tolerances.")
         declare("maxiter", Options.major_iterations, lower=0, desc="The most major iterations.")
         declare("disp", True, types=(int, bool), desc="1 prints a summary, and 2 the iteration log too.")
-        for name in ("optimizer", "print_results"):
+        declare("print_opt_prob", False, types=bool, desc="Print the size of the problem before the run.")
+        methods = ("openmdao", "pyopt_fd", "snopt_fd")
+        declare("gradient_method", "openmdao", values=methods, desc="With the last two, lssqp differences the model.")
+        for name in (*IDLE_OPTIONS, *UNKEPT_OPTIONS):
             declare(name, None, desc="Ignored, so that a script for another driver runs.")
 
     def _get_name(self) -> str:
@@ -76,28 +82,40 @@ class OpenMDAODriver(Driver):  # type: ignore[misc]
         self._check_for_invalid_desvar_values()
         if not self._designvars:
             raise InputError("the model has no design variables")
-        options = self._solver_options()
-        self.solution = result = self._optimise(Model(self), options)
+        translation = self._translated_settings()
+        options = translation.options(self._default_settings())
+        model = Model(self, differenced=self.options["gradient_method"] != "openmdao")
+        self.solution = result = self._optimise(model, translation, options)
         self.fail = not result.success
         if self.options["disp"] and not options.verbose:
             print(summary(result))
         return self.fail
 
-    def _optimise(self, model: Model, options: Options) -> Result:
+    def _optimise(self, model: Model, translation: Translation, options: Options) -> Result:
         start = solve(model.start())
         if not start.success:
             return start
         problem = model.problem(start.x)
-        result = solve(problem, options)
+        if self.options["print_opt_prob"]:
+            print(repr(problem).strip("<>"))
+        result = translation.solve(problem, options)
         model.move_to(result.x)
         self.multipliers = self._unscaled_multipliers(model, result)
         return with_linear_rows_checked(model, problem, result, options) if result.success and model.linear else result
 
-    def _solver_options(self) -> Options:
+    def _default_settings(self) -> dict[str, Any]:
         tolerances = dict.fromkeys(("feasibility_tolerance", "optimality_tolerance"), self.options["tol"])
         own = {"major_iterations": self.options["maxiter"], "verbose": self.options["disp"] > 1}
         own["scaling"] = not self._is_scaled()
-        return Options(**tolerances | own | translated(self.opt_settings))
+        return tolerances | own
+
+    def _translated_settings(self) -> Translation:
+        translation = Translation(self.opt_settings, "opt_settings", with_snopt=True)
+        translation.ignored += [name for name in UNKEPT_OPTIONS if self.options[name] is not None]
+        if (warning := translation.warning()) not in ("", self._last_warning):
+            warnings.warn(warning, InputWarning, stacklevel=3)
+        self._last_warning = warning
+        return translation
 
     def _is_scaled(self) -> bool:
         """Tell whether the author has scaled the model. If so, lssqp's own scaling would only cost evaluations."""
@@ -109,22 +127,6 @@ class OpenMDAODriver(Driver):  # type: ignore[misc]
         values = result.multipliers * each_entry(constraints, "total_scaler") / each_entry(self._objs, "total_scaler")
         ends = np.cumsum([meta["global_size"] for meta in constraints.values()], dtype=int)
         return dict(zip(constraints, np.split(values, ends), strict=False))
-
-
-def translated(settings: dict[str, Any]) -> dict[str, Any]:
-    """Turn `opt_settings` into fields of Options. Any other key is read as a keyword of a SPECS file."""
-    result: dict[str, Any] = {}
-    for key, value in settings.items():
-        if key in FIELDS:
-            result[key] = value
-        elif key in SNOPT_FILE_UNITS:
-            warnings.warn(f"opt_settings: {key!r} is ignored: options['disp'] = 2 prints a log", InputWarning, 2)
-        else:
-            try:
-                take_line(f"{key} {value}".replace("_", " ").split(), result, "opt_settings")
-            except ValueError as error:
-                raise InputError(f"opt_settings[{key!r}]: {error}") from None
-    return result
 
 
 def with_linear_rows_checked(model: Model, problem: Problem, result: Result, options: Options) -> Result:

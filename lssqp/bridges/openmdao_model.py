@@ -37,11 +37,12 @@ def entry_names(variables: dict[str, Any]) -> list[str]:
 class Model:
     """The model holds one point at a time. It is run again only when another is asked for."""
 
-    def __init__(self, driver: Any) -> None:
+    def __init__(self, driver: Any, differenced: bool) -> None:
+        self.differenced = differenced  # whether lssqp differences the model, which is then never asked for derivatives
         self.driver, self.root = driver, driver._problem().model
         self.variables = driver._designvars
-        self.nonlinear = {name: meta for name, meta in driver._cons.items() if not meta["linear"]}
-        self.linear = {name: meta for name, meta in driver._cons.items() if meta["linear"]}
+        self.linear = {name: meta for name, meta in driver._cons.items() if meta["linear"] and not differenced}
+        self.nonlinear = {name: meta for name, meta in driver._cons.items() if name not in self.linear}
         self.rows = sum(meta["global_size"] for meta in self.nonlinear.values())
         self.bounds = self.scaled_bounds("design_var", self.variables)
         self.held = self.differentiated = b""
@@ -125,7 +126,7 @@ class Model:
         return Problem(
             x0,
             lambda x: self.values(x)[0],
-            gradient=lambda x: self.derivatives(x)[0],
+            gradient=None if self.differenced else lambda x: self.derivatives(x)[0],
             bounds=self.bounds,
             variable_names=entry_names(self.variables),
             row_names=entry_names(self.nonlinear | self.linear),
@@ -150,14 +151,16 @@ class Model:
 
     def nonlinear_rows(self) -> dict[str, Any]:
         driver = self.driver
+        rows = {
+            "constraints": lambda x: self.values(x)[1:],
+            "constraint_bounds": self.scaled_bounds("constraint", self.nonlinear),
+        }
+        if self.differenced:
+            return rows if self.nonlinear else {}
         colouring = driver._problem().get_total_coloring(driver._coloring_info, run_model=False)
         if not self.nonlinear:
             return {}
-        arguments = {
-            "constraints": lambda x: self.values(x)[1:],
-            "constraint_bounds": self.scaled_bounds("constraint", self.nonlinear),
-            "jacobian": lambda x: self.derivatives(x)[1:],
-        }
+        arguments = rows | {"jacobian": lambda x: self.derivatives(x)[1:]}
         if colouring is None or self.root._owns_approx_jac:
             return arguments
         pattern = sp.coo_array(sp.csc_array(colouring.sparsity)[1:])

@@ -17,7 +17,7 @@ def command_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="lssqp",
         description="A sparse, large-scale, active-set SQP solver.",
-        epilog=f"AMPL and Pyomo call it as: lssqp STUB {ampl.FLAG} [NAME=VALUE ...]",
+        epilog=f"AMPL and Pyomo call it as: lssqp STUB {ampl.FLAG} [NAME=VALUE ...]. lssqp -? says more.",
     )
     parser.add_argument("-v", "--version", action="version", version=f"lssqp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -29,7 +29,7 @@ def command_parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit 0 for an optimal result, 1 for any other, and 2 for bad input."""
     words = sys.argv[1:] if arguments is None else arguments
-    parsed = ampl.parsed(words) if ampl.FLAG in words else command_parser().parse_args(words)
+    parsed = ampl.parsed(words) if ampl.is_call(words) else command_parser().parse_args(words)
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"lssqp: warning: {message}", file=sys.stderr)

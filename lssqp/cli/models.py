@@ -5,9 +5,10 @@ import inspect
 from typing import Any
 
 from ..errors import InputError
+from ..io.minos.specs import changes_in
 from ..io.reading import read
 from ..io.script import check_parameters, load_build, source_of
-from ..options import FIELDS, merged
+from ..options import FIELDS, Options, merged
 from .settings import add_option_flags, assignments, chosen_options
 
 
@@ -18,7 +19,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add_option_flags(parser)
 
 
-def load_model(arguments: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
+def load_model(arguments: argparse.Namespace, specs: Options | None = None) -> tuple[Any, dict[str, Any]]:
     """Return the problem and the solver's options. A name in --set means a parameter of build() if it has one."""
     settings = assignments(arguments.set)
     if arguments.file.suffix.lower() == ".py":
@@ -29,7 +30,14 @@ def load_model(arguments: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
         problem = build(**parameters)
         if problem is None:
             raise InputError(f"{arguments.file}: build() returned nothing")
+        problem = changes_in(specs).applied_to(problem)
     else:
         merged(None, settings)
-        problem = read(str(arguments.file), relax=arguments.relax, drop_tolerance=arguments.drop_tolerance)
+        problem = read(
+            str(arguments.file),
+            relax=arguments.relax,
+            drop_tolerance=arguments.drop_tolerance,
+            skip_undeclared=arguments.skip_undeclared,
+            specs=specs,
+        )
     return problem, settings | chosen_options(arguments)

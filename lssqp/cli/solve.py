@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..io.minos.basis_file import read_basis, write_basis
-from ..io.minos.specs import read_specs
-from ..io.mps.writer import write
+from ..io.minos.basis_file import read_basis
+from ..io.minos.basis_writer import write_basis
+from ..io.minos.specs import Specs, changes_in, read_specs
 from ..io.report import write_report
 from ..io.tables import as_json
+from ..io.writing import write
 from ..log import summary
+from ..options import FIELDS, Options
 from ..problem import is_linear
 from ..qp.ranging import ranging
 from ..result import Result
@@ -34,10 +36,15 @@ def add_command(commands: Any) -> None:
         allow_abbrev=False,
     )
     parser.add_argument(
-        "file", type=Path, help="an MPS, QPS or .nl file, - for standard input, or a Python file with build()"
+        "file", type=Path, help="an MPS, QPS, LP or .nl file, - for standard input, or a Python file with build()"
     )
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object, and no log")
     parser.add_argument("--quiet", action="store_true", help="print the summary without the log")
+    parser.add_argument("--maximize", action="store_true", help="maximise the objective, whatever the files say")
+    parser.add_argument("--refine", type=float, metavar="TOLERANCE", help="refine a trajectory's mesh to this error")
+    parser.add_argument(
+        "--skip-undeclared", action="store_true", help="skip an MPS file's entries in undeclared rows and columns"
+    )
     parser.add_argument("--relax", action="store_true", help="treat integer columns as continuous")
     parser.add_argument(
         "--drop-tolerance", type=float, default=0.0, metavar="N", help="drop an MPS file's tiny entries, up to N"
@@ -47,8 +54,10 @@ def add_command(commands: Any) -> None:
     start.add_argument("--resume", type=Path, metavar="FILE", help="start warm from a saved result")
     start.add_argument("--read-basis", type=Path, metavar="FILE", help="start from a basis in the MPS basis format")
     parser.add_argument("--write-basis", type=Path, metavar="FILE", help="write the last basis in that format")
-    parser.add_argument("--write-model", type=Path, metavar="FILE", help="write an LP or QP as an MPS file")
-    parser.add_argument("--specs", type=Path, metavar="FILE", help="take options from a MINOS or SNOPT SPECS file")
+    parser.add_argument(
+        "--write-model", type=Path, metavar="FILE", help="write an LP or QP as MPS, or as LP if FILE ends in .lp"
+    )
+    parser.add_argument("--specs", type=Path, metavar="FILE", help="apply a MINOS or SNOPT SPECS file")
     parser.add_argument(
         "--report", type=Path, metavar="FILE", help="write the solution by name, as .csv, .json or text; - prints it"
     )
@@ -60,8 +69,10 @@ def add_command(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     # What a model prints must not get into the JSON.
     with contextlib.redirect_stdout(sys.stderr if arguments.json else sys.stdout):
-        options = None if arguments.specs is None else read_specs(arguments.specs)
-        problem, settings = load_model(arguments)
+        options = specs_of(arguments)
+        problem, settings = load_model(arguments, options)
+        if arguments.refine is not None:
+            ask_for_refinement(problem, arguments.refine)
         check_files(problem, arguments)
         if arguments.write_model is not None:
             write(problem, arguments.write_model)
@@ -79,6 +90,21 @@ def run(arguments: argparse.Namespace) -> int:
         width = max(map(len, names))
         print("", *(f"{name:<{width}}  {value:16.9g}" for name, value in zip(names, result.x, strict=True)), sep="\n")
     return 0 if result.success else 1
+
+
+def specs_of(arguments: argparse.Namespace) -> Options | None:
+    """Return the options of the SPECS file. --maximize is that keyword, added as its last line."""
+    options = None if arguments.specs is None else read_specs(arguments.specs)
+    if not arguments.maximize:
+        return options
+    settings = {} if options is None else {name: getattr(options, name) for name in FIELDS}
+    return Specs(_changes=dataclasses.replace(changes_in(options), goal="maximize"), **settings)
+
+
+def ask_for_refinement(problem: Any, tolerance: float) -> None:
+    if not hasattr(problem, "refine_mesh"):
+        raise InputError("--refine is for trajectories")
+    problem.refine_mesh(tolerance)
 
 
 def check_files(problem: Any, arguments: argparse.Namespace) -> None:

@@ -80,15 +80,15 @@ def wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def blocks(file: IO[bytes]) -> Iterator[bytes]:
+def blocks(file: IO[bytes], size: int) -> Iterator[bytes]:
     stream = decompressed(file)
-    block = stream.read(CHUNK)
+    block = stream.read(size)
     encoding = wide_encoding(block)
     decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
     block = block.removeprefix(codecs.BOM_UTF8)
     while block:
         yield decoder.decode(block).encode() if decoder else block
-        block = stream.read(CHUNK)
+        block = stream.read(size)
 
 
 def check_size(path: Source, stored: int, size: int) -> None:
@@ -98,13 +98,13 @@ def check_size(path: Source, stored: int, size: int) -> None:
         raise InputError(f"{path}: the file expands over {MOST_EXPANSION} times; if it is sound, decompress it first")
 
 
-def chunks(path: Source) -> Iterator[bytes]:
+def chunks(path: Source, block_size: int | None = None) -> Iterator[bytes]:
     """Line ends become newlines. A line over LONGEST_LINE is passed on unfinished, for the scanner to refuse."""
     rest, size = b"", 0
     try:
         with path.open("rb") as file:
             stored = os.fstat(file.fileno()).st_size
-            for block in blocks(file):
+            for block in blocks(file, block_size or CHUNK):
                 size += len(block)
                 check_size(path, stored, size)
                 if b"\0" in block:

@@ -21,6 +21,7 @@ with atheris.instrument_imports(include=["lssqp.io", "lssqp.storage", "lssqp.bat
     import lssqp.io.minos.basis_file
     import lssqp.io.nl.reader
     import lssqp.io.reading
+    import lssqp.io.writing
     import lssqp.storage
 
 

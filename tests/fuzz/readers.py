@@ -16,9 +16,12 @@ from types import SimpleNamespace
 import numpy as np
 
 import lssqp
+from lssqp._kernels.text.lp_parser import HEADERS
 from lssqp._kernels.text.mps_scanner import BOUND_TYPES
 from lssqp.batch.cases_file import read_cases
-from lssqp.io.minos.specs import KEYWORDS
+from lssqp.io.lp.reader import ONE_RANGE
+from lssqp.io.minos.basis_writer import EXACT_VALUE
+from lssqp.io.minos.keywords import KEYWORDS
 from lssqp.io.mps.sections import EXACT_RANGE, KEEP_TINY_ENTRIES, LAYOUTS
 from lssqp.io.nl.operators import LISTED, OPERATORS
 
@@ -79,7 +82,45 @@ BOUNDS
  UP           COL 1     3.0
 ENDATA
 """
-SPECS = """BEGIN a run
+LP = f"""\\ a note
+Maximize
+ gain: 3 x + 2y[1,-2] - z + [ -2 x ^ 2 + x * z ] / 2 + 1.5e1
+Subject To
+{ONE_RANGE} a a_upper
+ a: x + z >= 1
+ a_upper: x + z <= 4
+ 1 <= x - y[1,-2] + 2 =< 9
+ 2b: >= -inf
+Bounds
+ x free
+ -1 <= z <= +Infinity
+ y[1,-2] = 2
+Generals
+ x
+Binaries
+ z
+Semi-continuous
+SOS
+End
+"""
+LP_WORDS = [*(b" ".join(header).decode() for header in HEADERS), *"[]^*:\\", "/ 2", "<=", "=>", "->", "free", ONE_RANGE]
+DUMP = """NAME          REFINERY     DUMP/LOAD
+ BS LIGHT                1.00000E+00
+ UL HEAVY                2.00000E+00
+ LL DISTIL              -3.00000E+00
+ BS PROFIT               0.00000E+00
+ENDATA
+"""
+BASIS_WORDS = ["XL", "XU", "LL", "UL", "SB", "BS", "ENDATA", "PUNCH/INSERT", "DUMP/LOAD", "_dummy_", EXACT_VALUE]
+SPECS = """SKIP an old run
+END
+BEGIN a run
+  Maximize
+  Objective = PROFIT
+  RHS = NONE
+  Upper bound 1e4
+  Infinite bound 1e3
+  Aij tolerance 0.1
   Major iterations limit  50 * a note
   Feasibility tolerance = 1.0d-7
   Hessian limited memory
@@ -117,10 +158,10 @@ def saved_in_many_ways(texts):
     return [*map(str.encode, texts), texts[0].encode("utf-16"), *(way.compress(first) for way in (gzip, bz2, lzma))]
 
 
-def written_by(write):
+def written_by(write, name="file"):
     with tempfile.TemporaryDirectory() as folder:
-        write(Path(folder) / "file")
-        return (Path(folder) / "file").read_bytes()
+        write(Path(folder) / name)
+        return (Path(folder) / name).read_bytes()
 
 
 def mps_seeds():
@@ -129,8 +170,30 @@ def mps_seeds():
 
 
 def read_mps(path):
-    """An input's length decides whether its tiny entries are dropped, so that both ways are tried."""
-    lssqp.read(path, relax=True, drop_tolerance=1e-9 * (Path(path).stat().st_size % 2))
+    """An input's length decides whether tiny entries and undeclared names are dropped, so that each way is tried."""
+    size = Path(path).stat().st_size
+    lssqp.read(path, relax=True, drop_tolerance=1e-9 * (size % 2), skip_undeclared=size % 4 > 1)
+
+
+def lp_seeds():
+    written = written_by(lambda path: lssqp.write(model("portfolio.qps"), path), "file.lp").decode()
+    return saved_in_many_ways([LP, LP.replace("2b: >=", "2b: [ x * z ] >="), written])
+
+
+def read_lp(path):
+    """Whatever is read must be written, and read back with the same shape."""
+    problem = lssqp.read(path, relax=True)
+    if isinstance(problem, lssqp.QuadraticProblem):
+        with tempfile.TemporaryDirectory() as folder:
+            lssqp.write(problem, copy := Path(folder) / "copy.lp")
+            try:
+                assert lssqp.read(copy).linear.shape == problem.linear.shape
+            except lssqp.InputError as error:
+                raise AssertionError("a written file is refused") from error
+
+
+def read_specs(path):
+    lssqp.read(PROBLEMS / "refinery.mps", specs=lssqp.read_specs(path))
 
 
 def nl_seeds():
@@ -163,7 +226,7 @@ def basis_problems():
 
 def basis_seeds():
     files = [written_by(lambda path, p=p: lssqp.write_basis(p, lssqp.solve(p), path)) for p in basis_problems()]
-    return saved_in_many_ways([content.decode() for content in files])
+    return saved_in_many_ways([*(content.decode() for content in files), DUMP])
 
 
 def start_from_basis(path):
@@ -217,9 +280,10 @@ def start_from_state(path):
 
 READERS = {
     "mps": Reader(read_mps, mps_seeds, [*LAYOUTS, "ENDRUN", *BOUND_TYPES, *NUMBERS]),
+    "lp": Reader(read_lp, lp_seeds, [*LP_WORDS, *NUMBERS], suffix=".lp"),
     "nl": Reader(read_nl, nl_seeds, [*NL_WORDS, *NUMBERS], suffix=".nl"),
-    "specs": Reader(lssqp.read_specs, lambda: saved_in_many_ways([SPECS]), [*KEYWORDS, *NUMBERS]),
-    "basis": Reader(start_from_basis, basis_seeds, ["XL", "XU", "LL", "UL", "SB", "ENDATA", *NUMBERS]),
+    "specs": Reader(read_specs, lambda: saved_in_many_ways([SPECS]), [*KEYWORDS, *NUMBERS]),
+    "basis": Reader(start_from_basis, basis_seeds, [*BASIS_WORDS, *NUMBERS]),
     "state": Reader(start_from_state, state_seeds, ["<f8", "<i4", "<c16", "<U3", "|b1", "Infinity", *NUMBERS], zipped),
     "cases": Reader(read_cases, lambda: saved_in_many_ways(CASES)[:4], ["1,000", "1.000", "5%", '""', *NUMBERS]),
 }

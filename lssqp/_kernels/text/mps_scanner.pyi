@@ -1,14 +1,12 @@
 from enum import IntEnum
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .names import NameTable
 
 BOUND_TYPES: tuple[str, ...]
 NO_ROW: int
-RECORD: np.dtype[Any]
 
 class Layout(IntEnum):
     TEXT = 0
@@ -18,13 +16,15 @@ class Layout(IntEnum):
     BOUNDS = 4
     PAIRS = 5
 
-class LineError(Exception): ...
-
 class Scanner:
     layout: int
     line: int
     rows: NameTable
     columns: NameTable
     sets: NameTable
-    def __init__(self, fixed: bool, keywords: dict[bytes, int], longest_line: int) -> None: ...
+    lone_column: int
+    lone_line: int
+    skipped: int
+    first_skipped: tuple[int, str] | None
+    def __init__(self, fixed: bool, keywords: dict[bytes, int], longest_line: int, skips_undeclared: bool) -> None: ...
     def scan(self, chunk: bytes, offset: int) -> tuple[int, NDArray[Any], bytes | None]: ...

@@ -8,19 +8,21 @@ A record is (first, second, line, kind, value). By layout, first and second are:
     BOUNDS    the set, the column   kind: an index into BOUND_TYPES
     PAIRS     two columns           (the quadratic sections)
 
-A column that is declared without entries gets one record, whose row is NO_ROW.
+A column that is declared without entries gets one record, whose row is NO_ROW. An entry of a column in an undeclared
+row, if it is not refused, has the row SKIPPED_ROW.
 Any other line is handed back to Python, which gives the sections their meaning.
 """
 
 cimport cython
-from cpython.conversion cimport PyOS_string_to_double
-from libc.math cimport INFINITY, NAN
 from libc.string cimport memchr
 
 import numpy as np
 
 from ..core.buffers cimport integers_of
 from .names cimport NameTable, Token
+from .words cimport Record, is_blank, is_word, number_or_nan, shown
+
+from .words import RECORD, LineError
 
 cpdef enum Layout:
     TEXT = 0
@@ -33,97 +35,17 @@ cpdef enum Layout:
 cdef enum:
     MOST_TOKENS = 8  # A data line has at most six fields, so further words are a comment or an error.
     BATCH = 65536  # `scan` returns once it has this many records.
-    WITH_VALUE = 6  # the bound types before this index need a value
+    BOUND_TYPE_COUNT = 11
+    WITH_VALUE = 7  # the bound types before this index need a value
 
-BOUND_TYPES = ("LO", "UP", "FX", "LI", "UI", "SC", "FR", "MI", "PL", "BV")
+BOUND_TYPES = ("LO", "UP", "FX", "LI", "UI", "SC", "SI", "FR", "MI", "PL", "BV")
 NO_ROW = -1
-RECORD = np.dtype([("first", "i4"), ("second", "i4"), ("line", "i4"), ("kind", "i4"), ("value", "f8")])
+SKIPPED_ROW = -2
 
-cdef struct Record:
-    int first  # The module's docstring says what first, second and kind hold in each layout.
-    int second
-    int line  # the number of the line that the record comes from
-    int kind
-    double value  # the coefficient, right side, range or bound, or 0 if the line gives none
-
-cdef const char* BOUND_LETTERS = b"loupfxliuiscfrmiplbv"  # BOUND_TYPES, joined and in lower case
-# These are the offsets of the fixed format's six fields. The powers of ten are those that a double holds exactly.
+cdef const char* BOUND_LETTERS = b"loupfxliuiscsifrmiplbv"  # BOUND_TYPES, joined and in lower case
+# These are the offsets of the fixed format's six fields.
 cdef int[7] FIELD_START = [1, 4, 14, 24, 39, 49, 61]
 cdef int[6] FIELD_END = [3, 12, 22, 39, 47, 72]  # numbers may overrun their fields
-cdef double[23] POWERS = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                          1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22]
-
-
-class LineError(Exception):
-    """The scanner's current line is wrong. The caller adds the file's name and the line's number."""
-
-
-cdef inline bint is_blank(char character) noexcept:
-    return <unsigned char> character <= 32
-
-
-cdef inline bint is_digit(char character) noexcept:
-    return 48 <= character <= 57
-
-
-cdef str shown(Token token):
-    return repr(token.text[:min(token.length, 80)].decode("utf-8", "replace"))
-
-
-cdef bint is_word(Token token, const char* word, int length) noexcept:
-    """Compare without regard to case; `word` is in lower case."""
-    cdef int k
-    if token.length != length:
-        return False
-    for k in range(length):
-        if token.text[k] | 32 != word[k]:
-            return False
-    return True
-
-
-cdef double slow_number(Token token) except? -1.0:
-    cdef char[128] copy
-    cdef int k
-    for k in range(token.length):
-        copy[k] = b"e" if token.text[k] | 32 == b"d" else token.text[k]
-    copy[token.length] = 0
-    return PyOS_string_to_double(copy, NULL, NULL)
-
-
-cdef double number_or_nan(Token token) except? -1.0:
-    """Return the whole token as a correctly rounded number, or NaN if it is none. E or D marks an exponent."""
-    cdef const char* text = token.text
-    cdef const char* end = text + token.length
-    cdef unsigned long long mantissa = 0
-    cdef int digits = 0, exponent = 0, power = 0, power_sign = 1
-    cdef double sign = -1.0 if token.length and text[0] == b"-" else 1.0
-    cdef bint after_point = False
-    text += token.length and (text[0] == b"-" or text[0] == b"+")
-    if is_word(Token(text, end - text), b"inf", 3) or is_word(Token(text, end - text), b"infinity", 8):
-        return sign * INFINITY
-    while text < end and (is_digit(text[0]) or (text[0] == b"." and not after_point)):
-        if text[0] == b".":
-            after_point = True
-        else:
-            mantissa = 10 * mantissa + (text[0] - 48)
-            digits += 1
-            exponent -= after_point
-        text += 1
-    if text + 1 < end and (text[0] | 32 == b"e" or text[0] | 32 == b"d"):
-        text += 1
-        if text + 1 < end and (text[0] == b"-" or text[0] == b"+"):
-            power_sign = -1 if text[0] == b"-" else 1
-            text += 1
-        while text < end and is_digit(text[0]):
-            power = min(10 * power + (text[0] - 48), 100000)
-            text += 1
-    if digits == 0 or text < end or token.length > 127:
-        return NAN
-    exponent += power_sign * power
-    if digits > 15 or not -22 <= exponent <= 22:
-        return slow_number(token)
-    # Both factors are exact, so one operation rounds correctly.
-    return sign * (mantissa * POWERS[exponent] if exponent >= 0 else mantissa / POWERS[-exponent])
 
 
 cdef double number(Token token) except? -1.0:
@@ -138,6 +60,10 @@ cdef class Scanner:
     cdef public int layout  # the Layout of the current section, which the caller sets at each header
     cdef readonly int line  # the number of the last line read, counted from 1
     cdef readonly NameTable rows, columns, sets  # the names met so far; RHS, RANGES and BOUNDS share `sets`
+    cdef readonly int lone_column, lone_line  # the last column that was declared without entries, or -1, and its line
+    cdef readonly int skipped  # the number of entries that were skipped because they name an undeclared row or column
+    cdef readonly object first_skipped  # the line of the first of those, and what is wrong with it
+    cdef bint skips_undeclared  # whether such an entry is skipped, and not refused
     cdef bint fixed  # whether fields are found by their position in the line, and not by the blanks between them
     cdef bint integer  # whether the current line is between an INTORG marker and its INTEND
     cdef int longest_line  # the length beyond which a line is refused
@@ -148,9 +74,11 @@ cdef class Scanner:
     cdef Record* records  # the records found by the current call of `scan`
     cdef int filled  # how many of `records` are in use
 
-    def __init__(self, bint fixed, keywords, int longest_line):
+    def __init__(self, bint fixed, keywords, int longest_line, bint skips_undeclared):
         """`keywords` maps each section's name, as upper-case bytes, to the most words that its header has."""
         self.fixed, self.keywords, self.longest_line = fixed, keywords, longest_line
+        self.skips_undeclared = skips_undeclared
+        self.lone_column = -1
         self.rows, self.columns, self.sets = NameTable(), NameTable(), NameTable()
         self.batch = np.empty(BATCH + MOST_TOKENS, RECORD)
         self.records = <Record*> integers_of(self.batch.view(np.intc), 0)
@@ -251,13 +179,20 @@ cdef class Scanner:
                 self.count = k
                 return
 
-    cdef int known(self, NameTable names, Token name) except -1:
+    cdef int known(self, NameTable names, Token name) except -2:
+        """Return the number of a row or a column, or -1 if it is undeclared and its entry is to be skipped."""
         cdef int found = names.find(name)
-        if found < 0 and names is self.rows:
-            raise LineError(f"row {shown(name)} is not in the ROWS section")
-        if found < 0:
-            raise LineError(f"column {shown(name)} is not in the COLUMNS section")
-        return found
+        if found >= 0:
+            return found
+        kind, section = ("row", "ROWS") if names is self.rows else ("column", "COLUMNS")
+        fault = f"{kind} {shown(name)} is not in the {section} section"
+        if not self.skips_undeclared:
+            raise LineError(
+                f"{fault}. To skip such entries as MINOS does, pass skip_undeclared=True or --skip-undeclared.")
+        if self.skipped == 0:
+            self.first_skipped = self.line, fault
+        self.skipped += 1
+        return -1
 
     cdef int read_row(self) except -1:
         cdef int before = self.rows.count
@@ -283,10 +218,12 @@ cdef class Scanner:
 
     cdef int read_pairs(self) except -1:
         """Read an owner and up to two names with values. The owner is a column, or a set whose name is optional."""
-        cdef int k, owner, first = 1
+        cdef int k, owner, target, first = 1
+        cdef double value
         cdef NameTable names = self.columns if self.layout == PAIRS else self.rows
         self.drop_comment(1, names)
-        if self.layout == SIDES and self.count in (2, 4) and names.find(self.tokens[0]) >= 0:
+        if self.layout == SIDES and self.count in (2, 4) and (
+                names.find(self.tokens[0]) >= 0 or names.find(self.tokens[1]) < 0):
             first, owner = 0, self.sets.add(Token(b"", 0))
         elif self.count not in (1, 3, 5):
             raise LineError("expected a name, then one or two pairs of a name and a number")
@@ -296,15 +233,21 @@ cdef class Scanner:
             owner = (self.sets if self.layout == SIDES else self.columns).add(self.tokens[0])
         if self.layout == COLUMNS and self.count == 1:
             self.emit(owner, NO_ROW, self.integer, 0.0)
+            self.lone_column, self.lone_line = owner, self.line
         for k in range(first, self.count, 2):
-            self.emit(owner, self.known(names, self.tokens[k]), self.integer, number(self.tokens[k + 1]))
+            value = number(self.tokens[k + 1])
+            target = self.known(names, self.tokens[k])
+            if owner >= 0 and target >= 0:
+                self.emit(owner, target, self.integer, value)
+            elif self.layout == COLUMNS:
+                self.emit(owner, SKIPPED_ROW, self.integer, 0.0)
         return 0
 
     cdef int read_bound(self) except -1:
-        cdef int kind, column
+        cdef int kind, column, target
         cdef double value = 0.0
         self.drop_comment(2, self.columns)
-        for kind in range(10):
+        for kind in range(BOUND_TYPE_COUNT):
             if is_word(self.tokens[0], BOUND_LETTERS + 2 * kind, 2):
                 break
         else:
@@ -316,6 +259,7 @@ cdef class Scanner:
             self.columns.find(self.tokens[2]) >= 0 or self.columns.find(self.tokens[1]) < 0)) else 1
         if column + 1 < self.count:
             value = number(self.tokens[column + 1])
-        self.emit(self.sets.add(self.tokens[1] if column == 2 else Token(b"", 0)),
-                  self.known(self.columns, self.tokens[column]), kind, value)
+        target = self.known(self.columns, self.tokens[column])
+        if target >= 0:
+            self.emit(self.sets.add(self.tokens[1] if column == 2 else Token(b"", 0)), target, kind, value)
         return 0

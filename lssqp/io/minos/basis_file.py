@@ -1,64 +1,56 @@
-"""The MPS basis format, which describes a basis by how it differs from that of the slacks."""
+"""Reads the MPS basis format, and MINOS's Punch and Dump files. docs/files.md gives the rules."""
 
 import math
 import os
+import re
 from pathlib import Path
 
 import numpy as np
 
 from ..._kernels.basis.manager import Place
 from ...errors import InputError
-from ...problem import Problem, QuadraticProblem, is_linear
+from ...problem import Problem, QuadraticProblem
 from ...result import Result, State, Status
-from ..atomic import replacing
 from ..source import finite_number, numbered_lines
 from ..writable_names import writable_names
+from .basis_writer import EXACT_VALUE, NO_ROW, PUNCH, number_field
 
-NONBASIC = {"LL": Place.AT_LOWER, "UL": Place.AT_UPPER, "SB": Place.SUPERBASIC}
+STATES = {"LL": Place.AT_LOWER, "UL": Place.AT_UPPER, "SB": Place.SUPERBASIC, "BS": Place.BASIC}
 EXCHANGES = {"XL": Place.AT_LOWER, "XU": Place.AT_UPPER}
-
-
-def write_basis(problem: Problem | QuadraticProblem, result: Result, path: str | os.PathLike[str]) -> None:
-    """Each line ends with the column's value, as in MINOS. A column between its bounds, yet not basic, is SB."""
-    problem._check_fit(result)
-    columns, rows = map(writable_names, problem._names())
-    places, values, size = result.state.places.tolist(), result.x.tolist(), len(columns)
-    tight_rows = iter([row for row, place in enumerate(places[size:]) if place != Place.BASIC])
-    loose_rows = {rows[row]: row for row, place in enumerate(places[size:]) if place in (Place.SUPERBASIC, Place.HELD)}
-    lines = ["NAME          lssqp"]
-    for name, place, value, lower, upper in zip(columns, places, values, *problem.bounds, strict=False):
-        if place == Place.BASIC and (row := next(tight_rows, None)) is not None:
-            lines.append(
-                f" {'XU' if places[size + row] == Place.AT_UPPER else 'XL'} {name:<9} {rows[row]:<9} {value!r}"
-            )
-        elif place == Place.AT_UPPER:
-            lines.append(f" UL {name}")
-        elif place != Place.AT_LOWER and (value or not is_linear(problem) or lower > -math.inf or upper < math.inf):
-            lines.append(f" SB {name:<19} {value!r}")
-        elif name in loose_rows:  # else the row's line would be read as the column's
-            lines.append(f" LL {name}")
-    lines += [f" SB {name:<19} {float(result.row_values[row])!r}" for name, row in loose_rows.items()]
-    with replacing(Path(path)) as file:
-        file.write("\n".join([*lines, "ENDATA", ""]).encode())
+MIRRORED = {Place.AT_LOWER: Place.AT_UPPER, Place.AT_UPPER: Place.AT_LOWER}
+DUMP = "DUMP/LOAD"
+ENCODED_VALUES = "FREEIEEE"  # With this on the NAME line, Clp writes the values' bits as letters.
+EXACT_VALUE_COMMENT = re.compile(re.escape(EXACT_VALUE) + r" ([0-9]{1,12}) (-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?)")
+ON_BOUND = 1e-4  # MINOS writes six digits, and puts a nonbasic column on a bound that is this near.
 
 
 def read_basis(problem: Problem | QuadraticProblem, path: str | os.PathLike[str]) -> Result:
-    """Read a basis, and return it as a Result that is good only for passing as `warm_start`."""
-    reader = BasisReader(problem)
-    for number, line in numbered_lines(Path(path)):
+    """Read a basis, and return it as a Result that is good only for passing as `warm_start`.
+
+    The file is in the MPS basis format, or is a Punch or Dump file of MINOS.
+    """
+    reader, lines = BasisReader(problem), numbered_lines(Path(path))
+    for number, line in lines:
         words = line.split()
-        if not words or line.startswith("*") or (words[0].upper() == "NAME" and not line[0].isspace()):
+        if not words or line.startswith("*"):
             continue
         if words[0].upper() == "ENDATA":
+            for _, comment in lines:
+                reader.restore_digits(comment)
             return reader.result()
         try:
-            reader.read(words, line)
+            if words[0].upper() == "NAME" and not line[0].isspace():
+                reader.title = line.upper()
+            else:
+                reader.read(words, line, number)
         except ValueError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
     raise InputError(f"{path}: the file ends without ENDATA; it may be cut short")
 
 
 class BasisReader:
+    """Variables are numbered with the columns first. Until `result`, the rows' places and values are the file's."""
+
     def __init__(self, problem: Problem | QuadraticProblem) -> None:
         self.problem, (columns, rows) = problem, problem._names()
         self.size = len(columns)
@@ -66,42 +58,58 @@ class BasisReader:
             {name: first + place for names in (writable_names(given), given) for place, name in enumerate(names)}
             for given, first in ((columns, 0), (rows, self.size))
         )
+        self.title = ""  # the NAME line, which tells whose file this is
         self.places = np.repeat([Place.AT_LOWER, Place.BASIC], [self.size, len(rows)]).astype(np.intc)
         self.values = np.zeros(self.places.size)
         self.mentioned: set[int] = set()
+        self.valued: dict[int, int] = {}  # by line, the variable whose value it gives
         if problem.x0 is not None:
             self.values[: self.size] = problem.x0
 
-    def read(self, words: list[str], line: str) -> None:
+    @property
+    def is_from_minos(self) -> bool:
+        return PUNCH in self.title or DUMP in self.title
+
+    def read(self, words: list[str], line: str, number: int) -> None:
         kind = words[0].upper()
-        if kind not in EXCHANGES and kind not in NONBASIC:
-            raise ValueError(f"{words[0][:20]!r} is not one of XU, XL, UL, LL and SB")
-        if (
-            line[4:12].strip() in self.columns
-            and " " in line[4:12].strip() + line[14:22].strip()
-            and line[12:14].strip() == ""
-        ):
-            words = [kind, *filter(None, (line[4:12].strip(), line[14:22].strip(), line[24:].strip()))]
-        if len(words) < 2 + (kind in EXCHANGES):
+        if kind not in EXCHANGES and kind not in STATES:
+            raise ValueError(f"{words[0][:20]!r} is not one of XU, XL, UL, LL, SB and BS")
+        words = self.fixed_fields(line) or words[1:]
+        if len(words) < 1 + (kind in EXCHANGES):
             raise ValueError("a name is missing")
-        variable, rest = self.find(words[1], kind), words[2:]
+        name, *rest = words
+        if kind == "BS" and DUMP in self.title and name not in self.rows and self.is_spent(name):
+            return  # A Dump file lists the objective and the other free rows too, which the problem does not keep.
+        variable = self.find(name, kind)
         if kind in EXCHANGES:
             self.exchange(variable, rest.pop(0), EXCHANGES[kind])
-        elif self.places[variable] == Place.BASIC:
-            raise ValueError(f"{words[1]!r} is basic")
+        elif kind != "BS" and self.places[variable] == Place.BASIC and DUMP not in self.title:
+            raise ValueError(f"{name!r} is basic")
         else:
-            self.places[variable] = NONBASIC[kind]
-        if rest and kind not in ("LL", "UL"):
-            self.values[variable] = finite_number(rest[-1])
+            self.places[variable] = STATES[kind]
+        has_value = rest and rest[-1] != NO_ROW and ENCODED_VALUES not in self.title
+        if has_value and (self.is_from_minos or kind not in ("LL", "UL")):
+            self.values[variable], self.valued[number] = finite_number(rest[-1]), variable
+
+    def fixed_fields(self, line: str) -> list[str]:
+        """Return the line's fields by their positions if a name among them has a blank, and else nothing."""
+        name, row = line[4:12].strip(), line[14:22].strip()
+        is_fixed = (name in self.columns or name in self.rows) and not (line[12:14] + line[22:24]).strip()
+        return list(filter(None, (name, row, line[24:].strip()))) if is_fixed and " " in name + row else []
+
+    def is_spent(self, name: str) -> bool:
+        """Tell whether a name cannot mean a column that has yet to be listed."""
+        return name not in self.columns or self.columns[name] in self.mentioned
 
     def find(self, name: str, kind: str) -> int:
         """Return a name's index.
 
-        A name that a column and a row share means the column, except on an SB line after that column's own line.
+        A name that a column and a row share means the column, except after that column's own line, on an SB line or
+        in a Dump file.
         """
-        column, row = self.columns.get(name), self.rows.get(name) if kind in NONBASIC else None
-        means_row = row is not None and (column is None or (kind == "SB" and column in self.mentioned))
-        variable = row if means_row else column
+        column, row = self.columns.get(name), self.rows.get(name) if kind in STATES else None
+        may_repeat = kind == "SB" or DUMP in self.title
+        variable = row if row is not None and (column is None or (may_repeat and self.is_spent(name))) else column
         if variable is None:
             raise ValueError(f"the problem has no column {name!r}")
         self.mentioned.add(variable)
@@ -114,7 +122,39 @@ class BasisReader:
             raise ValueError("this column or this row was exchanged before")
         self.places[column], self.places[self.rows[row_name]] = Place.BASIC, place
 
+    def restore_digits(self, comment: str) -> None:
+        """Take a value in full from our writer's comment, unless its line has been edited since it was written."""
+        exact = EXACT_VALUE_COMMENT.fullmatch(comment.strip())
+        if exact and (variable := self.valued.get(int(exact[1]))) is not None:
+            value = float(exact[2])
+            if float(number_field(value)) == self.values[variable]:
+                self.values[variable] = value
+
+    def convert_from_minos(self) -> None:
+        """MINOS's slack is minus its row, and its LL and UL also stand for a column that rests between its bounds."""
+        row_places = self.places[self.size :]
+        row_places[:] = [MIRRORED.get(place, place) for place in row_places.tolist()]
+        self.values[self.size :] *= -1.0
+        lower, upper = self.problem.bounds
+        for column in self.valued.values():
+            if column < self.size and self.places[column] in MIRRORED:
+                value = self.values[column]
+                if min(value - lower[column], upper[column] - value) > ON_BOUND * max(1.0, abs(value)):
+                    self.places[column] = Place.SUPERBASIC
+
+    def balance(self) -> None:
+        """BS and Dump lines need not give one basic variable a row. Spare columns leave the basis, or rows join it."""
+        basic = np.flatnonzero(self.places == Place.BASIC)
+        spare = basic.size - (self.places.size - self.size)
+        if spare > 0:
+            self.places[basic[basic < self.size][-spare:]] = Place.SUPERBASIC
+        else:
+            self.places[self.size + np.flatnonzero(self.places[self.size :] != Place.BASIC)[:-spare]] = Place.BASIC
+
     def result(self) -> Result:
+        if self.is_from_minos:
+            self.convert_from_minos()
+        self.balance()
         places, (lower, upper) = self.places[: self.size], self.problem.bounds
         x = np.select([places == Place.AT_LOWER, places == Place.AT_UPPER], [lower, upper], self.values[: self.size])
         return Result(

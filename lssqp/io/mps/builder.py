@@ -9,12 +9,14 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from ..._kernels.text.mps_scanner import BOUND_TYPES, NO_ROW
-from ..._kernels.text.names import NameTable
 from ...arrays import INFINITE_BOUND, Vector
+from ...errors import InputError
 from ...model.quadratic_rows import with_quadratic_rows
 from ...problem import Problem, QuadraticProblem
+from ..records import Records, discrete_refusal, leaves_no_room, names_in, uncrossed
 from ..source import Source, decoded
-from .sections import Records, read_sections
+from .choices import KEYWORDS, NO_NAME, Choices, chosen_name
+from .sections import read_sections
 
 TINY_SHARE = 1e-4  # An entry above this share of its row's largest is never dropped: the row may be in small units.
 
@@ -30,10 +32,6 @@ def first_repeat(keys: NDArray[Any]) -> int | None:
     return int(repeats.min()) if repeats.size else None
 
 
-def names_in(table: NameTable) -> list[str]:
-    return decoded(table.joined()).split("\n")[:-1]
-
-
 def compressed(records: Records, shape: tuple[int, int]) -> "sp.csc_array[np.float64]":
     """Build the matrix, adding repeated entries. A file nearly always keeps each column together, saving a copy."""
     columns = records["first"]
@@ -46,8 +44,12 @@ def compressed(records: Records, shape: tuple[int, int]) -> "sp.csc_array[np.flo
 
 
 class Builder:
-    def __init__(self, path: Source, relax: bool, drop_tolerance: float) -> None:
-        self.sections, self.relax, self.drop_tolerance = read_sections(path), relax, drop_tolerance
+    def __init__(
+        self, path: Source, relax: bool, drop_tolerance: float, skip_undeclared: bool, choices: Choices
+    ) -> None:
+        self.sections, self.relax, self.drop_tolerance = read_sections(path, skip_undeclared), relax, drop_tolerance
+        self.choices = choices
+        self.chosen: dict[str, Any] = {}  # what was in fact chosen, by the fields of Choices
         self.doubts: list[str] = []
         scanner = self.sections.scanner
         self.size, self.set_names = scanner.columns.count, names_in(scanner.sets)
@@ -57,6 +59,9 @@ class Builder:
         self.kept_rows = np.flatnonzero(self.row_types != ord("N"))
         self.row_numbers = np.cumsum(self.row_types != ord("N"), dtype=np.intc) - 1
         self.objective_row = self.find_objective_row()
+        if scanner.first_skipped is not None:
+            line, fault = scanner.first_skipped
+            self.doubt(line, f"{fault}; the entries with undeclared names, {scanner.skipped} in all, are skipped")
         if self.sections.ignored_section is not None:
             line, name = self.sections.ignored_section
             self.doubt(line, f"section {name!r} comes after ENDATA; it and the rest of the file are ignored")
@@ -90,10 +95,31 @@ class Builder:
             variable_names=self.column_names,
             row_names=[self.row_names[row] for row in self.kept_rows.tolist()],
         )
-        return with_quadratic_rows(problem, quadratic_rows) if quadratic_rows else problem
+        result = with_quadratic_rows(problem, quadratic_rows) if quadratic_rows else problem
+        objective = self.row_names[self.objective_row] if self.objective_row >= 0 else NO_NAME
+        vars(result)["_mps_choices"] = Choices(objective=objective, objective_row=self.objective_row + 1, **self.chosen)
+        return result
+
+    def choose(self, choice: str, names: list[str]) -> str | None:
+        """Return the one of `names` that the SPECS file asks for under this field of Choices, or None for none."""
+        wanted = getattr(self.choices, choice)
+        try:
+            return chosen_name(wanted, names)
+        except LookupError as error:
+            keyword = f"{KEYWORDS[choice]} = {wanted}"
+            raise InputError(
+                f"{self.sections.path}: the SPECS file has '{keyword}', but of that kind {error}"
+            ) from None
 
     def find_objective_row(self) -> int:
         free_rows = np.flatnonzero(self.row_types == ord("N"))
+        if self.choices.objective is not None:
+            chosen = self.choose("objective", [self.row_names[row] for row in free_rows])
+            return -1 if chosen is None else self.row_names.index(chosen)
+        if (number := self.choices.objective_row) is not None:
+            if number - 1 not in free_rows.tolist():
+                raise InputError(f"{self.sections.path}: the SPECS file's 'Objective row {number}' is not of type N")
+            return number - 1
         if self.sections.objective_name is None:
             return int(free_rows[0]) if free_rows.size else -1
         line, name = self.sections.objective_name
@@ -124,18 +150,32 @@ class Builder:
     def refuse_discrete(self, records: Records, column_field: str, kind: str) -> None:
         if records.size and not self.relax:
             name = self.column_names[records[column_field][0]]
-            raise self.sections.error(
-                records["line"][0],
-                f"column {name!r} is {kind}, and lssqp solves continuous problems. "
-                "For the relaxation, pass relax=True or --relax.",
-            )
+            raise self.sections.error(records["line"][0], discrete_refusal(name, kind))
+
+    def check_lone_words(self, records: Records) -> None:
+        """A word alone on an indented line declares a column, but it may be a misspelt header.
+
+        The lines after a misspelt RHS or RANGES then read as sound columns, and the model would be silently wrong.
+        """
+        rows = records["second"]
+        lone = records[:-1][(rows[:-1] == NO_ROW) & (rows[1:] != NO_ROW)]
+        bounded = np.frombuffer(self.sections.parts.get(("BOUNDS", b""), b""), records.dtype)["second"]
+        lone = lone[~np.isin(lone["first"], np.r_[bounded, records["first"][rows != NO_ROW]])]
+        for column, line in zip(lone["first"].tolist(), lone["line"].tolist(), strict=True):
+            if section := self.sections.resembled_section(name := self.column_names[column]):
+                way_out = "If it is a column, give it an entry, which may be 0."
+                raise self.sections.error(line, f"{name!r} is not a section. Did you mean {section!r}? {way_out}")
+        if lone.size and "RHS" not in self.sections.opened:
+            name = self.column_names[lone["first"][-1]]
+            self.doubt(lone["line"][-1], f"{name!r} is read as a column without entries, and there is no RHS section")
 
     def read_columns(self) -> tuple[Vector, "sp.csc_array[np.float64]"]:
         records = self.sections.take("COLUMNS")
         self.require_finite(records)
         self.refuse_discrete(records[records["kind"] != 0], "first", "integer")
-        if (records["second"] == NO_ROW).any():
-            records = records[records["second"] != NO_ROW]
+        if (records["second"] < 0).any():
+            self.check_lone_words(records)
+            records = records[records["second"] >= 0]
         if self.drop_tolerance > 0 and not self.sections.keeps_tiny_entries:
             records = self.without_tiny_entries(records)
         shape = self.row_types.size, self.size
@@ -163,19 +203,24 @@ class Builder:
         self.doubt(records["line"][tiny][0], message)
         return records[~tiny]
 
-    def first_set(self, section: str, records: Records) -> Records:
-        """Keep the records of the section's first named set, and those of lines that name no set."""
-        is_named = np.array([bool(name) for name in self.set_names], bool)[records["first"]]
-        named = records[is_named]
-        others = named[named["first"] != named["first"][:1]]
-        if others.size == 0:
-            return records
-        first, other = self.set_names[named["first"][0]], self.set_names[others["first"][0]]
-        self.doubt(others["line"][0], f"{section} set {other!r} is ignored; only the first, {first!r}, is read")
-        return records[~is_named | (records["first"] == named["first"][0])]
+    def chosen_set(self, section: str, records: Records) -> Records:
+        """Keep the records of the set that was asked for or else of the first, and those of lines that name no set."""
+        choice, sets = section.lower(), records["first"]
+        present = {self.set_names[sets[index]]: index for index in np.sort(np.unique(sets, return_index=True)[1])}
+        names = [name for name in present if name]
+        if getattr(self.choices, choice) is not None:
+            name = self.choose(choice, names)
+            kept = [] if name is None else [name, ""]
+        else:
+            kept = [*names[:1], ""] if present else []
+            if len(names) > 1:
+                line = records["line"][present[names[1]]]
+                self.doubt(line, f"{section} set {names[1]!r} is ignored; only the first, {names[0]!r}, is read")
+        self.chosen[choice] = kept[0] if kept else NO_NAME
+        return records[np.isin(sets, [sets[present[name]] for name in kept if name in present])]
 
     def read_row_values(self, section: str) -> Records:
-        records = self.first_set(section, self.sections.take(section))
+        records = self.chosen_set(section, self.sections.take(section))
         repeat = first_repeat(records["second"])
         if repeat is not None:
             name = self.row_names[records["second"][repeat]]
@@ -214,26 +259,29 @@ class Builder:
     def read_bounds(self) -> tuple[tuple[Vector, Vector], Vector | None]:
         records = self.sections.take("BOUNDS")
         is_start = np.array([name.upper() == "INITIAL" for name in self.set_names], bool)[records["first"]]
-        starts, records = records[is_start], self.first_set("BOUNDS", records[~is_start])
+        starts, records = records[is_start], self.chosen_set("BOUNDS", records[~is_start])
         self.refuse_discrete(records[of_type(records, "BV", "LI", "UI")], "second", "integer")
-        self.refuse_discrete(records[of_type(records, "SC")], "second", "semicontinuous")
-        lower, upper = np.zeros(self.size), np.full(self.size, np.inf)
+        self.refuse_discrete(records[of_type(records, "SC", "SI")], "second", "semicontinuous")
+        lower, upper = self.default_bounds()
         columns, values = records["second"], records["value"]
         sets_lower = of_type(records, "LO", "LI", "FX", "FR", "MI", "BV")
-        sets_upper = of_type(records, "UP", "UI", "FX", "FR", "PL", "BV", "SC")
-        binary, semicontinuous = of_type(records, "BV"), of_type(records, "SC")
+        sets_upper = of_type(records, "UP", "UI", "FX", "FR", "PL", "BV", "SC", "SI")
+        binary, semicontinuous = of_type(records, "BV"), of_type(records, "SC", "SI")
         no_upper = of_type(records, "FR", "PL") | (semicontinuous & (values == 0))
         lower[columns[sets_lower]] = np.select([of_type(records, "FR", "MI"), binary], [-np.inf, 0], values)[sets_lower]
         upper[columns[sets_upper]] = np.select([no_upper, binary], [np.inf, 1], values)[sets_upper]
         self.note_repeated_bounds(records[sets_lower & ~of_type(records, "FR", "MI")], "lower")
         self.note_repeated_bounds(records[sets_upper & ~no_upper], "upper")
-        negative = records[sets_upper & (upper[columns] < 0) & ~np.isin(columns, columns[sets_lower])]
+        negative = records[
+            sets_upper & (upper[columns] < 0) & (lower[columns] == 0) & ~np.isin(columns, columns[sets_lower])
+        ]
         if negative.size:
             lower[negative["second"]] = -np.inf
             name = self.column_names[negative["second"][0]]
             self.doubt(negative["line"][0], f"column {name!r} has a negative upper bound, so its lower one is -inf")
         lower[columns[semicontinuous]] = np.minimum(lower[columns[semicontinuous]], 0.0)
-        crossed = records[((lower > upper) | (lower >= INFINITE_BOUND) | (upper <= -INFINITE_BOUND))[columns]]
+        lower = uncrossed(lower, upper)
+        crossed = records[leaves_no_room(lower, upper)[columns]]
         if crossed.size:
             column = crossed["second"][-1]
             sides = f"lower {lower[column]:g}, upper {upper[column]:g}"
@@ -241,6 +289,14 @@ class Builder:
                 crossed["line"][-1], f"the bounds of column {self.column_names[column]!r} leave no room: {sides}"
             )
         return (lower, upper), self.read_start(starts, lower, upper) if starts.size else None
+
+    def default_bounds(self) -> tuple[Vector, Vector]:
+        lower = self.choices.lower_bound or 0.0
+        upper = math.inf if self.choices.upper_bound is None else self.choices.upper_bound
+        if leaves_no_room(lower, upper):
+            raise InputError(f"the SPECS file's default bounds leave no room: lower {lower:g}, upper {upper:g}")
+        self.chosen |= {"lower_bound": lower, "upper_bound": upper}
+        return np.full(self.size, lower), np.full(self.size, upper)
 
     def note_repeated_bounds(self, records: Records, side: str) -> None:
         repeat = first_repeat(records["second"])

@@ -1,17 +1,16 @@
 """The first stage of reading MPS: from text to the records of each section."""
 
+import itertools
 import re
 from collections import defaultdict
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._kernels.text.mps_scanner import RECORD, Layout, LineError, Scanner
+from ..._kernels.text.mps_scanner import Layout, Scanner
+from ..._kernels.text.words import RECORD, LineError
 from ...errors import InputError, suggestion
+from ..records import Records, names_in
 from ..source import LONGEST_LINE, Source, chunks, decoded
-
-Records: TypeAlias = NDArray[Any]
 
 LAYOUTS = {
     "NAME": Layout.TEXT,
@@ -42,11 +41,12 @@ SENSE_COMMENT = re.compile(r"\*\s*(?:OBJ)?SENSE\s*(?::\s*)?(MAX|MIN)", re.IGNORE
 class Sections:
     """Holds a file's records by section and row name. The name is empty except in QSECTION and QCMATRIX."""
 
-    def __init__(self, path: Source, fixed: bool) -> None:
+    def __init__(self, path: Source, fixed: bool, skip_undeclared: bool) -> None:
         self.path = path
-        self.scanner = Scanner(fixed, HEADER_WORDS, LONGEST_LINE)
+        self.scanner = Scanner(fixed, HEADER_WORDS, LONGEST_LINE, skip_undeclared)
         self.parts: defaultdict[tuple[str, bytes], bytearray] = defaultdict(bytearray)  # These grow in place.
         self.current = ("", b"")
+        self.opened: set[str] = set()  # the sections met so far
         self.ignored_section: tuple[int, str] | None = None  # the line and the name of a section after ENDATA
         self.keeps_tiny_entries = False
         self.exact_ranges: dict[bytes, tuple[float, float]] = {}
@@ -71,7 +71,9 @@ class Sections:
                 if line is not None:
                     self.read_text(line)
         if self.current[0] != "ENDATA":
-            raise self.error(self.scanner.line, "the file ends without ENDATA; it may be cut short")
+            raise self.error(
+                self.scanner.line, "the file ends without ENDATA; it may be cut short" + self.header_hint()
+            )
 
     def read_text(self, line: bytes) -> None:
         if line.startswith(b"*"):
@@ -115,6 +117,7 @@ class Sections:
         row = argument if keyword in ("QSECTION", "QCMATRIX") else b""
         if (row or keyword == "QCMATRIX") and self.scanner.rows.number_of(row) < 0:
             raise LineError(f"{keyword} needs a row of the ROWS section, not {decoded(row)!r}")
+        self.opened.add(keyword)
         self.current, self.scanner.layout = (keyword, row), LAYOUTS[keyword]
 
     def read_sense(self, word: bytes) -> None:
@@ -123,16 +126,39 @@ class Sections:
             raise LineError(f"the objective sense must be MAX or MIN, not {sense[:40]!r}")
         self.maximize = SENSES[sense]
 
+    def resembled_section(self, word: str) -> str | None:
+        """Return a section that has not been met, and whose name differs from the word by one slip of the hand."""
+        names = (name for name in (*LAYOUTS, *UNSUPPORTED) if name not in {"NAME", *self.opened})
+        return next((name for name in names if is_one_slip_apart(word.upper(), name)), None)
 
-def read_sections(path: Source) -> Sections:
+    def header_hint(self) -> str:
+        """A misspelt header that is indented in COLUMNS is taken for a column, so the fault shows only after it."""
+        if self.current[0] != "COLUMNS" or self.scanner.lone_column < 0:
+            return ""
+        word = names_in(self.scanner.columns)[self.scanner.lone_column]
+        section = self.resembled_section(word)
+        return f" (is {word!r}, on line {self.scanner.lone_line}, meant to be {section}?)" if section else ""
+
+
+def is_one_slip_apart(word: str, name: str) -> bool:
+    """Tell whether one letter added, left out, replaced or swapped with the next turns the name into the word."""
+    if abs(len(word) - len(name)) > 1 or word == name:
+        return word == name
+    shared = next(place for place in itertools.count() if word[place : place + 1] != name[place : place + 1])
+    word, name = word[shared:], name[shared:]
+    return word[1:] in (name, name[1:]) or word == name[1:] or word == name[1::-1] + name[2:]
+
+
+def read_sections(path: Source, skip_undeclared: bool) -> Sections:
     """Try the free format, then the fixed one. If both fail, report the error of the one that read further."""
     failures = []
     for fixed in (False, True):
-        sections = Sections(path, fixed)
+        sections = Sections(path, fixed, skip_undeclared)
         try:
             sections.scan()
         except LineError as error:
-            failures.append((sections.scanner.line, sections.error(sections.scanner.line, str(error))))
+            line = sections.scanner.line
+            failures.append((line, sections.error(line, f"{error}{sections.header_hint()}")))
         else:
             return sections
     raise max(failures, key=lambda failure: failure[0])[1]

@@ -1,40 +1,17 @@
 """Writes an LP or a QP in free MPS format, with every number in the shortest form that reads back exactly."""
 
-import importlib
-import io
 import itertools
 import math
-import os
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
 from ...problem import QuadraticProblem
-from ..atomic import replacing
 from ..writable_names import writable_names
 from .sections import EXACT_RANGE, KEEP_TINY_ENTRIES
 
-COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
-TINY_ENTRY = (
-    1e-9  # lssqp 0.1.0 drops entries up to this size by default, unless the file has the KEEP_TINY_ENTRIES line
-)
-
-
-def write(problem: QuadraticProblem, path: str | os.PathLike[str]) -> None:
-    """Write an MPS file, atomically, and compressed if the name ends in .gz, .bz2 or .xz. `x0` is not written."""
-    if not isinstance(problem, QuadraticProblem):
-        raise InputError(f"only a QuadraticProblem can be written as MPS, not a {type(problem).__name__}")
-    path, lines = Path(path), Writer(problem._checked()).lines()
-    with replacing(path) as file:
-        compressor = COMPRESSORS.get(path.suffix.lower())
-        stream = importlib.import_module(compressor).open(file, "wb") if compressor else file
-        text = io.TextIOWrapper(stream, encoding="utf-8", newline="\n")
-        text.writelines(line + "\n" for line in lines)
-        text.detach()
-        if compressor:
-            stream.close()
+# lssqp 0.1.0 drops entries up to this size by default, unless the file has the KEEP_TINY_ENTRIES line.
+TINY_ENTRY = 1e-9
 
 
 def row_form(lower: float, upper: float) -> tuple[str, float, float | None, bool]:

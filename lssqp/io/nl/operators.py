@@ -25,6 +25,22 @@ def listed(name: str) -> Operator:
     return Operator(LISTED, lambda casadi, *operands: reduce(lambda *two: pair(casadi, *two), operands))
 
 
+def logistic(casadi: Any, x: Any) -> Any:
+    """1 / (1 + exp(-x)), in a form in which neither the value nor a derivative overflows."""
+    decay = casadi.exp(casadi.if_else(x < 0, x, -x))
+    return casadi.if_else(x < 0, decay, 1) / (1 + decay)
+
+
+def signed_power(casadi: Any, x: Any, power: Any) -> Any:
+    """sign(x) |x|^power.
+
+    For a power above 1, the derivatives at x = 0 are taken as zero, where the formulas give infinity or NaN. The
+    first ones are zero there, and the second has opposite signs on the two sides.
+    """
+    sign, is_flat = casadi.if_else(x < 0, -1, 1), casadi.logic_and(x == 0, power > 1)
+    return casadi.if_else(is_flat, 0, sign * casadi.if_else(is_flat, 1, sign * x) ** power)
+
+
 OPERATORS = {
     0: binary("ADD"),
     1: binary("SUB"),
@@ -69,6 +85,8 @@ OPERATORS = {
     76: binary("POW"),
     77: unary("SQ"),
     78: binary("POW"),
+    79: Operator(1, logistic),
+    80: Operator(2, signed_power),
 }
 # These jump, or are for constraint programming, so a derivative would say nothing true about them.
 REFUSED = {

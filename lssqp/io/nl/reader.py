@@ -86,6 +86,8 @@ class NlReader:
         )
 
     def problem(self) -> Problem | QuadraticProblem:
+        if self.segments.crossing is not None:
+            raise self.segments.crossing
         try:
             with np.errstate(all="ignore"):
                 return self.assembled()

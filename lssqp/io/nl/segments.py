@@ -8,7 +8,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ...arrays import INFINITE_BOUND
+from ...errors import InputError
+from ..records import leaves_no_room, uncrossed
 from .header import Header
 from .operators import LISTED, OPERATORS, REFUSED, Operator
 from .tokens import CUT_SHORT, Tokens
@@ -40,6 +41,7 @@ class Segments:
         self.start: Terms = []
         self.bounds: list[tuple[float, float]] = []
         self.row_bounds: list[tuple[float, float]] = []
+        self.crossing: InputError | None = None  # about the first pair of bounds that leaves no room
         readers: dict[str, Callable[[], object]] = {
             "C": self.read_row,
             "O": self.read_objective,
@@ -116,8 +118,13 @@ class Segments:
     def read_bounds(self, bounds: list[tuple[float, float]], kind: str, size: int) -> None:
         for index in range(size):
             lower, upper = self.sides(f"{kind} {index}")
-            if not (lower <= upper and lower < INFINITE_BOUND and upper > -INFINITE_BOUND):
-                raise self.tokens.error(f"the bounds of {kind} {index} leave no room: lower {lower}, upper {upper}")
+            if math.isnan(lower) or math.isnan(upper):
+                raise self.tokens.error(f"a bound of {kind} {index} is not a number")
+            if lower > upper:
+                lower = float(uncrossed(lower, upper))
+            if self.crossing is None and leaves_no_room(lower, upper):
+                sides = f"lower {lower}, upper {upper}"
+                self.crossing = self.tokens.error(f"the bounds of {kind} {index} leave no room: {sides}")
             bounds.append((lower, upper))
 
     def sides(self, owner: str) -> tuple[float, float]:

@@ -1,11 +1,12 @@
 """The .sol file with which a solver answers an .nl file. Its text form serves for a binary .nl file too."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ...arrays import Vector
-from ...result import Result, Status
+from ...result import Status
 from ..atomic import replacing
 from .header import Header
 
@@ -23,14 +24,37 @@ CODES = {
 REAL_VARIABLE_SUFFIX = 4
 
 
-def write_sol(path: Path, header: Header, result: Result, message: str) -> None:
-    """AMPL's duals have the signs of our multipliers. The message must have no empty line."""
-    lines = [message, "", *option_lines(header), *result.multipliers.tolist(), *result.x.tolist()]
-    lines.append(f"objno 0 {CODES[result.status]}")
+@dataclass(frozen=True)
+class Answer:
+    status: Status
+    message: str  # It must have no empty line.
+    x: Vector
+    multipliers: Vector  # AMPL's duals have the same signs.
+    reduced_costs: Vector
+
+
+def write_sol(path: Path, header: Header, answer: Answer, maximize: bool) -> None:
+    lines = [answer.message, "", *option_lines(header), *answer.multipliers.tolist(), *answer.x.tolist()]
+    lines.append(f"objno 0 {CODES[answer.status]}")
     if header.wants_suffixes:
-        lines += suffix_lines("reduced_cost", result.reduced_costs)
+        for name, values in variable_suffixes(answer.reduced_costs, maximize).items():
+            lines += suffix_lines(name, values)
     with replacing(path) as file:
         file.write("".join(f"{line}\n" for line in lines).encode())
+
+
+def variable_suffixes(reduced_costs: Vector, maximize: bool) -> dict[str, Vector]:
+    """The .nl file does not say which suffixes are wanted, so the reduced costs go by all their usual names.
+
+    IPOPT splits them into the part that is due to the lower bound and the part that is due to the upper one.
+    """
+    is_of_lower = reduced_costs < 0 if maximize else reduced_costs > 0
+    return {
+        "reduced_cost": reduced_costs,
+        "rc": reduced_costs,
+        "ipopt_zL_out": np.where(is_of_lower, reduced_costs, 0.0),
+        "ipopt_zU_out": np.where(is_of_lower, 0.0, reduced_costs),
+    }
 
 
 def option_lines(header: Header) -> list[object]:

@@ -1,0 +1,7 @@
+from typing import Any
+
+import numpy as np
+
+RECORD: np.dtype[Any]
+
+class LineError(Exception): ...

@@ -1,0 +1,57 @@
+"""What an MPS file leaves open and a SPECS file may decide: the objective, the sets and the default bounds."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ...errors import InputError
+
+NO_NAME = "NONE"  # As in MINOS, this asks for no row or set, unless the file has one of that name.
+KEYWORDS = {
+    "objective": "Objective",
+    "objective_row": "Objective row",
+    "rhs": "RHS",
+    "ranges": "Ranges",
+    "bounds": "Bounds",
+    "lower_bound": "Lower bound",
+    "upper_bound": "Upper bound",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    """A field that is None leaves the choice to the file."""
+
+    objective: str | None = None
+    objective_row: int | None = None  # counted from 1
+    rhs: str | None = None
+    ranges: str | None = None
+    bounds: str | None = None
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+
+    def require_made_in(self, problem: Any) -> None:
+        """Refuse a problem that was not read with these choices, since what they would pick is no longer in it.
+
+        The MPS reader leaves what it chose in `_mps_choices`. Any other problem has one objective, whose number as a
+        row means nothing, and it meets only the usual default bounds.
+        """
+        usual = Choices(objective_row=self.objective_row, lower_bound=0.0, upper_bound=math.inf)
+        made = getattr(problem, "_mps_choices", usual)
+        for name in (field.name for field in fields(self)):
+            wanted = getattr(self, name)
+            if wanted is not None and str(wanted).upper() != str(getattr(made, name)).upper():
+                raise InputError(
+                    f"the keyword '{KEYWORDS[name]} {wanted}' changes how an MPS file is read, and this problem was "
+                    "not read so. Pass specs= to lssqp.read with an MPS file, or remove the keyword."
+                )
+
+
+def chosen_name(wanted: str, names: list[str]) -> str | None:
+    """Return the one of `names` that is meant, or None for NO_NAME. Case counts only where it tells two apart."""
+    matches = [wanted] if wanted in names else [name for name in names if name.upper() == wanted.upper()]
+    if len(matches) == 1:
+        return matches[0]
+    if wanted.upper() == NO_NAME:
+        return None
+    raise LookupError(f"this file has {', '.join(map(repr, names[:10])) or 'none'}")
