@@ -90,6 +90,12 @@ def test_a_punch_file_has_its_fields_where_minos_reads_them(tmp_path):
     assert read_basis(problem, path).x[3] == 0.5
 
 
+def test_a_name_loses_its_blanks_as_it_does_in_clp(tmp_path):
+    problem = program("Z 1")
+    write_basis(problem, solve(problem), path := tmp_path / "basis")
+    assert " XL Z1 " in path.read_text() and read_basis(problem, path).state.places.tolist() == PLACES
+
+
 @pytest.mark.parametrize("value", [0.0, 1e-5, -1e-4 / 3, 1e22, -1.23456789e-300, 123456789012.0, 99999999999.9, 5e-324])
 def test_a_number_fits_twelve_columns_and_has_a_point(value):
     text = number_field(value)

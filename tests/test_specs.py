@@ -60,6 +60,7 @@ SETS = "RANGES\n A LAND 9\n B LAND 1\nBOUNDS\n UP LOW BEET 1\n UP HIGH BEET 5\n"
         (f"{BEST}\nInfinite bound 25", "", 70),
         (f"{BEST}\nAij tolerance 1.5\nUpper bound 9", "", 67),
         ("Maximize\nRHS = NONE", "", 0),
+        ("Maximize\nObjective funobj\nRHS DRY", "", 0),
         (f"{BEST}\nFeasible point\nLower bound 1", "", 0),
     ],
 )

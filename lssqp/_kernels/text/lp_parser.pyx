@@ -141,7 +141,8 @@ cdef class Parser:
             raise LineError("indicator constraints are not supported: lssqp solves smooth, continuous problems")
         if self.cursor.kind != NUMBER and is_digit(self.cursor.token.text[0]):
             raise LineError(f"{shown(self.cursor.token)} is not a number")
-        raise LineError(f"expected {expected}, not {shown(self.cursor.token)}")
+        hint = " (a name cannot start with a digit)" if self.cursor.kind == NUMBER and "2" not in expected else ""
+        raise LineError(f"expected {expected}, not {shown(self.cursor.token)}{hint}")
 
     cdef int header_at(self, Cursor* cursor) except -1:
         """Return the Section whose header starts at the cursor, and move past it. Else return NO_SECTION."""

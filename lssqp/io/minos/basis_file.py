@@ -13,7 +13,7 @@ from ...problem import Problem, QuadraticProblem
 from ...result import Result, State, Status
 from ..source import finite_number, numbered_lines
 from ..writable_names import writable_names
-from .basis_writer import EXACT_VALUE, NO_ROW, PUNCH, number_field
+from .basis_writer import EXACT_VALUE, NO_ROW, PUNCH, number_field, without_blanks
 
 STATES = {"LL": Place.AT_LOWER, "UL": Place.AT_UPPER, "SB": Place.SUPERBASIC, "BS": Place.BASIC}
 EXCHANGES = {"XL": Place.AT_LOWER, "XU": Place.AT_UPPER}
@@ -48,16 +48,19 @@ def read_basis(problem: Problem | QuadraticProblem, path: str | os.PathLike[str]
     raise InputError(f"{path}: the file ends without ENDATA; it may be cut short")
 
 
+def numbered(names: list[str], first: int) -> dict[str, int]:
+    """Number the names from `first`, in each spelling that a file may have. The later spellings prevail."""
+    spellings = without_blanks(names), writable_names(names), names
+    return {name: first + place for spelt in spellings for place, name in enumerate(spelt)}
+
+
 class BasisReader:
     """Variables are numbered with the columns first. Until `result`, the rows' places and values are the file's."""
 
     def __init__(self, problem: Problem | QuadraticProblem) -> None:
         self.problem, (columns, rows) = problem, problem._names()
         self.size = len(columns)
-        self.columns, self.rows = (
-            {name: first + place for names in (writable_names(given), given) for place, name in enumerate(names)}
-            for given, first in ((columns, 0), (rows, self.size))
-        )
+        self.columns, self.rows = numbered(columns, 0), numbered(rows, self.size)
         self.title = ""  # the NAME line, which tells whose file this is
         self.places = np.repeat([Place.AT_LOWER, Place.BASIC], [self.size, len(rows)]).astype(np.intc)
         self.values = np.zeros(self.places.size)

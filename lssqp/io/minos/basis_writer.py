@@ -39,7 +39,7 @@ def write_basis(problem: Problem | QuadraticProblem, result: Result, path: str |
 
 
 def entries(problem: Problem | QuadraticProblem, result: Result, for_minos: bool) -> Iterator[Entry]:
-    columns, rows = map(basis_names, problem._names())
+    columns, rows = (basis_names(names, for_minos) for names in problem._names())
     places, values, size = result.state.places.tolist(), result.x.tolist(), len(columns)
     tight_rows = iter([row for row, place in enumerate(places[size:]) if place != Place.BASIC])
     loose_rows = {rows[row]: row for row, place in enumerate(places[size:]) if place in (Place.SUPERBASIC, Place.HELD)}
@@ -58,10 +58,15 @@ def entries(problem: Problem | QuadraticProblem, result: Result, for_minos: bool
         yield "SB", name, NO_ROW, float(result.row_values[row]) * (-1 if for_minos else 1)
 
 
-def basis_names(names: list[str]) -> list[str]:
-    """Names that all fit the fixed format keep their inner blanks, as the model's own file has them."""
+def basis_names(names: list[str], for_minos: bool) -> list[str]:
+    """A name in the fixed format may hold blanks. MINOS keeps them when it reads the model, and Clp removes them."""
     fit = all(0 < len(name) <= NAME_WIDTH and name == name.strip() and name.isprintable() for name in names)
-    return names if fit and len(set(names)) == len(names) else writable_names(names)
+    as_read = names if for_minos else without_blanks(names)
+    return as_read if fit and len(set(as_read)) == len(names) else writable_names(names)
+
+
+def without_blanks(names: list[str]) -> list[str]:
+    return [name.replace(" ", "") for name in names]
 
 
 def number_field(value: float) -> str:

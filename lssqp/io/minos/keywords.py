@@ -196,13 +196,15 @@ def find_keyword(words: list[str]) -> tuple[str, list[str]]:
     closest = spelt_out or closest
     whole = [keyword for keyword in closest if len(keyword.split()) == length]
     meanings = {KEYWORDS[keyword] for keyword in closest}
+    are_ignored = all(isinstance(meaning, Ignored) for meaning in meanings)
     if length == 1 and len(words) > 1 and not NUMBER_START.match(words[1]):
         # A second word that fits no keyword is a name or a remark, unless it was needed to tell keywords apart.
         # `Max iterations` must not be taken for Maximize either.
         is_cut_goal = not spelt_out and bool(set(closest) & set(GOALS))
-        is_clear = whole == ["objective"] or (len(meanings) == 1 and not is_cut_goal)
+        is_one = len(closest) == 1 or (len(meanings) == 1 and not are_ignored)
+        is_clear = whole == ["objective"] or (is_one and not is_cut_goal)
     else:
-        is_clear = bool(whole) or len(meanings) == 1 or all(isinstance(meaning, Ignored) for meaning in meanings)
+        is_clear = bool(whole) or len(meanings) == 1 or are_ignored
     if closest and is_clear:
         return (whole or closest)[0], words[length:]
     phrase = " ".join(word for word in lowered if not NUMBER_START.match(word))[:60]

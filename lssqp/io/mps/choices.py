@@ -7,6 +7,7 @@ from typing import Any
 from ...errors import InputError
 
 NO_NAME = "NONE"  # As in MINOS, this asks for no row or set, unless the file has one of that name.
+FUNCTION_ONLY = "FUNOBJ"  # MINOS's and SNOPT's own files name this objective when it has no linear part.
 KEYWORDS = {
     "objective": "Objective",
     "objective_row": "Objective row",
@@ -39,8 +40,10 @@ class Choices:
         usual = Choices(objective_row=self.objective_row, lower_bound=0.0, upper_bound=math.inf)
         made = getattr(problem, "_mps_choices", usual)
         for name in (field.name for field in fields(self)):
-            wanted = getattr(self, name)
-            if wanted is not None and str(wanted).upper() != str(getattr(made, name)).upper():
+            wanted, found = getattr(self, name), getattr(made, name)
+            is_function_only = str(wanted).upper() == FUNCTION_ONLY and found in (None, NO_NAME)
+            is_same = found is not None and str(wanted).upper() == str(found).upper()
+            if wanted is not None and not is_same and not is_function_only:
                 raise InputError(
                     f"the keyword '{KEYWORDS[name]} {wanted}' changes how an MPS file is read, and this problem was "
                     "not read so. Pass specs= to lssqp.read with an MPS file, or remove the keyword."
@@ -52,6 +55,6 @@ def chosen_name(wanted: str, names: list[str]) -> str | None:
     matches = [wanted] if wanted in names else [name for name in names if name.upper() == wanted.upper()]
     if len(matches) == 1:
         return matches[0]
-    if wanted.upper() == NO_NAME:
+    if wanted.upper() in (NO_NAME, FUNCTION_ONLY):
         return None
     raise LookupError(f"this file has {', '.join(map(repr, names[:10])) or 'none'}")
