@@ -146,3 +146,6 @@ def test_only_the_first_block_that_is_not_skipped_is_read(tmp_path):
     path.write_text("Begin\n Iterations 5")
     with pytest.raises(lssqp.InputError, match="cut short"):
         read_specs(path)
+    path.write_text("")
+    with pytest.warns(InputWarning, match="no keywords"):
+        assert read_specs(path) == Options()

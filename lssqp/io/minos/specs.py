@@ -103,7 +103,7 @@ def parsed(path: Path) -> tuple[Settings, list[str]]:
 def first_block(path: Path, notes: list[str]) -> Iterator[tuple[int, list[str]]]:
     """Yield the numbered lines of the first block that is not marked Skip. A file without Begin is one block."""
     lines = ((number, words) for number, line in numbered_lines(path) if (words := words_of(line)))
-    opener, opening_line = None, 0
+    opener, opening_line, number = None, 0, 0
     for number, words in lines:
         word = words[0].lower()
         if word in ("begin", "skip", "endrun") and opener is not None:
@@ -123,3 +123,5 @@ def first_block(path: Path, notes: list[str]) -> Iterator[tuple[int, list[str]]]
             yield number, words
     if opener is not None:
         raise InputError(f"{path}, line {opening_line}: this block has no End; the file may be cut short")
+    if number == 0:
+        notes.append(f"{path}: the file has no keywords")
