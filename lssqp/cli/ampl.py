@@ -12,7 +12,6 @@ import numpy as np
 
 from .. import __version__
 from ..arrays import Vector
-from ..bridges.foreign_options import TRANSLATED, Translation
 from ..errors import InputError, InputWarning
 from ..io.nl.sol import Answer, write_sol
 from ..io.nl.tokens import NL_ENDING
@@ -20,7 +19,9 @@ from ..options import FIELDS, Options
 from ..result import Status
 from .settings import literal
 
+# The functions import these when they need them, so that the other commands start quickly.
 if TYPE_CHECKING:
+    from ..bridges.foreign_options import Translation
     from ..io.nl.reader import NlReader
 
 FLAG = "-AMPL"
@@ -69,6 +70,8 @@ def show_usage(_: argparse.Namespace) -> int:
 
 
 def list_options(_: argparse.Namespace) -> int:
+    from ..bridges.foreign_options import TRANSLATED
+
     meanings = {name: option.metadata["meaning"] for name, option in FIELDS.items()} | OWN_OPTIONS
     meanings |= dict.fromkeys(TRANSLATED, "Another solver's option, which is translated.")
     width = max(map(len, meanings))
@@ -78,7 +81,8 @@ def list_options(_: argparse.Namespace) -> int:
 
 def run(arguments: argparse.Namespace) -> int:
     """Exit 0 whenever the .sol file is written: the caller takes the status from there."""
-    from ..io.nl.reader import NlReader  # here, so that the other commands start quickly
+    from ..bridges.foreign_options import Translation
+    from ..io.nl.reader import NlReader
 
     if not arguments.stub:
         raise InputError(USAGE)
@@ -103,7 +107,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if wanted & WRITES_FILE or answer.status is Status.OPTIMAL else 1
 
 
-def answer_to(reader: "NlReader", translation: Translation, options: Options) -> Answer:
+def answer_to(reader: "NlReader", translation: "Translation", options: Options) -> Answer:
     """Crossed bounds come from a model's data, so for the caller they are a verdict and no fault in the file."""
     if reader.segments.crossing is not None:
         message = f"lssqp {__version__}: {Status.INFEASIBLE}; {reader.segments.crossing}"
