@@ -80,6 +80,10 @@ class Options:
             if value is not option.default:
                 object.__setattr__(self, name, checked(option, value))
 
+    def _posed(self, problem: Any) -> Any:
+        """Return the problem to solve. The options from a SPECS file may change it."""
+        return problem
+
 
 FIELDS = {option.name: option for option in dataclasses.fields(Options)}
 DEFAULTS = Options()

@@ -65,6 +65,7 @@ def solve(
         raise InputError(f"callback must be a function, not {type(callback).__name__}")
     if warm_start is not None and not isinstance(warm_start, Result):
         raise InputError(f"warm_start must be the Result of an earlier solve, not {type(warm_start).__name__}")
+    problem = options._posed(problem)
     run = Run(options, Clock(options.time_limit), warm_start, callback, Log() if options.verbose else None)
     # Undefined trial points are expected, in the user's functions too, and are handled by their values.
     with np.errstate(all="ignore"):

@@ -73,6 +73,18 @@ def test_keywords_that_change_the_problem_are_applied(files, capsys, keywords, e
     assert json.loads(capsys.readouterr().out)["objective"] == objective
 
 
+def test_solve_applies_the_sense_and_checks_the_rest(files):
+    model, specs = files(BEST)
+    with pytest.warns(InputWarning, match="'WET' is ignored"):
+        problem = read(model)
+    with pytest.raises(InputError, match="Pass specs= to lssqp"):
+        solve(problem, read_specs(specs))
+    extended = lssqp.extend(read(model, specs=specs), objective=lambda x: 1.0)
+    assert solve(extended, read_specs(specs)).objective == pytest.approx(51)
+    assert solve(problem, read_specs(files("Maximize\nObjective = WATER")[1])).objective == 12
+    assert not problem.maximize
+
+
 def test_the_flag_maximize_overrides_the_specs_file(files, capsys):
     model, specs = files(f"{BEST}\nMinimize")
     assert main(["solve", str(model), "--specs", str(specs), "--maximize", "--json"]) == 0
@@ -80,7 +92,7 @@ def test_the_flag_maximize_overrides_the_specs_file(files, capsys):
 
 
 def test_a_nonlinear_problem_can_lose_its_objective(files):
-    result = solve(read_specs(files("Feasible point")[1])._posed(example("hs71")), check_derivatives=True)
+    result = solve(example("hs71"), read_specs(files("Feasible point")[1]), check_derivatives=True)
     assert (result.status, result.objective) == ("optimal", 0)
     np.testing.assert_allclose(result.row_values[1], 40, rtol=1e-6)
 

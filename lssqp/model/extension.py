@@ -60,6 +60,8 @@ def extend(
     count = extended.constraint_bounds[0].size
     added = checked_names("constraint_names", constraint_names, count) or [f"nonlinear{row}" for row in range(count)]
     extended.row_names = [*added, *problem._names()[1]]
+    # `solve` checks a SPECS file against what the MPS reader chose.
+    vars(extended).update({name: value for name, value in vars(problem).items() if name == "_mps_choices"})
     return extended
 
 

@@ -83,8 +83,8 @@ def without_objective(problem: Problem | QuadraticProblem) -> dict[str, Any]:
         return None if function is None else weighted
 
     return {
-        "objective": lambda x: 0.0,
-        "gradient": np.zeros_like,
+        "objective": lambda x, *_: 0.0,
+        "gradient": lambda x, *_: np.zeros_like(x),
         "hessian": of_rows(problem.hessian),
         "hessian_product": of_rows(problem.hessian_product),
     }
