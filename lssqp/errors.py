@@ -10,7 +10,7 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """A file is readable but doubtful. The message says how it was read."""
+    """A file or a model can be used, but is doubtful. The message says why, and what was done."""
 
 
 class MissingExtra(ImportError):

@@ -37,6 +37,7 @@ class Run:
     callback: Callback | None = None
     log: Log | None = None
     is_guided: bool = False  # whether the start is a trajectory's guess, from which SQP usually needs few steps
+    is_brief: bool = False  # whether the caller has other starts to try, so that a failure needs no restart
 
     @property
     def is_watched(self) -> bool:

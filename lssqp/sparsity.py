@@ -70,8 +70,8 @@ class Sparsity:
 
     def read(self, returned: Any) -> tuple["Sparsity", Vector]:
         """A pattern that holds a returned matrix, and its values there. Only an undeclared pattern can grow."""
-        if type(returned) is Entries:
-            return returned
+        if type(returned) is Filled:
+            return returned.sparsity, returned.values
         if type(returned) is not np.ndarray and sp.issparse(returned):
             return self._read_entries(coordinates(f"the result of {self.name}", returned))
         values = real_array(f"the result of {self.name}", returned)
@@ -123,7 +123,7 @@ class Sparsity:
         return grown._read_entries(entries)
 
 
-class Entries(NamedTuple):
+class Filled(NamedTuple):
     """What a derivative of our own may return, so that its pattern can grow without any search."""
 
     sparsity: Sparsity

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Vector
 from ..errors import InputError
 from ..sparsity import Sparsity
+from .difference_steps import uneven_fractions
 from .differences import EPSILON, offsets
 from .evaluator import Evaluator
 from .functions import timed
@@ -25,7 +26,7 @@ def check_derivatives(evaluator: Evaluator, x: Vector) -> None:
         values = evaluator.jacobian(x)
         compare(evaluator, x, "jacobian", evaluator.constraints, partial(dense_column, evaluator.sparsity, values))
     if problem.hessian is not None and not evaluator.differenced:
-        weights = 1.0 + np.modf(0.6180339887498949 * np.arange(evaluator.rows + 1, 0, -1))[0]
+        weights = 2.0 * uneven_fractions(evaluator.rows + 1)[::-1]
         gradient_at = partial(evaluator.lagrangian_gradient, weights=weights[1:], objective_weight=weights[0])
         values = evaluator.hessian(x, weights[1:], weights[0])
         compare(evaluator, x, "hessian", gradient_at, partial(dense_column, evaluator.hessian_sparsity, values))

@@ -109,7 +109,7 @@ class FittedDifferences:
         It leaves out the variables next to a bound, where a root or a logarithm is not smooth.
         """
         lower, upper = self.differences.bounds
-        fractions = 0.5 + 0.5 * np.modf(0.6180339887498949 * np.arange(1, x.size + 1))[0]
+        fractions = uneven_fractions(x.size)
         room = np.where(upper - x >= x - lower, upper - x, lower - x) / TABLE_POINTS
         spacing, table = FIRST_SPACING, np.array([value] * TABLE_POINTS)
         while spacing < LONGEST:
@@ -125,3 +125,8 @@ class FittedDifferences:
             spacing *= math.sqrt(GROWTH)
         variance = np.mean(np.diff(table, TABLE_ORDER, axis=0) ** 2, axis=0) / math.comb(2 * TABLE_ORDER, TABLE_ORDER)
         return np.nan_to_num(np.sqrt(variance), posinf=0.0)
+
+
+def uneven_fractions(count: int) -> Vector:
+    """Between ½ and 1, and all different, from the golden ratio."""
+    return 0.5 + 0.5 * np.modf(0.6180339887498949 * np.arange(1, count + 1))[0]

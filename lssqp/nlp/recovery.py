@@ -65,6 +65,8 @@ class Recovery:
         if has_moved:
             self.uses[reset_hessian] = self.uses[stiffen_hessian] = 0
         for remedy in REMEDIES.get(trouble, ()):
+            if self.attempt.run.is_brief and remedy in RESTARTS:
+                continue
             if self.uses.get(remedy, 0) < MOST_USES.get(remedy, math.inf) and (action := remedy(self.attempt)):
                 self.attempt.run.note(f"{trouble[1].split(';')[0]}: {action}")
                 self.uses[remedy] = self.uses.get(remedy, 0) + 1
@@ -248,15 +250,14 @@ MOST_USES: dict[Remedy, int] = {
     restart_further: 1,
     restart_with_other_hessian: 1,
 }
-AFRESH: tuple[Remedy, ...] = (
-    rebalance,
-    rescale,
+RESTARTS: tuple[Remedy, ...] = (
     restart_nearby,
     restart_with_barrier,
     restart_with_sqp,
     restart_with_other_hessian,
     restart_further,
 )
+AFRESH = (rebalance, rescale, *RESTARTS)
 REMEDIES: dict[Verdict, tuple[Remedy, ...]] = {
     DEAR: (turn_to_barrier,),
     CROSSED_OVER: (hand_over,),

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._kernels.core.norms import all_finite, largest
 from ..arrays import Vector
+from ..model.difference_steps import uneven_fractions
 from ..model.form import Linearisation, StandardForm
 from ..model.nonlinear_scaling import variable_sizes, with_scaled_lines, with_scaled_objective
 from ..result import Status
@@ -90,11 +91,6 @@ def bending_length(form: StandardForm, point: Linearisation) -> float:
     if np.median(lengths) > tuning.SOON:
         return 0.0
     return max(1.0, float(np.median(lengths * sizes[bends])))
-
-
-def uneven_fractions(count: int) -> Vector:
-    """Between ½ and 1, and all different, from the golden ratio."""
-    return 0.5 + 0.5 * np.modf(0.6180339887498949 * np.arange(1, count + 1))[0]
 
 
 def undefined_part(form: StandardForm, x: Vector) -> str:

@@ -1,9 +1,16 @@
 """Optimal control by direct collocation: write the dynamics in NumPy, and pass a Trajectory to `lssqp.solve`.
 
-To read the source, follow a solve. trajectory and phase fill in a definition. refinement solves it on one mesh after
-another. transcription makes each a Problem, from a block for each phase and an end_block, which use mesh, guess,
-calls and elements (the derivatives at the nodes). report turns the result into a solution, with a phase_solution
-for each phase. errors and plots work on those.
+To read the source, follow a solve.
+
+- Describing: trajectory and phase fill in a definition, of variables. checks finds mistakes in the whole.
+- Solving: refinement improves the mesh, by remeshing and the features of a solution. stages solves on one mesh, coarser
+  ones first, and transfer carries the multipliers between them. A study lasts for all the meshes.
+- One mesh, from its rules: transcription makes a Problem of a block for each phase, the functions of the ends, and the
+  linear rows. It starts from a guess, with its scaling. The assembly adds up each function's term.
+- Derivatives: dynamics and ends call the user's functions, with their inputs. elements differences them, by their
+  couplings. partitioned and exact are the other ways.
+- The result: report makes a solution, with a phase_solution for each phase, and an explanation if it failed. errors and
+  plots work on those.
 """
 
 from .phase import Phase

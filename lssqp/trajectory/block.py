@@ -1,212 +1,114 @@
-"""One phase's part of the nonlinear program: its variables, its rows, and their derivatives.
+"""One phase's part of the nonlinear program.
 
 Its variables are the two times, each state at every node, and each control at every collocation point.
-Its rows are each state's defects, then each path constraint at every point. All come from the outputs
-G of one function of a point's *local* variables: the inputs that the dynamics read, and the free times.
-G is T f for a rate or an integrand, with T the duration, and f itself for a path constraint.
+Its rows are each state's defects, then each path constraint at every point.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._kernels.core.scales import power_of_two
 from ..arrays import Vector
 from ..errors import InputError
-from .calls import DynamicsCall
-from .definition import Definition
-from .elements import Element
-from .guess import PhaseGuess, phase_scales
-from .mesh import Mesh
+from .couplings import Box
+from .guess import PhaseValues
+from .mesh import Entries, Mesh
 from .phase import Phase
+from .study import Study
+from .term import Term
+from .variables import FREE, whole_name
 
-Coordinates = tuple[Any, Any]
+
+class Timing(NamedTuple):
+    columns: list[int]  # of the initial and the final time
+    free_ends: list[int]  # those of the two that can move
+    fractions: Vector  # of the phase, at each point
+    timed: int  # how many of the outputs the duration multiplies
 
 
 class Block:
+    """`times`, `states` and `controls` hold the columns of the variables, and `defects` and `paths` the rows."""
+
+    term: Term
+
     def __init__(
-        self,
-        definition: Definition,
-        phase: Phase,
-        mesh: Mesh,
-        first: int,
-        guess: PhaseGuess,
-        parameters: dict[str, float],
+        self, study: Study, phase: Phase, mesh: Mesh, firsts: tuple[int, int], guess: PhaseValues, parameters: Any
     ) -> None:
-        """The parameters are the program's first variables. This phase's variables begin at the index `first`."""
-        shared = set(parameters) & {*phase._states, *phase._controls}
+        """The parameters are the program's first variables. `firsts` are this phase's first column and row."""
+        shared = set(parameters) & set(map(whole_name, phase._states | phase._controls))
         if shared or not phase._states:
             fault = f"uses the parameter's name {shared.pop()!r}" if shared else "has no states"
             raise InputError(f"phase {phase.name!r} {fault}")
-        self.phase, self.mesh, self.guess = phase, mesh, guess
+        self.study, self.phase, self.mesh, self.guess = study, phase, mesh, guess
         self.start = np.concatenate([guess.times, guess.states.ravel(), guess.controls.ravel()])
-        self.times = first + np.arange(2)
-        self.states = first + 2 + np.arange(guess.states.size).reshape(guess.states.shape)
-        self.controls = first + 2 + guess.states.size + np.arange(guess.controls.size).reshape(guess.controls.shape)
-        count = mesh.points.size
-        self.columns = {
-            **dict(zip(phase._states, self.states[:, :count], strict=True)),
-            **dict(zip(phase._controls, self.controls, strict=True)),
-            **{name: np.full(count, place) for place, name in enumerate(parameters)},
-        }
-        self.variables = phase._states | phase._controls | definition.parameters
+        self.times = [firsts[0], firsts[0] + 1]
+        self.states = numbered(firsts[0] + 2, guess.states.shape)
+        self.controls = numbered(firsts[0] + 2 + guess.states.size, guess.controls.shape)
+        self.variables = phase._states | phase._controls | study.definition.parameters
         self.first_inputs = guess.inputs(phase, mesh, parameters)
-        self.dynamics = DynamicsCall(phase, self.first_inputs, definition.integrand)
-        self.defect_count = len(phase._states) * (mesh.nodes.size - 1)
-        self.row_count = self.defect_count + len(phase._paths) * count
-        self.sums: Any = mesh.sums.tocsr()
-        self.differences: Any = mesh.differences.tocsr()
+        self.dynamics = study.dynamics_of(phase, self.first_inputs)
+        self.defects = numbered(firsts[1], (len(self.states), mesh.nodes.size - 1))
+        self.paths = numbered(firsts[1] + self.defects.size, (len(self.dynamics.paths), mesh.points.size))
+        self.path_bounds = np.array(list(self.dynamics.paths.values())).reshape(-1, 2)
+        self.path_units = units_of(self.path_bounds.T, 0.0)
 
-    def variable_scales(self) -> Vector:
-        scales = phase_scales(self.phase, self.mesh, self.guess, self.first_inputs, self.dynamics)
-        return np.repeat(
-            scales, [2, *[self.mesh.nodes.size] * len(self.states), *[self.mesh.points.size] * len(self.controls)]
-        )
+    def spread(self, scales: Vector) -> Vector:
+        """Repeat one number for time, and one for each state and control, for all the variables."""
+        counts = [self.mesh.nodes.size] * len(self.states) + [self.mesh.points.size] * len(self.controls)
+        return np.repeat(scales, [2, *counts])
 
     def bounds(self) -> Vector:
         """Return the variables' bounds in physical units, the lower in one row and the upper in the next."""
-        states = np.array([np.tile(state.bounds, (self.mesh.nodes.size, 1)) for state in self.phase._states.values()])
-        states[:, 0] = [state.initial for state in self.phase._states.values()]
-        states[:, -1] = [state.final for state in self.phase._states.values()]
-        controls = [np.tile(control.bounds, (self.mesh.points.size, 1)) for control in self.phase._controls.values()]
-        return np.concatenate([self.phase._times, *states, *controls]).T
-
-    def prepare(self, scales: Vector, element_type: type[Element]) -> None:
-        """Take the whole program's variable scales, and set up the local variables."""
-        read = [name for name in self.dynamics.read if name != "t"]
-        self.reads_time, self.scales = "t" in self.dynamics.read, scales
-        count, time_scale = self.mesh.points.size, scales[self.times[0]]
-        self.input_columns = np.array([self.columns[name] for name in read], int).reshape(-1, count)
-        bounds = np.array(
-            [self.variables[name].bounds for name in read] + [(-np.inf, np.inf)] * self.reads_time
-        ).reshape(-1, 2)
-        input_scales = scales[self.input_columns[:, 0]]
-        self.element = element_type(
-            self.dynamics, (bounds[:, 0], bounds[:, 1]), np.append(input_scales, [time_scale] * self.reads_time)
-        )
-        free = [end for end in (0, 1) if self.phase._times[end][0] < self.phase._times[end][1]]
-        shares = (1 - self.mesh.points, self.mesh.points)  # the derivatives of a point's time by the two times
-        self.local_columns = np.vstack([self.input_columns, *(np.full(count, self.times[end]) for end in free)])
-        self.source = np.minimum(np.arange(len(self.local_columns)), len(read))  # each local variable's input
-        self.factors = np.vstack([np.outer(input_scales, np.ones(count)), *(time_scale * shares[end] for end in free)])
-        # `stretch` is the derivative of the duration T by each local variable.
-        self.stretch = np.append(np.zeros(len(read)), [time_scale * (2 * end - 1) for end in free])
-        self.pairs = np.tril_indices(len(self.local_columns))
-        self.state_scales = scales[self.states[:, 0]]
-        limits = np.abs(np.array(list(self.phase._paths.values())).reshape(-1, 2))
-        self.path_scales = power_of_two(np.where(np.isfinite(limits), limits, 0.0).max(axis=1, initial=0.0))
-        self.timed = len(self.states) + self.dynamics.has_integrand  # the outputs that T multiplies
-        self.output_scales = np.concatenate([self.state_scales, [1.0] * self.dynamics.has_integrand, self.path_scales])[
-            :, None
-        ]
+        phase, first = self.phase, self.times[0]
+        limits = np.array([FREE, *(variable.bounds for variable in (phase._states | phase._controls).values())])
+        bounds = np.array([self.spread(side) for side in limits.T])
+        bounds[:, :2] = np.transpose(phase._times)
+        bounds[:, self.states[:, 0] - first] = np.transpose([state.initial for state in phase._states.values()])
+        bounds[:, self.states[:, -1] - first] = np.transpose([state.final for state in phase._states.values()])
+        return bounds
 
     def row_bounds(self) -> Vector:
-        paths = np.array(list(self.phase._paths.values())).reshape(-1, 2) / self.path_scales[:, None]
-        return np.concatenate([np.zeros((self.defect_count, 2)), np.repeat(paths, self.mesh.points.size, axis=0)]).T
+        paths = np.repeat(self.path_bounds.T / self.path_units, self.mesh.points.size, axis=1)
+        return np.hstack([np.zeros((2, self.defects.size)), paths])
 
-    def move_to(self, physical: Vector) -> None:
-        start, end = physical[self.times]
-        inputs, self.duration = physical[self.input_columns], end - start
-        self.element.move_to(
-            np.vstack([inputs, start + self.duration * self.mesh.points]) if self.reads_time else inputs
-        )
-        self.multiples = 1.0 / self.output_scales
-        self.multiples[: self.timed] *= self.duration
-        self.outputs = self.element.values * self.multiples
-        self.scaled_states = physical[self.states] / self.state_scales[:, None]
-        self.slopes: Vector | None = None
+    def differences(self) -> Entries:
+        """The constant part of the defects. A defect has its state's scale, so the scales cancel."""
+        rows, nodes, values = self.mesh.differences
+        return Entries(self.defects[:, rows].ravel(), self.states[:, nodes].ravel(), np.tile(values, len(self.states)))
 
-    def integral(self) -> float:
-        return float(self.outputs[len(self.states)] @ self.mesh.weights) if self.dynamics.has_integrand else 0.0
+    def make_term(self, scales: Vector, integral_rows: dict[str, list[tuple[int, float]]], objective_row: int) -> Term:
+        """`integral_rows` lists, for each integrand, the rows that its integral is added to, each with a factor."""
+        mesh, dynamics, count = self.mesh, self.dynamics, self.mesh.points.size
+        read, points = [name for name in dynamics.read if name != "t"], np.arange(count)
+        parameters = np.repeat(np.arange(len(self.study.definition.parameters))[:, None], count, axis=1)
+        every = np.vstack([self.states[:, mesh.point_nodes], self.controls, parameters])
+        columns = every[[dynamics.names.index(name) for name in read]]
+        limits = np.array([self.variables[name].bounds if name != "t" else FREE for name in dynamics.read]).reshape(-1, 2)
+        sizes = scales[[*columns[:, 0], *self.times[: len(dynamics.read) - len(read)]]]
+        box = Box(limits[:, 0].copy(), limits[:, 1].copy(), sizes)
+        element = dynamics.element(box, dynamics.stacked(self.first_inputs), self.study.is_partitioned)
+        sums = -mesh.sums.values
+        entries = [Entries(rows[mesh.sums.rows], mesh.sums.columns, sums) for rows in self.defects]
+        for name in dynamics.integrands:
+            rows, factors = np.transpose(integral_rows[name])
+            entries.append(Entries(rows.repeat(count), np.tile(points, rows.size), np.outer(factors, mesh.weights).ravel()))
+        free = [end for end, (lower, upper) in enumerate(self.phase._times) if lower < upper]
+        timing = Timing(self.times, free, mesh.points, len(entries))
+        entries += [Entries(rows, points, np.ones(count)) for rows in self.paths]
+        self.state_scales, self.objective_row = scales[self.states[:, 0]], objective_row
+        units = [*self.state_scales, *[1.0] * len(dynamics.integrands), *self.path_units]
+        self.term = Term(element, columns, scales, units, entries, timing)
+        return self.term
 
-    def rows(self) -> Vector:
-        defects = self.differences @ self.scaled_states.T - self.sums @ self.outputs[: len(self.states)].T
-        return np.concatenate([defects.T.ravel(), self.outputs[self.timed :].ravel()])
+    def values_in(self, vector: Vector) -> PhaseValues:
+        return PhaseValues(vector[self.times], vector[self.states], vector[self.controls])
 
-    def by_local(self, by_input: Vector) -> Vector:
-        """Pick each local variable's input along the first axis. Time, if it is not read, has derivatives of zero."""
-        if len(by_input) <= self.source.max(initial=-1):
-            by_input = np.concatenate([by_input, np.zeros((1, *by_input.shape[1:]))])
-        return by_input[self.source]
 
-    def local_slopes(self) -> Vector:
-        """Return the first derivatives of G, indexed by local variable, output and point."""
-        if self.slopes is None:
-            self.slopes = self.by_local(self.element.first_derivatives()) * self.factors[:, None] * self.multiples
-            for local in np.flatnonzero(self.stretch):
-                timed = slice(self.timed)
-                self.slopes[local, timed] += (
-                    self.stretch[local] * self.element.values[timed] / self.output_scales[timed]
-                )
-        return self.slopes
+def numbered(first: int, shape: tuple[int, ...]) -> Any:
+    return np.arange(first, first + shape[0] * shape[1]).reshape(shape)
 
-    def add_gradient(self, gradient: Vector) -> None:
-        if self.dynamics.has_integrand:
-            terms = self.local_slopes()[:, len(self.states)] * self.mesh.weights
-            gradient += np.bincount(self.local_columns.ravel(), terms.ravel(), gradient.size)
 
-    def structure(self) -> object:
-        """Return a key that, with the transcription's signature, determines this block's sparsity patterns."""
-        return self.row_count, self.mesh.degree, self.mesh.nodes.size, self.local_columns[:, 0].tolist()
-
-    def jacobian_pattern(self) -> Coordinates:
-        """Return the row and the column of each value that `jacobian` gives. A position may come more than once."""
-        sums, differences, count = self.mesh.sums, self.mesh.differences, self.mesh.points.size
-        firsts = (self.mesh.nodes.size - 1) * np.arange(len(self.states))[:, None]
-        paths = self.defect_count + np.arange(len(self.phase._paths) * count).reshape(-1, count)
-        parts = [
-            np.broadcast_arrays(firsts + differences.row, self.states[:, differences.col]),
-            np.broadcast_arrays(firsts + sums.row, self.local_columns[:, None, sums.col]),
-            np.broadcast_arrays(paths, self.local_columns[:, None]),
-        ]
-        return np.concatenate([rows.ravel() for rows, _ in parts]), np.concatenate(
-            [columns.ravel() for _, columns in parts]
-        )
-
-    def jacobian(self) -> list[Vector]:
-        slopes, sums = self.local_slopes(), self.mesh.sums
-        rates = slopes[:, : len(self.states)].take(sums.col, axis=2) * -sums.data
-        return [np.tile(self.mesh.differences.data, len(self.states)), rates.ravel(), slopes[:, self.timed :].ravel()]
-
-    def hessian_pattern(self) -> Coordinates:
-        first, second = self.local_columns[self.pairs[0]].ravel(), self.local_columns[self.pairs[1]].ravel()
-        return np.maximum(first, second), np.minimum(first, second)
-
-    def output_weights(self, row_weights: Vector, objective_weight: float) -> Vector:
-        """Return the weight of each output G in a weighted sum of the rows and the objective."""
-        rates = -(self.sums.T @ row_weights[: self.defect_count].reshape(len(self.states), -1).T).T
-        integrand = [objective_weight * self.mesh.weights] * self.dynamics.has_integrand
-        return np.vstack([rates, *integrand, row_weights[self.defect_count :].reshape(-1, self.mesh.points.size)])
-
-    def hessian(self, row_weights: Vector, objective_weight: float) -> Vector:
-        """Return the values for `hessian_pattern`. For φ times the duration, ∂²(T φ) = T ∂²φ + ∂T ∂φᵀ + ∂φ ∂Tᵀ."""
-        weights, (first, second), timed = (
-            self.output_weights(row_weights, objective_weight),
-            self.pairs,
-            slice(self.timed),
-        )
-        bends = self.by_local(self.by_local(self.element.second_derivatives(weights * self.multiples)).swapaxes(0, 1))
-        values = bends[first, second] * self.factors[first] * self.factors[second]
-        if self.stretch.any():
-            slopes = np.einsum(
-                "iop,op->ip", self.element.first_derivatives()[:, timed], (weights / self.output_scales)[timed]
-            )
-            slopes = self.by_local(slopes) * self.factors
-            values += self.stretch[first, None] * slopes[second] + self.stretch[second, None] * slopes[first]
-        return values.ravel()
-
-    def describe_row(self, row: int) -> tuple[str, float, float]:
-        """Return what a row stands for, its time as a fraction of the phase, and the physical size of its unit."""
-        if row < self.defect_count:
-            state, node = divmod(row, self.mesh.nodes.size - 1)
-            return (
-                f"the rate of {list(self.phase._states)[state]!r}",
-                self.mesh.nodes[node],
-                self.state_scales[state] / self.duration,
-            )
-        path, point = divmod(row - self.defect_count, self.mesh.points.size)
-        return (
-            f"the path constraint on {list(self.phase._paths)[path]!r}",
-            self.mesh.points[point],
-            self.path_scales[path],
-        )
+def units_of(bounds: Vector, least: float) -> Vector:
+    """A row is divided by the size of its bounds, so that its tolerance is relative to them."""
+    return power_of_two(np.where(np.isfinite(bounds), np.abs(bounds), 0.0).max(axis=0, initial=least))

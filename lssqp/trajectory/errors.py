@@ -1,42 +1,54 @@
 """How far a collocation solution is from a true trajectory."""
 
 from collections.abc import Callable, Mapping
-from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 
 from ..arrays import Vector
-from .calls import DynamicsCall
 from .definition import Definition
+from .dynamics import Dynamics
 from .phase_solution import PhaseSolution
+from .rules import gauss_rule
+from .study import Study
 
-gauss_rule = cache(leggauss)
+LEAST_SIZE = 0.01  # of a state's scale, so that one that the solution does not use is not judged by its noise
 
 
 def inputs_at(solution: PhaseSolution, parameters: Mapping[str, float], fractions: Vector) -> dict[str, Vector]:
+    return solution._at_fractions(fractions) | constant_inputs(solution, parameters, fractions)
+
+
+def constant_inputs(solution: PhaseSolution, parameters: Mapping[str, float], fractions: Vector) -> dict[str, Vector]:
     constants = {name: np.full(fractions.size, value) for name, value in parameters.items()}
-    return {**solution._at_fractions(fractions), **constants, "t": solution.time[0] + np.ptp(solution.time) * fractions}
+    return constants | {"t": solution._arrays["times"][0] + solution._duration * fractions}
 
 
 def segment_errors(
-    solution: PhaseSolution, parameters: Mapping[str, float], dynamics: DynamicsCall, scales: Vector
+    solution: PhaseSolution, parameters: Mapping[str, float], dynamics: Dynamics, scales: Vector, integrands: Vector
 ) -> Vector:
-    """Return Betts's error estimate for each segment.
+    """Return Betts's error estimate for each segment. `integrands` has their values at the collocation points.
 
-    It is the integral of |x' - f(x, u)| divided by the state's size, for the state where that is largest.
+    It is the integral of |x' - f(x, u)| divided by the state's size, for the state where that is largest. An integral
+    counts too, by how much a finer rule changes its part, relative to the integral of its absolute value.
     """
-    mesh, names = solution._mesh, solution._names["states"]
-    points, weights = gauss_rule(mesh.degree + 1)
-    fractions = (mesh.ends[:-1, None] + 0.5 * (points + 1) * mesh.lengths[:, None]).ravel()
-    rates = dynamics.all_outputs(inputs_at(solution, parameters, fractions))
-    gaps = solution._curve("states")(fractions, slope=True) - np.ptp(solution.time) * np.array(
-        [rates[n] for n in names]
-    )
-    integrals = np.abs(gaps).reshape(len(names), -1, points.size) @ (0.5 * weights) * mesh.lengths
-    sizes = np.maximum(np.abs(solution._arrays["states"]).max(axis=1), 0.01 * scales)
-    return np.nan_to_num(integrals / sizes[:, None], nan=np.inf).max(axis=0)
+    mesh, states = solution._mesh, solution._arrays["states"]
+    count = int(mesh.degrees.max()) + 1
+    points, weights = gauss_rule(count)
+    inputs = constant_inputs(solution, parameters, (mesh.ends[:-1, None] + points * mesh.lengths[:, None]).ravel())
+    for kind in ("states", "controls"):
+        values = solution._curve(kind).at_gauss_points(count).reshape(-1, mesh.lengths.size * count)
+        inputs |= zip(solution._names[kind], solution._within_bounds(kind, values), strict=True)
+    outputs = dynamics(dynamics.stacked(inputs)).reshape(-1, mesh.lengths.size, count) * mesh.lengths[:, None]
+    gaps = solution._curve("states").at_gauss_points(count, slope=True) - solution._duration * outputs[: len(states)]
+    errors = np.abs(gaps) @ weights / np.maximum(np.abs(states).max(axis=1), LEAST_SIZE * scales)[:, None]
+    if len(integrands):
+        finer = outputs[len(states) : len(states) + len(integrands)]
+        parts = mesh.point_curve(integrands).coefficients[:, :, 0] * mesh.lengths
+        sizes = np.maximum((np.abs(finer) @ weights).sum(axis=1, keepdims=True), np.finfo(float).tiny)
+        errors = np.vstack([errors, np.abs(finer @ weights - parts) / sizes])
+    errors = errors.max(axis=0)
+    return np.where(np.isnan(errors), np.inf, errors)
 
 
 def reintegration_errors(
@@ -46,13 +58,13 @@ def reintegration_errors(
 
     The integrator restarts at each segment, from its own state, because the controls have kinks there.
     """
-    from scipy.integrate import solve_ivp
+    from scipy.integrate import solve_ivp  # here, because it is slow to import
 
     errors: dict[str, float] = {}
     for name, solution in solutions.items():
         mesh, states = solution._mesh, solution._arrays["states"]
-        dynamics = DynamicsCall(definition.phases[name], inputs_at(solution, parameters, np.zeros(1)), None)
-        at_ends = states[:, np.append(mesh.members(1), states.shape[1] - 1)]
+        dynamics = Study(definition).dynamics_of(definition.phases[name], inputs_at(solution, parameters, mesh.points))
+        at_ends = states[:, mesh.first_nodes]
         state, worst = at_ends[:, 0], np.zeros(len(states))
         tolerance = 1e-10 * np.maximum(np.abs(states).max(axis=1), 1e-100)
         for segment in range(mesh.lengths.size):
@@ -70,13 +82,13 @@ def reintegration_errors(
 
 
 def rate_function(
-    solution: PhaseSolution, parameters: Mapping[str, float], dynamics: DynamicsCall, last: float
+    solution: PhaseSolution, parameters: Mapping[str, float], dynamics: Dynamics, last: float
 ) -> Callable[[Any, Any], Any]:
-    names, duration = solution._names["states"], np.ptp(solution.time)
+    names = solution._names["states"]
 
     def rates(fraction: float, state: Vector) -> Vector:
         inputs = inputs_at(solution, parameters, np.array([min(fraction, last)]))
-        outputs = dynamics.all_outputs(inputs | dict(zip(names, state[:, None], strict=True)))
-        return duration * np.array([outputs[name][0] for name in names])
+        inputs |= zip(names, state[:, None], strict=True)
+        return solution._duration * dynamics.evaluate(dynamics.stacked(inputs), names)[:, 0]
 
     return rates

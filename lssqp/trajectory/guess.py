@@ -1,86 +1,102 @@
-"""The starting values of a phase's variables, and their typical sizes."""
+"""The starting values of a phase's variables: the user's guess, a flight under it, or an earlier solution."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels.core.scales import power_of_two
 from ..arrays import Vector
-from .calls import DynamicsCall
+from ..errors import InputError
+from .definition import Definition
 from .mesh import Mesh
-from .phase import Phase, Variable
+from .phase import Phase
 from .phase_solution import PhaseSolution
+from .study import Study
+from .variables import Variable
 
-NEGLIGIBLE = 1e-9
-SWEEPS = 3
+FLIGHT_SAMPLES = np.linspace(0, 1, 1001)  # enough for the lines between them to be a good guess on any mesh
+FLIGHT_TOLERANCE = 1e-6  # A guess needs no more.
 
 
-@dataclass
-class PhaseGuess:
+class PhaseValues(NamedTuple):
     times: Vector
     states: Vector  # by state and node
     controls: Vector  # by control and collocation point
 
-    def inputs(self, phase: Phase, mesh: Mesh, parameters: dict[str, float]) -> dict[str, Vector]:
-        count = mesh.points.size
+    def inputs(self, phase: Phase, mesh: Mesh, parameters: Mapping[str, float]) -> dict[str, Vector]:
         return {
-            **dict(zip(phase._states, self.states[:, :count], strict=True)),
+            **dict(zip(phase._states, self.states[:, mesh.point_nodes], strict=True)),
             **dict(zip(phase._controls, self.controls, strict=True)),
-            **{name: np.full(count, value) for name, value in parameters.items()},
+            **{name: np.full(mesh.points.size, value) for name, value in parameters.items()},
             "t": self.times[0] + mesh.points * (self.times[1] - self.times[0]),
         }
 
 
-def phase_guess(phase: Phase, mesh: Mesh, earlier: PhaseSolution | None) -> PhaseGuess:
+def first_parameters(definition: Definition, known: Mapping[str, float]) -> dict[str, float]:
+    return {
+        name: min(max(known[name], lower), upper) if name in known else float(variable.guess_at(np.zeros(1))[0])
+        for name, variable in definition.parameters.items()
+        for lower, upper in [variable.bounds]
+    }
+
+
+def phase_guess(
+    study: Study, phase: Phase, mesh: Mesh, earlier: PhaseSolution | None, parameters: Mapping[str, float]
+) -> PhaseValues:
     """Take each variable from the earlier solution, stretched to the phase, or else from the user's guess."""
-
-    def values(kind: str, variables: dict[str, Variable], fractions: Vector) -> Vector:
-        known = {}
-        if earlier is not None:
-            known = earlier._at_nodes(kind) if earlier._mesh.is_like(mesh) else earlier._evaluate(kind, fractions)
-        rows = [
-            known[name][: fractions.size] if name in known else variable.guess_at(fractions)
-            for name, variable in variables.items()
-        ]
-        clipped = [np.clip(row, *variable.bounds) for row, variable in zip(rows, variables.values(), strict=True)]
-        return np.array(clipped).reshape(len(variables), fractions.size)
-
-    times = phase._time_guess if earlier is None else earlier.time[[0, -1]]
-    times = np.clip(times, *np.transpose(phase._times))
-    return PhaseGuess(
-        times, values("states", phase._states, mesh.nodes), values("controls", phase._controls, mesh.points)
-    )
+    if earlier is not None:
+        times, states, controls = earlier._arrays["times"], earlier._on(mesh, "states"), earlier._on(mesh, "controls")
+    else:
+        times, states, controls = phase._time_guess, {}, {}
+    times = np.array([min(max(time, lower), upper) for time, (lower, upper) in zip(times, phase._times, strict=True)])
+    if phase._is_flown and earlier is None:
+        flight = flown(study, phase, times, parameters)
+        states = {name: np.interp(mesh.nodes, FLIGHT_SAMPLES, values) for name, values in flight.items()}
+    return PhaseValues(times, rows_of(phase._states, states, mesh.nodes), rows_of(phase._controls, controls, mesh.points))
 
 
-def typical_size(variable: Variable, guessed: float) -> float:
-    """Estimate a variable's size from its bounds, or from its guess if the bounds are far wider than that."""
-    reach = max(map(abs, variable.bounds))
-    if guessed > NEGLIGIBLE * min(reach, 1.0):
-        return guessed if reach > 1e3 * guessed else min(reach, max(4.0 * guessed, 0.03 * reach))
-    return reach if 0 < reach < 1e6 else 1.0
+def rows_of(variables: dict[str, Variable], known: Mapping[str, Vector], fractions: Vector) -> Vector:
+    rows = np.empty((len(variables), fractions.size))
+    for row, (name, variable) in zip(rows, variables.items(), strict=True):
+        lower, upper = variable.bounds
+        row[:] = np.minimum(np.maximum(known[name], lower), upper) if name in known else variable.guess_at(fractions)
+    return rows
 
 
-def state_sizes(phase: Phase, mesh: Mesh, inputs: dict[str, Vector], dynamics: DynamicsCall) -> list[float]:
-    """A state's guess shows its size if it varies. If not, a few Picard sweeps show how far the rates take it."""
-    sizes = {name: float(np.abs(inputs[name]).max()) for name in phase._states}
-    drifting = [name for name in phase._states if np.ptp(inputs[name]) == 0]
-    inputs, steps = dict(inputs), mesh.weights * np.ptp(inputs["t"])
-    for _ in range(SWEEPS if drifting else 0):
-        rates = dynamics.all_outputs(inputs)
-        for name in drifting:
-            path = np.clip(inputs[name][0] + np.cumsum(steps * rates[name]), *phase._states[name].bounds)
-            inputs[name] = path if np.isfinite(path).all() else inputs[name]
-    for name in drifting:
-        reached = float(np.abs(inputs[name]).max())
-        limit = 1e3 * sizes[name] or math.inf
-        sizes[name] = max(sizes[name], min(reached, limit) if reached > NEGLIGIBLE else 0.0)
-    return [size or typical_size(phase._states[name], 0.0) for name, size in sizes.items()]
+def flown(study: Study, phase: Phase, times: Vector, parameters: Mapping[str, float]) -> Mapping[str, Vector]:
+    """The states at the samples. If the integrator gives up on the way, they stay as they were there."""
+    from scipy.integrate import solve_ivp  # here, because it is slow to import
+
+    if phase.name in study.flights:
+        return study.flights[phase.name]
+
+    def inputs_at(fraction: float, state: Vector) -> dict[str, Vector]:
+        return {
+            **dict(zip(phase._states, state[:, None], strict=True)),
+            **{name: control.guess_at(np.array([fraction])) for name, control in phase._controls.items()},
+            **{name: np.array([value]) for name, value in parameters.items()},
+            "t": np.array([times[0] + fraction * (times[1] - times[0])]),
+        }
+
+    start = flight_start(study, phase)
+    dynamics = study.dynamics_of(phase, {name: row.repeat(2) for name, row in inputs_at(0.0, start).items()})
+
+    def rates(fraction: float, state: Any) -> Any:
+        return (times[1] - times[0]) * dynamics(dynamics.stacked(inputs_at(fraction, state)))[: len(start), 0]
+
+    if not np.isfinite(rates(0.0, start)).all():
+        raise InputError(f"the guess of phase {phase.name!r} cannot be flown: a rate is not finite at its start")
+    least = FLIGHT_TOLERANCE * np.where(start == 0, 1e-3, np.abs(start))
+    path = solve_ivp(rates, (0, 1), start, "BDF", dense_output=True, rtol=FLIGHT_TOLERANCE, atol=least)
+    assert path.sol is not None
+    values = path.sol(np.minimum(FLIGHT_SAMPLES, path.t[-1]))
+    study.flights[phase.name] = dict(zip(phase._states, values, strict=True))
+    return study.flights[phase.name]
 
 
-def phase_scales(
-    phase: Phase, mesh: Mesh, guess: PhaseGuess, inputs: dict[str, Vector], dynamics: DynamicsCall
-) -> Vector:
-    """Return the scale of time, then that of each state, and then that of each control."""
-    controls = [typical_size(variable, np.abs(inputs[name]).max()) for name, variable in phase._controls.items()]
-    return power_of_two(np.array([np.ptp(guess.times), *state_sizes(phase, mesh, inputs, dynamics), *controls]))
+def flight_start(study: Study, phase: Phase) -> Vector:
+    start = {name: state.guess_at(np.zeros(1))[0] for name, state in phase._states.items()}
+    for first, second, jumps in study.definition.links:
+        if second == phase.name and first in study.flights:
+            start |= {name: study.flights[first][name][-1] + jump for name, jump in jumps.items() if name != "t"}
+    return np.array([np.clip(start[name], *state.initial) for name, state in phase._states.items()])

@@ -4,144 +4,175 @@ With states X at the nodes, rates F at the collocation points and a duration T, 
 
     differences @ X - T sums @ F = 0,      and an integral is   T weights @ F.
 
-Hermite-Simpson has a node at each end and middle of a segment, and all are collocation points. The
-middle states are variables, so that every function depends on one node alone. Radau has `degree`
-Legendre-Gauss-Radau points a segment, the first on its start; the last node of the phase is not one.
-Defects are divided by their segment's length, so that a violation is an error in a rate on any mesh.
+Defects are divided by their segment's length, so that a violation is an error in a rate on any mesh. Controls live at
+the points. Two Hermite-Simpson segments share the point between them, unless the mesh has a *break* there, where
+controls may jump. Radau segments share none.
 """
 
-from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any
+import numbers
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
-from numpy.polynomial import legendre
 
-from ..arrays import Vector
+from ..arrays import Indices, Vector, are_same, finite_vector
+from ..errors import InputError
+from .rules import HERMITE_SIMPSON, RADAU, SCHEMES, Curve, Rule, fit, rule_of
 
-SCHEMES = ("hermite-simpson", "radau")
-
-
-@dataclass(frozen=True)
-class Rule:
-    """A scheme on one segment of length 1. `nodes` starts with the collocation points, and its last entry is 1."""
-
-    nodes: Vector
-    differences: Vector
-    sums: Vector
-    weights: Vector
+MOST_DEGREE = 12
+MOST_KEPT_SEGMENTS = 2000  # An even mesh up to this size is made once, for all the cases of a sweep.
 
 
-def powers(points: Vector, count: int, slope: bool = False) -> Vector:
-    """Evaluate the first `count` Legendre polynomials on [0, 1], or their slopes, with a row for each point."""
-    if not slope:
-        return np.asarray(legendre.legvander(2 * points - 1, count - 1), float)
-    return 2 * legendre.legvander(2 * points - 1, max(count - 2, 0)) @ legendre.legder(np.eye(count))
+class Entries(NamedTuple):
+    """Of a sparse matrix."""
+
+    rows: Any
+    columns: Any
+    values: Vector
 
 
-@cache
-def fit(places: tuple[float, ...], with_slopes: bool = False) -> Vector:
-    """Return the matrix that takes a row of values at the places, and then of slopes, to Legendre coefficients."""
-    orders = (False, True) if with_slopes else (False,)
-    return np.linalg.inv(np.vstack([powers(np.array(places), len(places) * len(orders), slope) for slope in orders])).T
+def joined(parts: list[Entries]) -> Entries:
+    rows, columns, values = (np.concatenate(side) for side in zip(*parts, strict=True))
+    return Entries(rows.astype(np.intc), columns.astype(np.intc), values)
 
 
-@cache
-def rule_of(scheme: str, degree: int) -> Rule:
-    if scheme == "hermite-simpson":
-        weights = np.array([1, 4, 1]) / 6
-        differences = np.array([[-0.5, 1, -0.5], [-1, 0, 1]])
-        return Rule(np.array([0, 0.5, 1]), differences, np.array([[1 / 8, 0, -1 / 8], weights]), weights)
-    points = 0.5 * (1 + np.sort(legendre.legroots([0] * (degree - 1) + [1, 1])))
-    points[0] = 0.0
-    nodes = np.append(points, 1.0)
-    weights = np.linalg.inv(powers(points, degree))[0]
-    slopes = powers(points, degree + 1, slope=True) @ np.linalg.inv(powers(nodes, degree + 1))
-    return Rule(nodes, weights[:, None] * slopes, np.diag(weights), weights)
+class Group(NamedTuple):
+    """The segments of one degree. `nodes` and `points` have a row of indices for each."""
+
+    rule: Rule
+    segments: Indices
+    nodes: Indices
+    points: Indices
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
     scheme: str
-    degree: int
+    degrees: Any  # of each segment
     ends: Vector
-
-    @cached_property
-    def rule(self) -> Rule:
-        return rule_of(self.scheme, self.degree)
+    breaks: Vector = field(default_factory=lambda: np.zeros(0))  # those of the inner ends where controls may jump
+    tamed: tuple[str, ...] = ()  # the controls that are held to straight lines between the ends
 
     @cached_property
     def lengths(self) -> Vector:
         return np.diff(self.ends)
 
     @cached_property
+    def is_break(self) -> Any:
+        """At the start of each segment."""
+        marks = np.zeros(self.lengths.size, bool)
+        marks[np.searchsorted(self.ends, self.breaks)] = True
+        return marks
+
+    @cached_property
+    def first_nodes(self) -> Any:
+        """Of each segment, and then the last node."""
+        return np.append(0, np.cumsum(self.degrees - (self.scheme == HERMITE_SIMPSON)))
+
+    @cached_property
+    def first_points(self) -> Any:
+        return self.first_nodes[:-1] + (np.cumsum(self.is_break) if self.scheme == HERMITE_SIMPSON else 0)
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        groups = []
+        for degree in sorted(set(self.degrees.tolist())):
+            rule, segments = rule_of(self.scheme, degree), np.flatnonzero(self.degrees == degree).astype(np.intc)
+            nodes = self.first_nodes[segments, None] + np.arange(rule.nodes.size)
+            groups.append(Group(rule, segments, nodes, self.first_points[segments, None] + np.arange(degree)))
+        return groups
+
+    @cached_property
     def nodes(self) -> Vector:
-        return np.append(self.ends[:-1, None] + self.lengths[:, None] * self.rule.nodes[:-1], 1.0)
+        nodes = np.ones(self.first_nodes[-1] + 1)
+        for rule, segments, places, _ in self.groups:
+            nodes[places[:, :-1]] = self.ends[segments, None] + self.lengths[segments, None] * rule.nodes[:-1]
+        return nodes
+
+    @cached_property
+    def point_nodes(self) -> Any:
+        """The node of each point."""
+        nodes = np.zeros(self.first_points[-1] + self.degrees[-1], int)
+        for group in self.groups:
+            nodes[group.points] = group.nodes[:, : group.points.shape[1]]
+        return nodes
+
+    @cached_property
+    def node_points(self) -> Any:
+        """The last point at or before each node."""
+        return np.searchsorted(self.point_nodes, np.arange(self.nodes.size), side="right") - 1
 
     @cached_property
     def points(self) -> Vector:
-        return self.nodes[:-1] if self.scheme == "radau" else self.nodes
-
-    def members(self, count: int) -> Any:
-        """Return the indices of the first `count` nodes of each segment, with a row for each segment."""
-        return (self.rule.nodes.size - 1) * np.arange(self.lengths.size)[:, None] + np.arange(count)
-
-    def tiled(self, block: Vector, factors: Vector, columns: int) -> "sp.coo_array[np.float64, tuple[int, int]]":
-        rows, places = np.nonzero(block)
-        values, first = np.outer(factors, block[rows, places]), self.members(1)
-        entries = values.ravel(), ((first + rows).ravel(), (first + places).ravel())
-        return sp.coo_array(entries, shape=(self.nodes.size - 1, columns))
+        return self.nodes[self.point_nodes]
 
     @cached_property
-    def differences(self) -> "sp.coo_array[np.float64, tuple[int, int]]":
-        return self.tiled(self.rule.differences, 1.0 / self.lengths, self.nodes.size)
+    def differences(self) -> Entries:
+        return joined([tiled(g.rule.differences, g.nodes, g.nodes, 1 / self.lengths[g.segments]) for g in self.groups])
 
     @cached_property
-    def sums(self) -> "sp.coo_array[np.float64, tuple[int, int]]":
-        return self.tiled(self.rule.sums, np.ones(self.lengths.size), self.points.size)
+    def sums(self) -> Entries:
+        return joined([tiled(g.rule.sums, g.nodes, g.points, np.ones(g.segments.size)) for g in self.groups])
 
     @cached_property
     def weights(self) -> Vector:
-        places = self.members(self.rule.weights.size).ravel()
-        return np.bincount(places, np.outer(self.lengths, self.rule.weights).ravel()).astype(float)
+        weights = np.zeros(self.points.size)
+        for rule, segments, _, points in self.groups:
+            weights += np.bincount(points.ravel(), np.outer(self.lengths[segments], rule.weights).ravel(), weights.size)
+        return weights
 
     def is_like(self, other: "Mesh") -> bool:
-        return (self.scheme, self.degree) == (other.scheme, other.degree) and np.array_equal(self.ends, other.ends)
+        if self is other:
+            return True
+        pairs = (self.ends, other.ends), (self.breaks, other.breaks), (self.nodes, other.nodes)
+        return self.scheme == other.scheme and all(are_same(*pair) for pair in pairs)
 
-    def split(self, pieces: Any) -> "Mesh":
-        """Cut each segment into equal pieces."""
-        return Mesh(
-            self.scheme,
-            self.degree,
-            np.append(0.0, np.interp(np.arange(1, pieces.sum() + 1), np.append(0, np.cumsum(pieces)), self.ends)),
-        )
-
-    def state_curve(self, states: Vector, rates: Vector) -> "Curve":
+    def state_curve(self, states: Vector, rates: Vector) -> Curve:
         """Fit the states' polynomials. Each array has a row for each state, and `rates` take the duration as 1."""
-        if self.scheme == "radau":
-            return self.curve(states, self.rule.nodes)
-        ends = self.members(3)[:, ::2]
-        data = np.concatenate([states[:, ends], rates[:, ends] * self.lengths[:, None]], axis=2)
+        if self.scheme == RADAU:
+            return self.curve(states, [(group.nodes, group.rule.nodes) for group in self.groups])
+        _, _, nodes, points = self.groups[0]
+        data = np.concatenate([states[:, nodes[:, ::2]], rates[:, points[:, ::2]] * self.lengths[:, None]], axis=2)
         return Curve(self.ends, data @ fit((0.0, 1.0), with_slopes=True))
 
-    def point_curve(self, values: Vector) -> "Curve":
+    def point_curve(self, values: Vector) -> Curve:
         """Fit polynomials through values at the collocation points."""
-        return self.curve(values, self.rule.nodes[: self.rule.weights.size])
+        return self.curve(values, [(group.points, group.rule.points) for group in self.groups])
 
-    def curve(self, values: Vector, places: Vector) -> "Curve":
-        return Curve(self.ends, values[:, self.members(places.size)] @ fit(tuple(places)))
+    def curve(self, values: Vector, members: list[tuple[Indices, Vector]]) -> Curve:
+        coefficients = np.zeros((len(values), self.lengths.size, members[-1][1].size))
+        for group, (indices, places) in zip(self.groups, members, strict=True):
+            coefficients[:, group.segments, : places.size] = values[:, indices] @ fit(tuple(places))
+        return Curve(self.ends, coefficients)
 
 
-@dataclass(frozen=True)
-class Curve:
-    """Piecewise polynomials, with Legendre coefficients by quantity, segment and degree."""
+def tiled(block: Vector, nodes: Indices, columns: Indices, factors: Vector) -> Entries:
+    """Repeat a segment's matrix for each of a group. A segment's defects are numbered like its nodes."""
+    rows, places = np.nonzero(block)
+    return Entries(nodes[:, rows].ravel(), columns[:, places].ravel(), np.outer(factors, block[rows, places]).ravel())
 
-    ends: Vector
-    coefficients: Vector
 
-    def __call__(self, fractions: Vector, slope: bool = False) -> Vector:
-        segments = np.clip(np.searchsorted(self.ends, fractions, side="right") - 1, 0, self.ends.size - 2)
-        lengths = self.ends[segments + 1] - self.ends[segments]
-        basis = powers((fractions - self.ends[segments]) / lengths, self.coefficients.shape[2], slope)
-        return np.einsum("qpd,pd->qp", self.coefficients[:, segments], basis) / (lengths if slope else 1.0)
+def checked_mesh(segments: Any, scheme: str, degree: Any) -> Mesh:
+    """Make a mesh. `segments` is the number of segments, or their ends as fractions of the phase."""
+    if scheme not in SCHEMES:
+        raise InputError(f"scheme must be one of {', '.join(SCHEMES)}, not {scheme!r}")
+    is_whole = isinstance(degree, numbers.Integral)
+    if not is_whole or not 1 <= int(degree) <= MOST_DEGREE or (scheme != RADAU and degree != 3):
+        raise InputError(f"degree must be from 1 to 12 for 'radau', and 3 for 'hermite-simpson', not {degree!r}")
+    if isinstance(segments, numbers.Real):
+        if not 1 <= float(segments) <= 1e7 or float(segments) % 1:
+            raise InputError(f"segments must be a whole number from 1 to 10,000,000, not {segments!r}")
+        count = int(float(segments))
+        return (kept_even_mesh if count <= MOST_KEPT_SEGMENTS else even_mesh)(scheme, int(degree), count)
+    ends = finite_vector("segments", segments)
+    if ends.size < 2 or ends[0] != 0 or ends[-1] != 1 or (np.diff(ends) <= 0).any():
+        raise InputError("segments must be a number, or fractions that rise from 0 to 1")
+    return Mesh(scheme, np.full(ends.size - 1, int(degree)), ends)
+
+
+def even_mesh(scheme: str, degree: int, count: int) -> Mesh:
+    return Mesh(scheme, np.broadcast_to(degree, count), np.linspace(0, 1, count + 1))
+
+
+kept_even_mesh = lru_cache(16)(even_mesh)

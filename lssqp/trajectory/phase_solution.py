@@ -1,68 +1,125 @@
 """The solution on one phase: its values at the nodes, and the polynomials between them."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Vector
-from .mesh import Curve, Mesh
+from .mesh import Mesh
+from .rules import Curve
+from .variables import grouped
 
 KINDS = ("states", "controls", "outputs")
+BEFORE = 1e-13  # of the phase: a step back into the segment that a point ends, far above the rounding of a fraction
 
 
 class PhaseSolution:
-    """`time` lists the nodes. `states`, `controls`, `outputs` and `costates` map names to values there."""
+    """`time` lists the nodes. `states`, `controls`, `outputs` and `costates` map names to values there.
 
-    def __init__(self, arrays: Mapping[str, Any]) -> None:
-        self.name, self._arrays = str(arrays["name"]), arrays
-        self._mesh = Mesh(str(arrays["scheme"]), int(arrays["degree"]), arrays["ends"])
-        start, end = arrays["times"]
-        self.time: Vector = np.append(start + (end - start) * self._mesh.nodes[:-1], end)
+    A vector has a row for each component. Where a control jumps, a node has its value after the jump.
+    """
+
+    def __init__(self, arrays: Mapping[str, Any], mesh: Mesh | None = None) -> None:
+        self.name, self._arrays, self._mesh = str(arrays["name"]), arrays, mesh or stored_mesh(arrays)
         self._names: dict[str, list[str]] = {kind: arrays[f"{kind}_names"].tolist() for kind in KINDS}
         self._names["costates"] = self._names["states"]
+        self._names["multipliers"] = arrays["multipliers_names"].tolist() if "multipliers" in arrays else []
+        self._names["hamiltonian"] = ["hamiltonian"] * ("hamiltonian" in arrays)
+        self._duration = float(arrays["times"][1] - arrays["times"][0])
         self._curves: dict[str, Curve] = {}
+
+    @cached_property
+    def time(self) -> Vector:
+        start, end = self._arrays["times"]
+        return np.append(start + (end - start) * self._mesh.nodes[:-1], end)
 
     def _curve(self, kind: str) -> Curve:
         if kind not in self._curves:
-            values, rates = self._arrays[kind], self._arrays["rates"] * np.ptp(self.time)
+            values, rates = self._arrays[kind], self._arrays["rates"] * self._duration
             self._curves[kind] = (
                 self._mesh.state_curve(values, rates) if kind == "states" else self._mesh.point_curve(values)
             )
         return self._curves[kind]
 
-    def _evaluate(self, kind: str, fractions: Vector) -> dict[str, Vector]:
+    def _within_bounds(self, kind: str, values: Vector) -> Vector:
         """Between its points a polynomial may overshoot, so states and controls are held to their bounds."""
-        values = self._curve(kind)(fractions)
-        if kind in ("states", "controls"):
-            values = np.clip(values, *self._arrays[f"{kind}_bounds"].T[:, :, None])
-        return dict(zip(self._names[kind], values, strict=True))
+        if kind not in ("states", "controls"):
+            return values
+        bounds = self._arrays[f"{kind}_bounds"]
+        return np.minimum(np.maximum(values, bounds[:, :1]), bounds[:, 1:])
+
+    def _evaluate(self, kind: str, fractions: Vector) -> dict[str, Vector]:
+        return dict(zip(self._names[kind], self._within_bounds(kind, self._curve(kind)(fractions)), strict=True))
+
+    def _on(self, mesh: Mesh, kind: str) -> dict[str, Vector]:
+        """The states at the nodes of another mesh, or the controls at its points.
+
+        Next to a point on a bound, a polynomial would wave. So controls follow straight lines there, and between two
+        such points both kinds stay on the bound.
+        """
+        values = self._arrays[kind]
+        if self._mesh.is_like(mesh) or not len(values):
+            return dict(zip(self._names[kind], values, strict=True))
+        old, new = (self._mesh.nodes, mesh.nodes) if kind == "states" else (sided(self._mesh), sided(mesh))
+        result = self._within_bounds(kind, self._curve(kind)(new))
+        after = np.minimum(np.searchsorted(old, new, side="right"), old.size - 1)
+        before, bounds = np.maximum(after - 1, 0), self._arrays[f"{kind}_bounds"]
+        is_held = (values == bounds[:, :1]) | (values == bounds[:, 1:])
+        is_straight = (np.logical_and if kind == "states" else np.logical_or)(is_held[:, before], is_held[:, after])
+        for row in np.flatnonzero(is_straight.any(axis=1)):
+            result[row, is_straight[row]] = np.interp(new[is_straight[row]], old, values[row])
+        return dict(zip(self._names[kind], result, strict=True))
 
     def _at_fractions(self, fractions: Vector) -> dict[str, Vector]:
         return self._evaluate("states", fractions) | self._evaluate("controls", fractions)
 
-    def _at_nodes(self, kind: str) -> dict[str, Vector]:
+    def _rows_at_nodes(self, kind: str) -> Vector:
         """Radau's last node is not a collocation point, so it gets the end of the last polynomial."""
-        known = dict(zip(self._names[kind], self._arrays[kind], strict=True))
-        if self._arrays[kind].shape[1] == self.time.size:
-            return known
-        return {name: np.append(known[name], last) for name, last in self._evaluate(kind, np.ones(1)).items()}
+        mesh, values = self._mesh, self._arrays[kind]
+        if kind == "states":
+            return values
+        values = values[:, mesh.node_points]
+        if mesh.points[-1] < 1.0:
+            values[:, -1:] = self._within_bounds(kind, self._curve(kind)(np.ones(1)))
+        return values
+
+    def _at_nodes(self, kind: str) -> dict[str, Vector]:
+        """By the names of the components."""
+        return dict(zip(self._names[kind], self._rows_at_nodes(kind), strict=True))
+
+    def _by_name(self, kind: str) -> dict[str, Vector]:
+        values = self._rows_at_nodes(kind)
+        return {name: values[place] for name, place in grouped(self._names[kind]).items()}
 
     @property
     def states(self) -> dict[str, Vector]:
-        return self._at_nodes("states")
+        return self._by_name("states")
 
     @property
     def controls(self) -> dict[str, Vector]:
-        return self._at_nodes("controls")
+        return self._by_name("controls")
 
     @property
     def outputs(self) -> dict[str, Vector]:
-        return self._at_nodes("outputs")
+        return self._by_name("outputs")
 
     @property
     def costates(self) -> dict[str, Vector]:
-        return self._at_nodes("costates")
+        return self._by_name("costates")
 
     def _kind_of(self, name: str) -> str | None:
         return next((kind for kind in KINDS if name in self._names[kind]), None)
+
+
+def sided(mesh: Mesh) -> Vector:
+    """The points, with the first of the two at a break moved just before it."""
+    return mesh.points - BEFORE * np.append(np.diff(mesh.points) == 0, False)
+
+
+def stored_mesh(arrays: Mapping[str, Any]) -> Mesh:
+    """A result file of version 1 has one degree for all the segments, and no breaks."""
+    ends, tamed = arrays["ends"], tuple(arrays["tamed"].tolist()) if "tamed" in arrays else ()
+    degrees = arrays["degrees"] if "degrees" in arrays else np.full(ends.size - 1, int(arrays["degree"]))
+    return Mesh(str(arrays["scheme"]), degrees, ends, arrays.get("breaks", np.zeros(0)), tamed)

@@ -1,69 +1,90 @@
 """Solves a trajectory on one mesh after another, each started from the last, until the error is small enough."""
 
-import dataclasses
-
-import numpy as np
+from typing import Any
 
 from ..errors import InputError
-from ..result import Status, summed_counts
+from ..memory import available_bytes
+from ..result import Status
 from ..run import Run
-from ..solve import solve_problem
+from .checks import memory_of, require_phases
 from .definition import Definition
-from .mesh import Mesh
-from .report import trajectory_result
+from .features import chattering
+from .remeshing import halved, refined
 from .solution import TrajectoryResult
-from .transcription import Transcription
+from .stages import STOPPED, Stages, warn
+from .transcription import Meshes
 
-MOST_PIECES = 5
-MOST_SEGMENTS = 20_000
+LARGE_ERROR = 0.01  # of a state's size, in one segment: the answer then has at most one or two right digits
+MOST_SEGMENTS = 20_000  # A mesh that needs more is chasing noise or a singularity.
+MOST_HALVINGS = 2  # of a first mesh on which no solution is found, since it may be too coarse to have one
 
 
 def solve_trajectory(definition: Definition, run: Run) -> TrajectoryResult:
-    earlier, tolerance = run.warm_start, definition.mesh_tolerance
-    if not definition.phases:
-        raise InputError("the trajectory has no phases")
+    require_phases(definition)
+    earlier, tolerance, stages = run.warm_start, definition.mesh_tolerance, Stages(definition, run)
     if earlier is not None and not isinstance(earlier, TrajectoryResult):
         raise InputError("the warm_start of a trajectory must be the result of a trajectory")
     meshes = {name: phase._mesh for name, phase in definition.phases.items()}
-    result = solve_on(definition, meshes, earlier, run)
-    for _ in range(definition.refinements if tolerance else 0):
-        if not tolerance or not result.success or result.mesh_error <= tolerance:
+    if tolerance and earlier is not None and earlier.success:
+        known = {name: phase._mesh for name, phase in earlier.phases.items()}
+        meshes = {name: known[name] if known.get(name, mesh).scheme == mesh.scheme and name in known else mesh for name, mesh in meshes.items()}
+    result = stages.solve_cold(meshes) if earlier is None else stages.solve_on(meshes, earlier)
+    result, changes = refine(stages, result, tolerance) if tolerance else (result, {})
+    if not result.success and stages.doubts:
+        changes["message"] = f"{changes.get('message', result.message)}. Note that {'; '.join(stages.doubts)}"
+    if result.success and not tolerance and result.mesh_error > LARGE_ERROR:
+        changes["message"] = coarseness(result)
+        warn(changes["message"])
+    return stages.total(result, **changes)
+
+
+def coarseness(result: TrajectoryResult) -> str:
+    phase = max(result.phases.values(), key=lambda phase: phase._arrays["errors"].max())
+    time = phase.time[phase._mesh.first_nodes[phase._arrays["errors"].argmax()]]
+    return (
+        f"optimal on this mesh, but the mesh is too coarse to trust the answer: its error is {result.mesh_error:.2g} "
+        f"in phase {phase.name!r} from t = {time:.6g}. Call refine_mesh, or pass --refine 1e-6 on the command line"
+    )
+
+
+def refine(stages: Stages, result: TrajectoryResult, tolerance: float) -> tuple[TrajectoryResult, dict[str, Any]]:
+    """Return the last good result, and what must be changed in it to say how refining ended."""
+    definition, rounds = stages.study.definition, stages.study.definition.refinements
+    for _ in range(min(MOST_HALVINGS, rounds)):
+        if result.status in (Status.INFEASIBLE, Status.STALLED) and result.mesh_error > LARGE_ERROR:
+            result = stages.solve_on({name: halved(phase._mesh) for name, phase in result.phases.items()}, None)
+    rough: set[tuple[str, str]] = set()
+    for _ in range(rounds):
+        if not result.success or result.mesh_error <= tolerance:
+            return result, {}
+        meshes, rough = next_meshes(stages, result, tolerance, rough)
+        segments = sum(mesh.lengths.size for mesh in meshes.values())
+        if segments > MOST_SEGMENTS or memory_of(definition, meshes) > available_bytes():
             break
-        meshes = {
-            name: refined(phase._mesh, phase._arrays["errors"], tolerance) for name, phase in result.phases.items()
-        }
-        if sum(mesh.lengths.size for mesh in meshes.values()) > MOST_SEGMENTS:
-            break
-        left = dataclasses.replace(
-            run.options, major_iterations=max(run.options.major_iterations - result.major_iterations, 0)
-        )
-        finer = solve_on(definition, meshes, result, dataclasses.replace(run, options=left))
-        result = dataclasses.replace(finer, **summed_counts(finer, result))
-    if tolerance and result.success and result.mesh_error > tolerance:
-        message = f"optimal on the last mesh, but refining ended with a mesh error of {result.mesh_error:.2g}"
-        result = dataclasses.replace(result, status=Status.ITERATION_LIMIT, message=message)
-    return dataclasses.replace(result, seconds=run.clock.elapsed())
+        stages.run.note(f"the mesh error is {result.mesh_error:.2g}: refining to {segments} segments")
+        finer = stages.solve_on(meshes, result)
+        if not finer.success:
+            message = (
+                f"optimal on the last good mesh, whose mesh error is {result.mesh_error:.2g}. "
+                f"On the next one the solve ended {finer.status}: {finer.message}"
+            )
+            is_limit = finer.status in (*STOPPED, Status.ITERATION_LIMIT)
+            return result, {"status": finer.status if is_limit else Status.STALLED, "message": message}
+        result = finer
+    if not result.success or result.mesh_error <= tolerance:
+        return result, {}
+    message = f"optimal on the last mesh, but refining ended with a mesh error of {result.mesh_error:.2g}"
+    return result, {"status": Status.ITERATION_LIMIT, "message": message}
 
 
-def solve_on(
-    definition: Definition, meshes: dict[str, Mesh], earlier: TrajectoryResult | None, run: Run
-) -> TrajectoryResult:
-    """Solve on these meshes. An earlier result is a warm start if its meshes are the same, and else a guess."""
-    partitioned = run.options.hessian_model == "partitioned"
-    options = dataclasses.replace(run.options, hessian_model="exact") if partitioned else run.options
-    if earlier is not None and not np.isfinite(earlier.objective):
-        earlier = None
-    transcription = Transcription(definition, meshes, earlier, partitioned)
-    problem = transcription.problem()
-    if partitioned:
-        problem._step_limit = 0.5  # the blocks start at zero, and learn only from short steps
-    is_same = earlier is not None and transcription.is_like_earlier
-    warm_start = earlier if earlier and is_same and earlier.multipliers.size == problem._row_bounds()[0].size else None
-    result = solve_problem(problem, dataclasses.replace(run, options=options, warm_start=warm_start, is_guided=True))
-    return trajectory_result(transcription, problem, result)
-
-
-def refined(mesh: Mesh, errors: np.ndarray, tolerance: float) -> Mesh:
-    """A segment's error falls as its length to the power degree + 1. Aim at a little below the tolerance."""
-    pieces = np.ceil(np.minimum(2.0 * errors / tolerance, 1e30) ** (1 / (mesh.degree + 1)))
-    return mesh.split(np.where(errors > tolerance, np.clip(pieces, 2, MOST_PIECES), 1).astype(int))
+def next_meshes(
+    stages: Stages, result: TrajectoryResult, tolerance: float, was_rough: set[tuple[str, str]]
+) -> tuple[Meshes, set[tuple[str, str]]]:
+    """A control that chatters on two meshes in a row is tamed. On one, it may only be waving for want of points."""
+    study, meshes, rough = stages.study, {}, set()
+    for name, solution in result.phases.items():
+        own = chattering(solution, study.dynamics[name], tolerance)
+        rough |= {(name, control) for control in own}
+        tamed = [control for control in own if (name, control) in was_rough]
+        meshes[name] = refined(solution, study.definition.phases[name], study.pins[name], tolerance, tamed)
+    return meshes, rough

@@ -23,6 +23,7 @@ from .definition import Definition
 from .errors import reintegration_errors
 from .phase_solution import KINDS, PhaseSolution
 from .plots import plot_phases
+from .variables import whole_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +34,7 @@ class TrajectoryResult(Result):
     """`x`, the rows and their multipliers are those of the scaled transcription; read the solution by name."""
 
     _definition: Definition | None = field(default=None, repr=False)
+    _phases: dict[str, PhaseSolution] | None = field(default=None, repr=False)  # if the solve has made them already
 
     @classmethod
     def _of(cls, result: Result, **changes: Any) -> Self:
@@ -40,10 +42,13 @@ class TrajectoryResult(Result):
 
     def __getstate__(self) -> dict[str, Any]:
         """The user's functions stay behind, since they often cannot be pickled."""
-        return {**{part.name: getattr(self, part.name) for part in fields(Result)}, "_definition": None}
+        return {**{part.name: getattr(self, part.name) for part in fields(Result)}, "_definition": None, "_phases": None}
 
     @cached_property
     def phases(self) -> dict[str, PhaseSolution]:
+        """The solution of each phase, by its name."""
+        if self._phases is not None:
+            return self._phases
         memory: dict[str, Any] = self.state.memory
         solutions = []
         for number in range(int(memory["trajectory/phases"])):
@@ -54,6 +59,7 @@ class TrajectoryResult(Result):
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The design variables, by name."""
         memory = self.state.memory
         return dict(
             zip(memory["trajectory/parameter_names"].tolist(), memory["trajectory/parameters"].tolist(), strict=True)
@@ -63,6 +69,29 @@ class TrajectoryResult(Result):
     def mesh_error(self) -> float:
         """The largest estimated error of a segment, relative to the size of the state."""
         return float(max(phase._arrays["errors"].max() for phase in self.phases.values()))
+
+    @property
+    def dynamics_calls(self) -> int:
+        """How often the dynamics were called, in all phases and on all meshes. Each call takes many points."""
+        return int(self._recorded("calls"))
+
+    def _recorded(self, name: str) -> Any:
+        if f"trajectory/{name}" not in self.state.memory:
+            raise InputError("this result was stored without that: solve its trajectory with warm_start=<this result>")
+        return self.state.memory[f"trajectory/{name}"]
+
+    def _scales_by_name(self) -> dict[tuple[str | None, str], float]:
+        """By the phase, or None for a parameter, and the name."""
+        scales: dict[tuple[str | None, str], float] = {}
+        sizes: list[tuple[tuple[str | None, str], int]] = [((None, name), 1) for name in self.parameters]
+        for phase in self.phases.values():
+            sizes.append(((phase.name, "t"), 2))
+            for kind in ("states", "controls"):
+                sizes += [((phase.name, name), phase._arrays[kind].shape[1]) for name in phase._names[kind]]
+        column = 0
+        for key, size in sizes:
+            scales[key], column = float(self._scales[column]), column + size
+        return scales
 
     @property
     def _scales(self) -> Vector:
@@ -77,32 +106,51 @@ class TrajectoryResult(Result):
         """The nodes of all phases. The time of a join comes twice."""
         return np.concatenate([phase.time for phase in self.phases.values()])
 
-    def _check_name(self, name: str, kinds: tuple[str, ...]) -> None:
+    def _components(self, name: str, kinds: tuple[str, ...]) -> str | list[str]:
+        """The name itself, or those of a vector's components."""
         known = list(dict.fromkeys(n for phase in self.phases.values() for kind in kinds for n in phase._names[kind]))
-        if name not in known:
-            raise InputError(f"there is no {name!r} among {', '.join(known)}.{suggestion(str(name), known)}")
+        if name in known:
+            return name
+        if parts := [part for part in known if whole_name(part) == name]:
+            return parts
+        wholes = list(dict.fromkeys(map(whole_name, known)))
+        raise InputError(f"there is no {name!r} among {', '.join(wholes) or 'none'}.{suggestion(str(name), wholes)}")
 
     def __getitem__(self, name: str) -> Vector:
-        """Return a state, control or output at the nodes in `time`. It is NaN in a phase that does not have it."""
-        self._check_name(name, KINDS)
+        """Return a state, control or output at the nodes in `time`. It is NaN in a phase that does not have it.
+
+        A vector has a row for each component, and `result["r[0]"]` is one of them.
+        """
+        if isinstance(parts := self._components(name, KINDS), list):
+            return np.array([self[part] for part in parts])
         kinds = [(phase, phase._kind_of(name)) for phase in self.phases.values()]
         return np.concatenate([phase._at_nodes(kind)[name] if kind else phase.time * np.nan for phase, kind in kinds])
 
     def at(self, name: str, time: ArrayLike) -> Any:
         """Evaluate a state, control or output. At a join the later phase counts, and outside the phases it is NaN."""
-        self._check_name(name, KINDS)
-        return self._sample(name, time, None)
+        return self._sample(self._components(name, KINDS), time, None)
 
     def costate(self, name: str, time: ArrayLike) -> Any:
         """The derivative of the optimal objective by the state `name` at those times."""
-        self._check_name(name, ("states",))
-        return self._sample(name, time, "costates")
+        return self._sample(self._components(name, ("states",)), time, "costates")
 
-    def _sample(self, name: str, time: ArrayLike, kind: str | None) -> Any:
+    def hamiltonian(self, time: ArrayLike) -> Any:
+        """The integrand plus the costates times the rates. If time does not enter, it is constant within a phase."""
+        self._recorded("0/hamiltonian")
+        return self._sample("hamiltonian", time, "hamiltonian")
+
+    def path_multiplier(self, output: str, time: ArrayLike) -> Any:
+        """The derivative of the optimal objective by a path constraint's bound, for each unit of time that it moves."""
+        self._recorded("0/multipliers")
+        return self._sample(self._components(output, ("multipliers",)), time, "multipliers")
+
+    def _sample(self, name: str | list[str], time: ArrayLike, kind: str | None) -> Any:
+        if isinstance(name, list):
+            return np.array([self._sample(part, time, kind) for part in name])
         times = real_array("time", time)
         result = np.full(times.shape, np.nan)
         for phase in self.phases.values():
-            fractions = (times - phase.time[0]) / np.ptp(phase.time)
+            fractions = (times - phase.time[0]) / phase._duration
             within, source = (fractions >= -1e-9) & (fractions <= 1 + 1e-9), kind or phase._kind_of(name)
             if source and name in phase._names[source] and within.any():
                 result[within] = phase._evaluate(source, fractions[within])[name]
@@ -123,10 +171,10 @@ class TrajectoryResult(Result):
         """Write a row for each node, with the phase, the time, and each state, control, output and costate."""
         tables = [
             {
-                **phase.outputs,
-                **phase.states,
-                **phase.controls,
-                **{f"costate_{n}": v for n, v in phase.costates.items()},
+                **phase._at_nodes("outputs"),
+                **phase._at_nodes("states"),
+                **phase._at_nodes("controls"),
+                **{f"costate_{n}": v for n, v in phase._at_nodes("costates").items()},
             }
             for phase in self.phases.values()
         ]
@@ -141,8 +189,17 @@ class TrajectoryResult(Result):
         with replacing(Path(path)) as file:
             file.write(text.getvalue().encode())
 
-    def plot(self, path: str | os.PathLike[str] | None = None, *, names: list[str] | None = None) -> "Figure":
-        """Plot each state, control and constrained output, or each of `names`. This needs the `plot` extra."""
-        for name in names or ():
-            self._check_name(name, KINDS)
-        return plot_phases(list(self.phases.values()), f"{self.status}, objective {self.objective:.7g}", path, names)
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, names: list[str] | None = None, against: str = "t"
+    ) -> "Figure":
+        """Plot each state, control and constrained output, or each of `names`. This needs the `plot` extra.
+
+        All panels share one horizontal axis: time, or the state, control or output that `against` names.
+        """
+        found = [self._components(name, KINDS) for name in names or ()]
+        if against != "t" and isinstance(self._components(against, KINDS), list):
+            raise InputError(f"{against!r} is a vector: plot against one component, such as '{against}[0]'")
+        parts = [part for each in found for part in ([each] if isinstance(each, str) else each)]
+        units: Any = self.state.memory.get("trajectory/units", np.zeros((0, 2)))
+        title = f"{self.status}, objective {self.objective:.7g}"
+        return plot_phases(list(self.phases.values()), title, path, parts, against, dict(units.tolist()))

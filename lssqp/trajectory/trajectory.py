@@ -1,46 +1,56 @@
 """The user's description of a trajectory problem."""
 
-from collections.abc import Mapping
-from typing import Literal
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from ..arrays import bound_sides, finite_vector
+from ..arrays import bound_sides, finite_vector, sized_vector
 from ..errors import InputError, suggestion
 from ..run import Run
 from ..solve import Formulation
-from .definition import Definition, EndFunction
-from .phase import Dynamics, Limits, Phase, Variable, checked_mesh, checked_name, inside, interval
+from .definition import Definition, EndFunction, IntegralConstraint, Link
+from .mesh import checked_mesh
+from .phase import DynamicsFunction, Phase
 from .refinement import solve_trajectory
 from .solution import TrajectoryResult
+from .variables import Limits, Variable, checked_name, grouped, inside, interval
 
 
 class Trajectory(Formulation[TrajectoryResult]):
-    """Phases, the constraints between their ends, and an objective, all in physical units."""
+    """Phases, the constraints between their ends, and an objective, all in physical units.
 
-    def __init__(self) -> None:
-        self._definition = Definition()
+    A fine mesh is solved from the solutions on coarser ones, unless `coarse_first` is False.
+    """
+
+    def __init__(self, *, coarse_first: bool = True) -> None:
+        self._definition = Definition(is_coarse_first=bool(coarse_first))
 
     def add_phase(
         self,
         name: str,
-        dynamics: Dynamics,
+        dynamics: DynamicsFunction,
         *,
         initial_time: Limits = 0.0,
-        final_time: Limits,
+        final_time: Limits = None,
+        duration: Limits = None,
         time_guess: ArrayLike | None = None,
         segments: ArrayLike = 30,
         scheme: Literal["hermite-simpson", "radau"] = "hermite-simpson",
         degree: int = 3,
+        derivatives: Literal["differences", "jax", "casadi"] = "differences",
     ) -> Phase:
-        """Add phases in their order in time.
+        """Add phases in their order in time. A time or duration is a number, `(lower, upper)`, or None if it is free.
 
         `dynamics(now)` reads arrays such as `now.t` and `now.<state, control or parameter>`, one entry a
-        point, and returns a dict: each state's rate under the state's name, and any other outputs.
+        point, and returns a dict: each state's rate under the state's name, and any other outputs. If it is
+        written in JAX or CasADi, name that as `derivatives` to have them exact.
         """
         if not isinstance(name, str) or not name or name in self._definition.phases:
             raise InputError(f"a phase needs a name of its own, not {name!r}")
-        phase = Phase(name, dynamics, (initial_time, final_time), time_guess, checked_mesh(segments, scheme, degree))
+        mesh = checked_mesh(segments, scheme, degree)
+        phase = Phase(name, dynamics, (initial_time, final_time, duration), time_guess, mesh, derivatives)
         self._definition.phases[name] = phase
         return phase
 
@@ -50,39 +60,61 @@ class Trajectory(Formulation[TrajectoryResult]):
         checked_name(name, self._definition.parameters)
         self._definition.parameters[name] = Variable(name, limits, inside(limits) if guess is None else guess)
 
-    def link(self, first: Phase, second: Phase, *, jumps: Mapping[str, float | None] | None = None) -> None:
+    def link(
+        self,
+        first: Phase,
+        second: Phase,
+        *,
+        jumps: Mapping[str, ArrayLike | None] | None = None,
+        also: Iterable[str] = (),
+    ) -> None:
         """`second` starts when and where `first` ends, in every state that they share so far.
 
         `jumps` adds an amount to a state at the join, as when a stage is dropped; None leaves it free.
+        `also` names more quantities that must agree there. Each may be a control or an output of either phase.
         """
-        if first is second or any(
-            self._definition.phases.get(getattr(p, "name", "")) is not p for p in (first, second)
-        ):
+        if first is second or not (self._has(first) and self._has(second)):
             raise InputError("link takes two phases of this trajectory")
-        steps = dict.fromkeys(["t", *(name for name in first._states if name in second._states)], 0.0)
         if not first._states or not second._states:
             raise InputError("add the states of both phases before linking them")
+        shared = ["t", *(name for name in first._states if name in second._states)]
+        steps, places = dict.fromkeys(shared, 0.0), grouped(shared)
         for name, amount in (jumps or {}).items():
-            if name not in steps:
+            if name not in places:
                 raise InputError(
-                    f"{name!r} is not a state of both {first.name!r} and {second.name!r}.{suggestion(name, steps)}"
+                    f"{name!r} is not a state of both {first.name!r} and {second.name!r}.{suggestion(name, places)}"
                 )
-            steps[name] = 0.0 if amount is None else float(finite_vector(f"the jump of {name!r}", amount)[0])
+            parts = shared[place] if isinstance(place := places[name], slice) else [name]
             if amount is None:
-                del steps[name]
-        self._definition.links.append((first.name, second.name, steps))
+                steps = {part: step for part, step in steps.items() if part not in parts}
+            else:
+                amounts = finite_vector(f"the jump of {name!r}", amount)
+                amounts = amounts.repeat(len(parts)) if amounts.size == 1 else amounts
+                steps |= zip(parts, sized_vector(f"the jump of {name!r}", amounts, len(parts)).tolist(), strict=True)
+        self._definition.links.append(Link(first.name, second.name, steps))
+        for name in [also] if isinstance(also, str) else also:
+            label = f"link of {name} from {first.name} to {second.name}"
+            self.add_constraint(label, partial(gap_at_join, first.name, second.name, name), 0.0)
 
     def add_constraint(self, name: str, function: EndFunction, bounds: Limits) -> None:
         """Keep `function(ends)`, a number or a vector, within bounds or at one value.
 
-        `ends.initial` and `ends.final` hold the time, states and parameters at the two ends of the whole
-        trajectory, as numbers, and `ends[phase name]` has the same for one phase.
+        `ends.initial` and `ends.final` hold the time, states, controls, outputs and parameters at the two ends of
+        the whole trajectory, and `ends.at(times)` those at inner times. `ends[phase name]` has the same for one phase,
+        and `at(fraction=)` for a phase whose times are free.
         """
         if not callable(function) or name in self._definition.constraints:
             raise InputError(f"constraint {name!r} needs a function, and a name of its own")
         pair = bounds if isinstance(bounds, tuple) else (bounds, bounds)
         bound_sides(f"the bounds of {name!r}", pair)
         self._definition.constraints[name] = function, pair
+
+    def add_integral_constraint(self, output: str, bounds: Limits, *, phase: Phase | None = None) -> None:
+        """Limit the integral over time of an output of the dynamics, in one phase or in all that have it."""
+        if phase is not None and not self._has(phase):
+            raise InputError("add_integral_constraint takes a phase of this trajectory")
+        limits = interval(f"the bounds of the integral of {output!r}", bounds)
+        self._definition.integrals.append(IntegralConstraint(output, limits, phase and phase.name))
 
     def minimize(self, terminal: EndFunction | None = None, *, integral: str | None = None) -> None:
         """The objective is `terminal(ends)` plus the integral over time of the dynamics' output `integral`."""
@@ -92,16 +124,28 @@ class Trajectory(Formulation[TrajectoryResult]):
         definition.terminal_cost, definition.integrand, definition.maximize = terminal, integral, False
 
     def maximize(self, terminal: EndFunction | None = None, *, integral: str | None = None) -> None:
+        """As `minimize`, for the greatest value."""
         self.minimize(terminal, integral=integral)
         self._definition.maximize = True
 
+    def set_units(self, **units: str) -> None:
+        """Name the units that plots show, as in `set_units(t="s", h="ft")`. Nothing is converted."""
+        self._definition.units |= {name: str(unit) for name, unit in units.items()}
+
     def refine_mesh(self, tolerance: float, *, refinements: int = 10) -> None:
-        """Have `solve` split segments, at most `refinements` times, until `mesh_error` is within the tolerance."""
+        """Have `solve` improve the mesh, at most `refinements` times, until `mesh_error` is within the tolerance."""
         if not (isinstance(tolerance, int | float) and tolerance > 0):
             raise InputError(f"the mesh tolerance must be a positive number, not {tolerance!r}")
         if not isinstance(refinements, int) or refinements < 0:
             raise InputError(f"refinements must be a whole number from 0 up, not {refinements!r}")
         self._definition.mesh_tolerance, self._definition.refinements = tolerance, refinements
 
+    def _has(self, phase: Any) -> bool:
+        return self._definition.phases.get(getattr(phase, "name", "")) is phase
+
     def _solve(self, run: Run) -> TrajectoryResult:
         return solve_trajectory(self._definition, run)
+
+
+def gap_at_join(first: str, second: str, name: str, ends: Any) -> Any:
+    return getattr(ends[second].initial, name) - getattr(ends[first].final, name)

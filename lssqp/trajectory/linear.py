@@ -1,0 +1,119 @@
+"""The linear rows of a transcription: the links, the durations, and the shapes and rates of the controls."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..arrays import Vector
+from .block import Block
+from .definition import Definition
+from .mesh import Mesh
+from .rules import HERMITE_SIMPSON, end_weights
+from .variables import FREE, Interval, Variable
+
+LEAST_DURATION = 1e-6  # relative to the guess
+
+
+class Rows(NamedTuple):
+    """Rows of one kind, each with as many entries, in physical units. The first column gives a row its unit."""
+
+    label: str
+    columns: Any
+    values: Any  # broadcast to the columns
+    bounds: Interval = (0.0, 0.0)
+
+
+class LinearRows:
+    """`joins` counts the first rows, those of links and durations, which are the same on every mesh."""
+
+    def __init__(self, definition: Definition, blocks: dict[str, Block], scales: Vector) -> None:
+        kinds = [*link_rows(definition, blocks), *(rows for block in blocks.values() for rows in duration_rows(block))]
+        self.joins = len(kinds)
+        kinds += [rows for block in blocks.values() for rows in control_rows(block) if len(rows.columns)]
+        counts = [len(rows.columns) for rows in kinds]
+        self.labels, self.kinds = [rows.label for rows in kinds], np.repeat(np.arange(len(kinds)), counts)
+        self.bounds: Any = None
+        self.matrix: Any = None
+        self.units = np.zeros(0)
+        if kinds:
+            self.units = scales[np.concatenate([rows.columns[:, 0] for rows in kinds])]
+            lengths = np.repeat([rows.columns.shape[1] for rows in kinds], counts)
+            columns = np.concatenate([rows.columns.ravel() for rows in kinds])
+            values = np.concatenate([(np.ones(rows.columns.shape) * rows.values).ravel() for rows in kinds])
+            numbers = np.repeat(np.arange(lengths.size), lengths)
+            entries = values * scales[columns] / self.units[numbers], (numbers, columns)
+            self.matrix = sp.coo_array(entries, shape=(lengths.size, scales.size))
+            self.bounds = tuple(np.transpose([rows.bounds for rows in kinds])[:, self.kinds] / self.units)
+
+
+def link_rows(definition: Definition, blocks: dict[str, Block]) -> list[Rows]:
+    def column(block: Block, name: str, end: int) -> int:
+        return block.times[end] if name == "t" else block.states[list(block.phase._states).index(name), -end]
+
+    return [
+        Rows(
+            f"the link of {name!r} from phase {first!r} to {second!r}",
+            np.array([[column(blocks[second], name, 0), column(blocks[first], name, 1)]]),
+            [1.0, -1.0],
+            (jump, jump),
+        )
+        for first, second, jumps in definition.links
+        for name, jump in jumps.items()
+    ]
+
+
+def duration_rows(block: Block) -> list[Rows]:
+    """A row is needed only where the limits of the two times leave too much room."""
+    phase, (shortest, longest) = block.phase, block.phase._duration
+    (earliest, latest), (soonest, last) = phase._times
+    if soonest - latest > max(shortest, 0.0) and last - earliest <= longest:
+        return []
+    least = min(max(LEAST_DURATION * float(np.ptp(phase._time_guess)), shortest), longest)
+    return [Rows(f"the duration of phase {phase.name!r}", np.array([block.times[::-1]]), [1.0, -1.0], (least, longest))]
+
+
+def control_rows(block: Block) -> list[Rows]:
+    rows, mesh = [], block.mesh
+    for columns, control in zip(block.controls, block.phase._controls.values(), strict=True):
+        subject, is_tamed = f"{control.name!r} in phase {block.phase.name!r}", control.name in mesh.tamed
+        if control.shape != "smooth" or is_tamed:
+            rows += shape_rows(f"the shape of {subject}", mesh, columns, control.shape == "constant")
+        if control.is_continuous or is_tamed:
+            is_tied = np.full(mesh.lengths.size, True) if control.is_continuous else ~mesh.is_break
+            rows += continuity_rows(f"the continuity of {subject}", mesh, columns, is_tied)
+        if control.rate != FREE:
+            rows += rate_rows(f"the rate of {subject}", block, columns, control)
+    return rows
+
+
+def shape_rows(label: str, mesh: Mesh, columns: Any, is_constant: bool) -> list[Rows]:
+    """Each point of a segment takes the value of its first, or lies on the line from there to its last."""
+    rows = []
+    for rule, _, _, points in mesh.groups:
+        own = columns[points]
+        for place in range(1, own.shape[1] - (not is_constant)):
+            share = 0.0 if is_constant else rule.points[place] / rule.points[-1]
+            rows.append(Rows(label, own[:, [place, 0, -1]], [1.0, share - 1.0, -share]))
+    return rows
+
+
+def continuity_rows(label: str, mesh: Mesh, columns: Any, is_tied: Any) -> list[Rows]:
+    """Each tied segment starts at the value where the polynomial of the one before ends."""
+    is_tied = np.append(is_tied & (mesh.is_break | (mesh.scheme != HERMITE_SIMPSON)), False)
+    rows = []
+    for rule, segments, _, points in mesh.groups:
+        own = columns[points[is_tied[segments + 1]]]
+        rows.append(Rows(label, np.hstack([own[:, -1:] + 1, own]), np.append(1.0, -end_weights(rule))))
+    return rows
+
+
+def rate_rows(label: str, block: Block, columns: Any, control: Variable) -> list[Rows]:
+    """Between two points a fraction Δ apart, the control changes by a rate times Δ T, with T the duration."""
+    gaps = np.diff(block.mesh.points)
+    steps = np.flatnonzero(gaps > 0)
+    own = np.column_stack([columns[steps + 1], columns[steps], np.tile(block.times[::-1], (steps.size, 1))])
+    differences, spans = np.array([1.0, -1.0, 0.0, 0.0]), np.outer(gaps[steps], [0.0, 0.0, 1.0, -1.0])
+    lower, upper = control.rate
+    sides = [(lower, (0.0, 0.0))] if lower == upper else [(lower, (0.0, np.inf)), (upper, (-np.inf, 0.0))]
+    return [Rows(label, own, differences - rate * spans, bounds) for rate, bounds in sides if np.isfinite(rate)]

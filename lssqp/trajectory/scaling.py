@@ -1,0 +1,72 @@
+"""The typical size of each variable. One number serves for a state or a control at all times of a phase."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._kernels.core.scales import power_of_two
+from ..arrays import Vector
+from .block import Block
+from .solution import TrajectoryResult
+from .variables import Variable
+
+NEGLIGIBLE = 1e-9  # A smaller value is rounding error in a guess of zero.
+SWEEPS = 3  # of Picard's iteration: enough to carry a control through three integrations
+OUTGROWN = 16.0  # times its scale: a solution this large shows that the guess misled
+
+
+def variable_scales(parameters: dict[str, float], blocks: dict[str, Block], earlier: TrajectoryResult | None) -> Vector:
+    """An earlier result keeps its scales, since a state that it does not use holds only noise to measure."""
+    known = {} if earlier is None else earlier._scales_by_name()
+    variables = next(iter(blocks.values())).study.definition.parameters
+    sizes = [
+        carried(known.get((None, name)), abs(value)) or typical_size(variables[name], abs(value))
+        for name, value in parameters.items()
+    ]
+    phases = [block.spread(phase_scales(block, known)) for block in blocks.values()]
+    return np.concatenate([power_of_two(np.array(sizes, float)), *phases])
+
+
+def carried(scale: float | None, size: float) -> float | None:
+    return size if scale is not None and size > OUTGROWN * scale else scale
+
+
+def phase_scales(block: Block, known: Mapping[tuple[str | None, str], float]) -> Vector:
+    """Return the scale of time, then that of each state, and then that of each control."""
+    phase, guess = block.phase, block.guess
+    largest = np.concatenate([np.abs(guess.states).max(axis=1), np.abs(guess.controls).max(axis=1)])
+    sizes = dict(zip(phase._states | phase._controls, largest.tolist(), strict=True))
+    scales = {name: carried(known.get((phase.name, name)), size) for name, size in sizes.items()}
+    if None in scales.values():
+        guessed = state_sizes(block, sizes)
+        guessed |= {name: typical_size(control, sizes[name]) for name, control in phase._controls.items()}
+        scales = {name: scale or guessed[name] for name, scale in scales.items()}
+    return power_of_two(np.array([known.get((phase.name, "t"), guess.times[1] - guess.times[0]), *scales.values()]))
+
+
+def typical_size(variable: Variable, guessed: float) -> float:
+    """Estimate a variable's size from its bounds, or from its guess if the bounds are far wider than that."""
+    reach = max(map(abs, variable.bounds))
+    if guessed > NEGLIGIBLE * min(reach, 1.0):
+        return guessed if reach > 1e3 * guessed else min(reach, max(4.0 * guessed, 0.03 * reach))
+    return reach if 0 < reach < 1e6 else 1.0
+
+
+def state_sizes(block: Block, guessed: dict[str, float]) -> dict[str, float]:
+    """A state's guess shows its size if it varies. If not, a few Picard sweeps show how far the rates take it."""
+    phase, inputs = block.phase, dict(block.first_inputs)
+    sizes = {name: guessed[name] for name in phase._states}
+    drifting = [name for name, row in zip(sizes, block.guess.states, strict=True) if (row == row[0]).all()]
+    steps = block.mesh.weights * (inputs["t"][-1] - inputs["t"][0])
+    for _ in range(SWEEPS if drifting else 0):
+        rates = block.dynamics.evaluate(block.dynamics.stacked(inputs), drifting)
+        for name, changes in zip(drifting, np.cumsum(steps * rates, axis=1), strict=True):
+            lower, upper = phase._states[name].bounds
+            path = np.minimum(np.maximum(inputs[name][0] + changes, lower), upper)
+            inputs[name] = path if np.isfinite(path).all() else inputs[name]
+    for name in drifting:
+        reached = float(np.abs(inputs[name]).max())
+        limit = 1e3 * sizes[name] or math.inf
+        sizes[name] = max(sizes[name], min(reached, limit) if reached > NEGLIGIBLE else 0.0)
+    return {name: size or typical_size(phase._states[name], 0.0) for name, size in sizes.items()}

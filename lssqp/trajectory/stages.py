@@ -1,0 +1,139 @@
+"""Solves a trajectory on given meshes, coarse ones first, and counts the work of all the solves together."""
+
+import dataclasses
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputWarning
+from ..result import Iteration, Result, Status, summed_counts
+from ..run import Run
+from ..solve import solve_problem
+from .checks import doubts, require_room
+from .definition import Definition
+from .remeshing import coarser, fitted
+from .report import trajectory_result
+from .solution import TrajectoryResult
+from .study import Study
+from .transcription import Meshes, Transcription
+from .transfer import warm_start
+
+COARSE_TOLERANCE = 1e-4  # The next mesh moves the solution by more than this.
+COARSE_ITERATIONS = 150  # A coarse solve that needs more is a poor guide, and has cost what it could save.
+LEAST_ITERATIONS = 20  # With a lower limit, the user is looking at the first steps on the mesh that was asked for.
+MISLEADING_ERROR = 0.3  # A solution with a larger mesh error is further from the truth than a guess may be.
+RESOLVED_ERROR = 0.01  # With a smaller one, a coarse mesh is not to blame when no solution is found.
+STOPPED = (Status.TIME_LIMIT, Status.INTERRUPTED)
+
+
+class Stages:
+    def __init__(self, definition: Definition, run: Run) -> None:
+        is_partitioned = run.options.hessian_model == "partitioned"
+        self.study, self.run = Study(definition, is_partitioned), run
+        self.settings: dict[str, Any] = {"hessian_model": "exact"} if is_partitioned else {}
+        self.spent: list[Result] = []
+        self.doubts: list[str] | None = None
+        self.shown: Meshes | None = None  # while coarser ones are solved, the meshes on which a callback sees x
+
+    @property
+    def iterations_left(self) -> int:
+        return max(self.run.options.major_iterations - sum(result.major_iterations for result in self.spent), 0)
+
+    def transcribed(self, meshes: Meshes, earlier: TrajectoryResult | None) -> Transcription:
+        """The first transcription shows which inner times are read, and so may have to be made again."""
+        definition, pins = self.study.definition, self.study.pins
+        require_room(definition, meshes)
+        known = sum(map(len, pins.values()))
+        meshes = {name: fitted(mesh, definition.phases[name], pins[name]) for name, mesh in meshes.items()}
+        transcription = Transcription(self.study, meshes, earlier)
+        if sum(map(len, pins.values())) > known:
+            return self.transcribed(meshes, earlier)
+        if self.doubts is None:
+            self.doubts = list(doubts(transcription))
+            for doubt in self.doubts:
+                warn(doubt)
+        return transcription
+
+    def solve_on(
+        self, meshes: Meshes, earlier: TrajectoryResult | None, run: Run | None = None, **settings: Any
+    ) -> TrajectoryResult:
+        """An earlier result is a warm start, on whatever mesh it is."""
+        run, earlier = run or self.run, earlier if earlier is not None and np.isfinite(earlier.objective) else None
+        transcription = self.transcribed(meshes, earlier)
+        problem = transcription.problem()
+        settings = self.settings | settings
+        if self.spent:
+            settings["major_iterations"] = min(settings.get("major_iterations", np.inf), self.iterations_left)
+        run = dataclasses.replace(
+            run,
+            options=dataclasses.replace(run.options, **settings) if settings else run.options,
+            warm_start=earlier and warm_start(transcription, problem, earlier),
+            callback=run.callback and self.watcher(run.callback, transcription),
+            is_guided=True,
+        )
+        self.spent.append(solve_problem(problem, run))
+        return trajectory_result(transcription, problem, self.spent[-1])
+
+    def solve_cold(self, meshes: Meshes) -> TrajectoryResult:
+        """Climb the ladder of coarser meshes. If its top fails, the user's guess gets a solve of its own."""
+        options, earlier, brief = self.run.options, None, dataclasses.replace(self.run, is_brief=True)
+        loose = {f"{kind}_tolerance": COARSE_TOLERANCE for kind in ("feasibility", "optimality")}
+        loose = {name: max(value, getattr(options, name)) for name, value in loose.items()}
+        require_room(self.study.definition, meshes)
+        is_worthwhile = self.study.definition.is_coarse_first and options.major_iterations >= LEAST_ITERATIONS
+        self.shown = meshes
+        for rung in coarser(meshes) if is_worthwhile else []:
+            self.run.note(f"a coarser mesh first: {sum(mesh.lengths.size for mesh in rung.values())} segments")
+            limit = min(COARSE_ITERATIONS, self.iterations_left // 2)
+            result = self.solve_on(rung, earlier, brief, major_iterations=limit, **loose)
+            if result.status in STOPPED:
+                last = self.solve_on(meshes, result, dataclasses.replace(brief, callback=None), major_iterations=0)
+                return dataclasses.replace(last, status=result.status, message=result.message)
+            is_guide = result.success or (result.status is Status.INFEASIBLE and result.mesh_error < RESOLVED_ERROR)
+            earlier = result if is_guide and result.mesh_error < MISLEADING_ERROR else None
+        self.shown = None
+        if earlier is None:
+            return self.solve_on(meshes, None)
+        result = self.solve_on(meshes, earlier, brief)
+        is_confirmed = result.status is Status.INFEASIBLE and earlier.status is Status.INFEASIBLE
+        if result.success or is_confirmed or result.status in STOPPED or not self.iterations_left:
+            return result
+        self.run.note("starting again from the guess")
+        return self.solve_on(meshes, None)
+
+    def watcher(self, callback: Callable[[Iteration], object], transcription: Transcription) -> Any:
+        """The callback sees one run, whose counts go on from mesh to mesh."""
+        before, shown = summed_counts(*self.spent), self.shown
+
+        def watch(iteration: Iteration) -> object:
+            counts = {name: count + getattr(iteration, name) for name, count in before.items() if hasattr(iteration, name)}
+            x = iteration.x if shown is None else stretched(transcription, iteration.x, shown)
+            return callback(dataclasses.replace(iteration, x=x, **counts))
+
+        return watch
+
+    def total(self, result: TrajectoryResult, **changes: Any) -> TrajectoryResult:
+        """The result, with the work of all the solves."""
+        result.state.memory["trajectory/calls"] = np.array(self.study.calls)
+        counts = summed_counts(*self.spent) if len(self.spent) > 1 else {}
+        return dataclasses.replace(result, seconds=self.run.clock.elapsed(), **counts, **changes)
+
+
+def stretched(transcription: Transcription, x: Any, meshes: Meshes) -> Any:
+    parts = [x[: len(transcription.parameters)]]
+    for name, block in transcription.blocks.items():
+        mesh = fitted(meshes[name], block.phase, transcription.study.pins[name])
+        parts += [x[block.times], *(np.interp(mesh.nodes, block.mesh.nodes, row) for row in x[block.states])]
+        parts += [np.interp(mesh.points, block.mesh.points, row) for row in x[block.controls]]
+    return np.concatenate(parts)
+
+
+def warn(text: str) -> None:
+    """Name the user's line, which is the first outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("lssqp."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, InputWarning, stacklevel=level)

@@ -1,0 +1,33 @@
+"""What one solve of a trajectory keeps from mesh to mesh: the calls of its dynamics, and the times that must be ends."""
+
+from collections.abc import Mapping
+
+from ..arrays import Vector
+from .definition import Definition
+from .dynamics import Dynamics
+from .phase import Phase
+
+
+class Study:
+    def __init__(self, definition: Definition, is_partitioned: bool = False) -> None:
+        self.definition, self.is_partitioned = definition, is_partitioned
+        self.dynamics: dict[str, Dynamics] = {}
+        self.pins: dict[str, set[float]] = {name: set() for name in definition.phases}  # fractions that are read
+        self.flights: dict[str, Mapping[str, Vector]] = {}  # the states of each phase whose guess has been flown
+
+    def dynamics_of(self, phase: Phase, inputs: Mapping[str, Vector]) -> Dynamics:
+        if phase.name not in self.dynamics:
+            self.dynamics[phase.name] = kind_of(phase)(phase, inputs, self.definition.integrands(phase.name))
+        return self.dynamics[phase.name]
+
+    @property
+    def calls(self) -> int:
+        return sum(dynamics.calls for dynamics in self.dynamics.values())
+
+
+def kind_of(phase: Phase) -> type[Dynamics]:
+    if phase._derivatives == "differences":
+        return Dynamics
+    from .exact import CasadiDynamics, JaxDynamics  # here, because few models need it
+
+    return JaxDynamics if phase._derivatives == "jax" else CasadiDynamics
