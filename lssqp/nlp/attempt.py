@@ -29,6 +29,7 @@ class Attempt:
 
     loop: MajorLoop
     first_point: Linearisation
+    first_multipliers: Vector  # of a warm start
     first_floor: float  # the form's `gradient_floor` there
     trouble: Verdict  # the last that a loop reported
 
@@ -68,7 +69,7 @@ class Attempt:
         self.barrier_runs += method is Barrier
         if (self.may_use_barrier or self.may_return_to_barrier) and isinstance(self.loop, Sqp):
             is_near = self.may_return_to_barrier or self.run.is_guided or self.run.warm_start is not None
-            self.loop.allow(tuning.WARM_STEPS if is_near else tuning.COLD_STEPS)
+            self.loop.allow(tuning.GW if self.run.is_guided and self.run.warm_start and not self.barrier_runs else tuning.GC if self.run.is_guided and not self.barrier_runs else tuning.WARM_STEPS if is_near else tuning.COLD_STEPS)
 
     def begin_cold(self, x: Vector, places: Indices | None = None) -> None:
         self.begin(scaled_start(self.form, self.run, first_point(self.form, self.run, x)), places)
@@ -91,6 +92,7 @@ class Attempt:
             multipliers = self.scaled_multipliers(earlier)
         self.record.recall(memory, form.column_scales)
         self.loop.judge.is_known = earlier.success or "column_scales" not in memory
+        self.first_multipliers = multipliers
         self.loop.recall(memory, multipliers, earlier.success)
 
     def scaled_multipliers(self, earlier: Result) -> Vector:

@@ -51,6 +51,9 @@ cdef class MajorLoop:
     def recall(self, memory, multipliers, were_optimal):
         """Start warm. The memory may come from another method."""
 
+    def near_multipliers(self):
+        """The latest multipliers, if the loop began near a solution; else None."""
+
     cpdef double gradient_size(self):
         return self.judge.gradient_size(self.point)
 

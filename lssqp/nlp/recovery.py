@@ -77,11 +77,21 @@ class Recovery:
 
 
 def turn_to_barrier(attempt: Attempt) -> str | None:
-    """Early on, a cold solve goes back to its start: SQP's iterates lie on bounds, where a barrier starts badly."""
+    """Early on, a cold solve goes back to its start: SQP's iterates lie on bounds, where a barrier starts badly.
+
+    A warm one goes back only after its first steps, which have often been too long, and it stays near the bounds.
+    """
     attempt.is_dear, is_early = True, 0 < attempt.record.major_iterations <= tuning.EARLY_ITERATIONS
     if attempt.may_use_barrier and attempt.run.warm_start is None and is_early:
         return restart_with_barrier(attempt)
-    attempt.begin(attempt.loop.point, method=Barrier)
+    multipliers = attempt.loop.near_multipliers()
+    if multipliers is not None and attempt.may_use_barrier and attempt.record.major_iterations <= tuning.FIRST_STEPS:
+        multipliers = attempt.first_multipliers
+        attempt.begin_again(Barrier)
+    else:
+        attempt.begin(attempt.loop.point, method=Barrier)
+    if multipliers is not None and attempt.barrier_runs == 1:
+        attempt.loop.recall({}, multipliers, True)
     return "turning to the barrier phase"
 
 

@@ -77,6 +77,11 @@ class Block:
         rows, nodes, values = self.mesh.differences
         return Entries(self.defects[:, rows].ravel(), self.states[:, nodes].ravel(), np.tile(values, len(self.states)))
 
+    def box_of(self, scales: Vector) -> Box:
+        """Of the inputs that the dynamics read."""
+        limits = [FREE if name == "t" else self.variables[name].bounds for name in self.dynamics.read]
+        return Box(*np.array(limits).reshape(-1, 2).T.copy(), scales)
+
     def make_term(self, scales: Vector, integral_rows: dict[str, list[tuple[int, float]]], objective_row: int) -> Term:
         """`integral_rows` lists, for each integrand, the rows that its integral is added to, each with a factor."""
         mesh, dynamics, count = self.mesh, self.dynamics, self.mesh.points.size
@@ -84,10 +89,8 @@ class Block:
         parameters = np.repeat(np.arange(len(self.study.definition.parameters))[:, None], count, axis=1)
         every = np.vstack([self.states[:, mesh.point_nodes], self.controls, parameters])
         columns = every[[dynamics.names.index(name) for name in read]]
-        limits = np.array([self.variables[name].bounds if name != "t" else FREE for name in dynamics.read]).reshape(-1, 2)
-        sizes = scales[[*columns[:, 0], *self.times[: len(dynamics.read) - len(read)]]]
-        box = Box(limits[:, 0].copy(), limits[:, 1].copy(), sizes)
-        element = dynamics.element(box, dynamics.stacked(self.first_inputs), self.study.is_partitioned)
+        self.box = self.box_of(scales[[*columns[:, 0], *self.times[: len(dynamics.read) - len(read)]]])
+        element = dynamics.element(self.box, dynamics.stacked(self.first_inputs), self.study.is_partitioned)
         sums = -mesh.sums.values
         entries = [Entries(rows[mesh.sums.rows], mesh.sums.columns, sums) for rows in self.defects]
         for name in dynamics.integrands:

@@ -70,6 +70,8 @@ def probed_couplings(function: Function, box: Box, inputs: Vector) -> Couplings:
     (points, moves), size = sample_of(box, inputs), len(inputs)
     values = moved_values(function, points, moves, np.eye(size + 1, size, -1))
     depends, bends = (values[1:] != values[0]).any(axis=2).T, np.zeros((size, size), bool)
+    # An output may be a small difference of large terms, and its rounding error is then that of the terms.
+    noise = ROUNDING * (np.abs(values[0]) + np.abs(values[1:] - values[0]).sum(axis=0) / MOVE)
     width = 1 if size <= FEW_INPUTS else 1 << (size - 1).bit_length()
     first, second = np.nonzero(np.tril(depends.T @ depends)) if width == 1 else np.zeros((2, 1), int)
     while first.size:
@@ -81,7 +83,7 @@ def probed_couplings(function: Function, box: Box, inputs: Vector) -> Couplings:
             one, other = one * uneven_fractions(size), other * uneven_fractions(size)[::-1]
             *alone, both = np.split(moved_values(function, points, moves, np.vstack([one, other, one + other])), 3)
             apart = alone[0] + alone[1]
-        is_bent = ~(np.abs(both - apart + values[0]) <= ROUNDING * (np.abs(both) + np.abs(values[0]))).all(axis=(1, 2))
+        is_bent = ~(np.abs(both - apart + values[0]) <= noise + ROUNDING * np.abs(both)).all(axis=(1, 2))
         first, second = first[is_bent], second[is_bent]
         if width == 1:
             bends[first, second] = True

@@ -144,6 +144,16 @@ class Dynamics:
     def stacked(self, inputs: Mapping[str, Vector]) -> Vector:
         return np.array([inputs[name] for name in self.read]).reshape(len(self.read), inputs["t"].size)
 
+    def free_controls(self) -> list[str]:
+        """Those that no equality along the path ties down. One that reads no control ties them all, by its rates."""
+        controls, is_equality = self.phase._controls, [lower == upper for lower, upper in self.paths.values()]
+        if not any(is_equality):
+            return list(controls)
+        assert self.couplings is not None
+        equations = self.couplings.depends[len(self.needed) - len(self.paths) :][is_equality]
+        tied = [{name for name, reads in zip(self.read, row, strict=True) if reads} & controls.keys() for row in equations]
+        return [name for name in controls if all(own and name not in own for own in tied)]
+
     def element(self, box: Box, inputs: Vector, is_partitioned: bool) -> Any:
         """What gives the derivatives of the needed outputs, on a mesh that starts at these inputs."""
         if self.couplings is None:

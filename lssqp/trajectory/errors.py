@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Vector
+from .block import Block
 from .definition import Definition
 from .dynamics import Dynamics
 from .phase_solution import PhaseSolution
 from .rules import gauss_rule
+from .stiffness import damped, stiff_segments
 from .study import Study
 
+LARGE_ERROR = 0.01  # of a state's size, in one segment: the answer then has at most one or two right digits
 LEAST_SIZE = 0.01  # of a state's scale, so that one that the solution does not use is not judged by its noise
 
 
@@ -24,15 +27,13 @@ def constant_inputs(solution: PhaseSolution, parameters: Mapping[str, float], fr
     return constants | {"t": solution._arrays["times"][0] + solution._duration * fractions}
 
 
-def segment_errors(
-    solution: PhaseSolution, parameters: Mapping[str, float], dynamics: Dynamics, scales: Vector, integrands: Vector
-) -> Vector:
+def segment_errors(solution: PhaseSolution, parameters: Mapping[str, float], block: Block, integrands: Vector) -> Vector:
     """Return Betts's error estimate for each segment. `integrands` has their values at the collocation points.
 
     It is the integral of |x' - f(x, u)| divided by the state's size, for the state where that is largest. An integral
     counts too, by how much a finer rule changes its part, relative to the integral of its absolute value.
     """
-    mesh, states = solution._mesh, solution._arrays["states"]
+    mesh, states, dynamics = solution._mesh, solution._arrays["states"], block.dynamics
     count = int(mesh.degrees.max()) + 1
     points, weights = gauss_rule(count)
     inputs = constant_inputs(solution, parameters, (mesh.ends[:-1, None] + points * mesh.lengths[:, None]).ravel())
@@ -41,7 +42,15 @@ def segment_errors(
         inputs |= zip(solution._names[kind], solution._within_bounds(kind, values), strict=True)
     outputs = dynamics(dynamics.stacked(inputs)).reshape(-1, mesh.lengths.size, count) * mesh.lengths[:, None]
     gaps = solution._curve("states").at_gauss_points(count, slope=True) - solution._duration * outputs[: len(states)]
-    errors = np.abs(gaps) @ weights / np.maximum(np.abs(states).max(axis=1), LEAST_SIZE * scales)[:, None]
+    sizes = np.maximum(np.abs(states).max(axis=1), LEAST_SIZE * block.state_scales)[:, None]
+    errors = np.abs(gaps) @ weights / sizes
+    is_doubtful = errors.max(axis=0) > min(block.study.definition.mesh_tolerance or np.inf, LARGE_ERROR)
+    if is_doubtful.any() and (is_stiff := is_doubtful & stiff_segments(block, solution._duration)).any():
+        some = {name: values.reshape(-1, count)[is_stiff].ravel() for name, values in inputs.items()}
+        steps = np.repeat(solution._duration * mesh.lengths[is_stiff], count)
+        remaining = damped(block, some, gaps[:, is_stiff].reshape(len(states), -1), steps)
+        remaining = remaining.reshape(len(states), -1, count) @ weights / sizes
+        errors[:, is_stiff] = np.fmin(errors[:, is_stiff].max(axis=0), remaining.max(axis=0))
     if len(integrands):
         finer = outputs[len(states) : len(states) + len(integrands)]
         parts = mesh.point_curve(integrands).coefficients[:, :, 0] * mesh.lengths

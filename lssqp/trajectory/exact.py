@@ -49,7 +49,8 @@ class ExactElement:
     """It has the methods of an `Element`."""
 
     def __init__(self, dynamics: ExactDynamics) -> None:
-        self.dynamics, self.couplings = dynamics, dynamics.pattern()
+        self.dynamics = dynamics
+        self.couplings = dynamics.couplings = dynamics.pattern()
 
     def move_to(self, inputs: Vector) -> None:
         self.inputs, self.values = inputs, self.dynamics(inputs)

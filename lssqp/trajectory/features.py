@@ -1,11 +1,10 @@
-"""What a mesh must respect in a solution: jumps of the controls, junctions of arcs, and controls that chatter."""
+"""What a mesh must respect in a solution: the jumps of its controls, and the junctions of its arcs."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Vector
-from .dynamics import Dynamics
 from .phase import Phase
 from .phase_solution import PhaseSolution
 
@@ -13,9 +12,6 @@ LEAST_JUMP = 0.1  # of a control's range
 SHARPNESS = 8.0  # A jump is this many times the steps beside it. A resolved smooth control changes more evenly.
 JUMP_POINTS = 3  # on each side of its largest step, over which a mesh that misses a jump may smear it
 LEAST_ARC = 3  # points in a row; fewer are a touch, or chatter
-NOTABLE_TURN = 0.02  # of a control's range: the least steps on both sides of a turn that counts as chatter
-CHATTER_TURNS, CHATTER_POINTS = 3, 6  # so many turns within so many points is more than a mesh can resolve
-SPIKE = 0.2  # of the range: the least steps on both sides of a single turn that counts
 NOISE = 1e-3  # of a control's size; one that varies less has no features
 
 
@@ -27,15 +23,15 @@ class Feature(NamedTuple):
     end: float
 
 
-def varying_controls(solution: PhaseSolution, phase: Phase) -> list[tuple[str, Vector]]:
-    """Those that are free to jump or chatter, each divided by its range."""
+def varying_controls(solution: PhaseSolution, phase: Phase) -> list[Vector]:
+    """Those that are free to jump, each divided by its range."""
     controls = []
     for control, values in zip(phase._controls.values(), solution._arrays["controls"], strict=True):
         is_free = not (control.is_algebraic or control.is_continuous or control.shape == "constant")
         width = control.bounds[1] - control.bounds[0]
         size = max(np.abs(values).max(), width if width < np.inf and width < 1e3 * np.abs(values).max() else 0.0)
         if is_free and (extent := np.ptp(values)) > NOISE * size and extent > 1e-9:
-            controls.append((control.name, values / extent))
+            controls.append(values / extent)
     return controls
 
 
@@ -43,7 +39,7 @@ def jumps(solution: PhaseSolution, phase: Phase) -> list[Feature]:
     """A jump is placed where a sharp step would have the same integral as the values that smear it."""
     mesh, found = solution._mesh, []
     edges = np.append(0.0, np.cumsum(mesh.weights))
-    for _, values in varying_controls(solution, phase):
+    for values in varying_controls(solution, phase):
         for first, last in jump_spans(values):
             inner = slice(first + 1, last)
             shares = (values[inner] - values[last]) / (values[first] - values[last])
@@ -86,27 +82,3 @@ def junctions(solution: PhaseSolution) -> list[Feature]:
     return sorted(found)
 
 
-def chattering(solution: PhaseSolution, dynamics: Dynamics, tolerance: float) -> list[str]:
-    """The controls that zigzag or spike from point to point, where the error is too large.
-
-    Such a control is exploiting the error of the collocation, and would do so on any finer mesh. A control in an
-    equation along the path is not free, and cannot be held to straight lines.
-    """
-    mesh, names = solution._mesh, []
-    is_poor: Any = solution._arrays["errors"] > tolerance
-    is_poor = is_poor[np.searchsorted(mesh.first_points, np.arange(1, mesh.points.size - 1), side="right") - 1]
-    for name, values in varying_controls(solution, dynamics.phase):
-        steps = np.diff(values)
-        turns = np.where((steps[1:] * steps[:-1] < 0) & is_poor, np.minimum(np.abs(steps[1:]), np.abs(steps[:-1])), 0.0)
-        places = np.flatnonzero(turns > NOTABLE_TURN)
-        zigzags = (places[CHATTER_TURNS - 1 :] - places[: max(places.size - CHATTER_TURNS + 1, 0)] < CHATTER_POINTS).any()
-        if (zigzags or (turns > SPIKE).any()) and name not in mesh.tamed and not is_in_equation(dynamics, name):
-            names.append(name)
-    return names
-
-
-def is_in_equation(dynamics: Dynamics, control: str) -> bool:
-    if dynamics.couplings is None or control not in dynamics.read:
-        return False
-    depends = dynamics.couplings.depends[len(dynamics.needed) - len(dynamics.paths) :, dynamics.read.index(control)]
-    return any(reads and lower == upper for reads, (lower, upper) in zip(depends, dynamics.paths.values(), strict=True))

@@ -1,5 +1,6 @@
 """The linear rows of a transcription: the links, the durations, and the shapes and rates of the controls."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..arrays import Vector
 from .block import Block
 from .definition import Definition
 from .mesh import Mesh
-from .rules import HERMITE_SIMPSON, end_weights
+from .rules import HERMITE_SIMPSON, end_weights, fit, powers
 from .variables import FREE, Interval, Variable
 
 LEAST_DURATION = 1e-6  # relative to the guess
@@ -74,28 +75,48 @@ def duration_rows(block: Block) -> list[Rows]:
 
 
 def control_rows(block: Block) -> list[Rows]:
-    rows, mesh = [], block.mesh
-    for columns, control in zip(block.controls, block.phase._controls.values(), strict=True):
-        subject, is_tamed = f"{control.name!r} in phase {block.phase.name!r}", control.name in mesh.tamed
-        if control.shape != "smooth" or is_tamed:
-            rows += shape_rows(f"the shape of {subject}", mesh, columns, control.shape == "constant")
+    """A control that is free at every point can exploit the error of the collocation, by chatter or by spikes.
+
+    A tamed mesh prevents that. A free control is then continuous, and has about half the degree that the points
+    allow. Its error enters the objective squared, so the order of the objective's error stays. At a switch a control
+    has no effect on the optimum, so its values there could be anything: beside a break it is always a straight line.
+    """
+    rows, mesh, controls = [], block.mesh, block.phase._controls.values()
+    has_switches = mesh.breaks.size > 0 and all(control.shape != "constant" for control in controls)
+    free = block.dynamics.free_controls() if has_switches or mesh.is_tamed else []
+    for columns, control in zip(block.controls, controls, strict=True):
+        subject = f"{control.name!r} in phase {block.phase.name!r}"
+        is_tamed = mesh.is_tamed and control.name in free and control.shape != "constant"
+        if control.shape != "smooth":
+            rows += shape_rows(f"the shape of {subject}", mesh, columns, 0 * mesh.degrees + (control.shape == "linear"))
+        elif control.name in free:
+            degrees = np.maximum(mesh.degrees // 2, 1) if is_tamed else np.array(mesh.degrees)
+            degrees[(mesh.is_break | np.append(mesh.is_break[1:], False)) & has_switches] = 1
+            rows += shape_rows(f"the shape of {subject}", mesh, columns, degrees)
         if control.is_continuous or is_tamed:
-            is_tied = np.full(mesh.lengths.size, True) if control.is_continuous else ~mesh.is_break
+            is_tied = ~mesh.is_break | control.is_continuous
             rows += continuity_rows(f"the continuity of {subject}", mesh, columns, is_tied)
         if control.rate != FREE:
             rows += rate_rows(f"the rate of {subject}", block, columns, control)
     return rows
 
 
-def shape_rows(label: str, mesh: Mesh, columns: Any, is_constant: bool) -> list[Rows]:
-    """Each point of a segment takes the value of its first, or lies on the line from there to its last."""
-    rows = []
-    for rule, _, _, points in mesh.groups:
-        own = columns[points]
-        for place in range(1, own.shape[1] - (not is_constant)):
-            share = 0.0 if is_constant else rule.points[place] / rule.points[-1]
-            rows.append(Rows(label, own[:, [place, 0, -1]], [1.0, share - 1.0, -share]))
-    return rows
+def shape_rows(label: str, mesh: Mesh, columns: Any, degrees: Any) -> list[Rows]:
+    """Hold the control on each segment to a polynomial of the given degree."""
+    return [
+        Rows(label, columns[points[degrees[segments] == degree][:, places]], values)
+        for rule, segments, _, points in mesh.groups
+        for degree in sorted(set(degrees[segments].tolist()))
+        for places, values in interpolations(tuple(rule.points), degree)
+    ]
+
+
+@cache
+def interpolations(points: tuple[float, ...], degree: int) -> list[tuple[list[int], Vector]]:
+    """For each point but degree + 1 evenly chosen ones, the equation that interpolates its value from those."""
+    chosen = sorted({round(place) for place in np.linspace(0, len(points) - 1, degree + 1).tolist()})
+    weights = powers(np.array(points), len(chosen)) @ fit(tuple(points[place] for place in chosen)).T
+    return [([place, *chosen], np.append(1.0, -weights[place])) for place in range(len(points)) if place not in chosen]
 
 
 def continuity_rows(label: str, mesh: Mesh, columns: Any, is_tied: Any) -> list[Rows]:

@@ -52,7 +52,7 @@ class Mesh:
     degrees: Any  # of each segment
     ends: Vector
     breaks: Vector = field(default_factory=lambda: np.zeros(0))  # those of the inner ends where controls may jump
-    tamed: tuple[str, ...] = ()  # the controls that are held to straight lines between the ends
+    is_tamed: bool = False  # whether free controls have less freedom than the points; linear.py says how
 
     @cached_property
     def lengths(self) -> Vector:

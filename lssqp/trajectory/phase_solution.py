@@ -120,6 +120,6 @@ def sided(mesh: Mesh) -> Vector:
 
 def stored_mesh(arrays: Mapping[str, Any]) -> Mesh:
     """A result file of version 1 has one degree for all the segments, and no breaks."""
-    ends, tamed = arrays["ends"], tuple(arrays["tamed"].tolist()) if "tamed" in arrays else ()
+    ends, is_tamed = arrays["ends"], bool(arrays.get("tamed", False))
     degrees = arrays["degrees"] if "degrees" in arrays else np.full(ends.size - 1, int(arrays["degree"]))
-    return Mesh(str(arrays["scheme"]), degrees, ends, arrays.get("breaks", np.zeros(0)), tamed)
+    return Mesh(str(arrays["scheme"]), degrees, ends, arrays.get("breaks", np.zeros(0)), is_tamed)

@@ -1,6 +1,9 @@
 """Solves a trajectory on one mesh after another, each started from the last, until the error is small enough."""
 
+import dataclasses
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError
 from ..memory import available_bytes
@@ -8,14 +11,19 @@ from ..result import Status
 from ..run import Run
 from .checks import memory_of, require_phases
 from .definition import Definition
-from .features import chattering
-from .remeshing import halved, refined
+from .errors import LARGE_ERROR
+from .mesh import Mesh, even_mesh
+from .rules import HERMITE_SIMPSON, RADAU
+from .stiffness import stiff_segments
+from .remeshing import count_misplaced_jumps, halved, refined
 from .solution import TrajectoryResult
 from .stages import STOPPED, Stages, warn
 from .transcription import Meshes
 
-LARGE_ERROR = 0.01  # of a state's size, in one segment: the answer then has at most one or two right digits
 MOST_SEGMENTS = 20_000  # A mesh that needs more is chasing noise or a singularity.
+RELEASE_ITERATIONS = 6  # A smooth control needs two or three. One that needs more has begun to chatter.
+STABLE_ERROR = 1e-3  # A mesh with a smaller error follows the fast modes closely enough for Radau.
+SIMPSON = even_mesh(HERMITE_SIMPSON, 3, 1)
 MOST_HALVINGS = 2  # of a first mesh on which no solution is found, since it may be too coarse to have one
 
 
@@ -24,18 +32,23 @@ def solve_trajectory(definition: Definition, run: Run) -> TrajectoryResult:
     earlier, tolerance, stages = run.warm_start, definition.mesh_tolerance, Stages(definition, run)
     if earlier is not None and not isinstance(earlier, TrajectoryResult):
         raise InputError("the warm_start of a trajectory must be the result of a trajectory")
-    meshes = {name: phase._mesh for name, phase in definition.phases.items()}
-    if tolerance and earlier is not None and earlier.success:
-        known = {name: phase._mesh for name, phase in earlier.phases.items()}
-        meshes = {name: known[name] if known.get(name, mesh).scheme == mesh.scheme and name in known else mesh for name, mesh in meshes.items()}
-    result = stages.solve_cold(meshes) if earlier is None else stages.solve_on(meshes, earlier)
-    result, changes = refine(stages, result, tolerance) if tolerance else (result, {})
+    meshes, changes = {name: phase._mesh for name, phase in definition.phases.items()}, {}
+    if tolerance and definition.refinements:
+        result, changes = refine(stages, first_result(stages, meshes, earlier), tolerance)
+    else:
+        result = stages.solve_cold(meshes) if earlier is None else stages.solve_on(meshes, earlier)
+    if not changes and result.success and result.mesh_error > (tolerance or LARGE_ERROR):
+        changes = shortfall(result) if tolerance else {"message": coarseness(result)}
+        if not tolerance:
+            warn(changes["message"])
     if not result.success and stages.doubts:
-        changes["message"] = f"{changes.get('message', result.message)}. Note that {'; '.join(stages.doubts)}"
-    if result.success and not tolerance and result.mesh_error > LARGE_ERROR:
-        changes["message"] = coarseness(result)
-        warn(changes["message"])
+        changes["message"] = f"{result.message}. Note that {'; '.join(stages.doubts)}"
     return stages.total(result, **changes)
+
+
+def shortfall(result: TrajectoryResult) -> dict[str, Any]:
+    message = f"optimal on the last mesh, but refining ended with a mesh error of {result.mesh_error:.2g}"
+    return {"status": Status.ITERATION_LIMIT, "message": message}
 
 
 def coarseness(result: TrajectoryResult) -> str:
@@ -47,23 +60,68 @@ def coarseness(result: TrajectoryResult) -> str:
     )
 
 
+def meshes_of(result: TrajectoryResult) -> Meshes:
+    return {name: phase._mesh for name, phase in result.phases.items()}
+
+
+def tamed(meshes: Meshes, is_tamed: bool = True) -> Meshes:
+    return {name: dataclasses.replace(mesh, is_tamed=is_tamed) for name, mesh in meshes.items()}
+
+
+def first_result(stages: Stages, meshes: Meshes, earlier: TrajectoryResult | None) -> TrajectoryResult:
+    """A warm start goes on from its own mesh. A first mesh without a solution may only be too coarse to have one."""
+    if earlier is not None:
+        known = meshes_of(earlier) if earlier.success else {}
+        meshes = {name: known.get(name, mesh) for name, mesh in meshes.items()}
+        is_alike = all(mesh.scheme == stages.study.definition.phases[name]._mesh.scheme for name, mesh in meshes.items())
+        own = {name: phase._mesh for name, phase in stages.study.definition.phases.items()}
+        return stages.solve_on(meshes if is_alike else own, earlier)
+    result = stages.solve_cold(stable(stages, meshes))
+    for _ in range(MOST_HALVINGS):
+        if result.status in (Status.INFEASIBLE, Status.STALLED):
+            meshes = {name: halved(mesh) for name, mesh in meshes.items()}
+            result = stages.solve_on(meshes, result if result.mesh_error < LARGE_ERROR else None)
+    return result
+
+
+def stable(stages: Stages, meshes: Meshes) -> Meshes:
+    """Radau's points start a segment, so on a long one it makes a fast decay grow. Hermite-Simpson never does.
+
+    A phase that is stiff at its guess is therefore refined by that scheme, until its mesh resolves the solution.
+    """
+    if all(mesh.scheme != RADAU for mesh in meshes.values()):
+        return meshes
+    transcription = stages.transcribed(meshes, None)
+    start = transcription.problem().x0
+    transcription.assembly.move_to(start)
+    is_stiff = {name: stiff_segments(block, np.ptp(block.guess.times)).any() for name, block in transcription.blocks.items()}
+    return {name: in_scheme_of(SIMPSON, mesh) if is_stiff[name] else mesh for name, mesh in meshes.items()}
+
+
+def in_scheme_of(model: Mesh, mesh: Mesh) -> Mesh:
+    if mesh.scheme == model.scheme:
+        return mesh
+    return dataclasses.replace(mesh, scheme=model.scheme, degrees=np.full(mesh.lengths.size, model.degrees[0]))
+
+
 def refine(stages: Stages, result: TrajectoryResult, tolerance: float) -> tuple[TrajectoryResult, dict[str, Any]]:
-    """Return the last good result, and what must be changed in it to say how refining ended."""
-    definition, rounds = stages.study.definition, stages.study.definition.refinements
-    for _ in range(min(MOST_HALVINGS, rounds)):
-        if result.status in (Status.INFEASIBLE, Status.STALLED) and result.mesh_error > LARGE_ERROR:
-            result = stages.solve_on({name: halved(phase._mesh) for name, phase in result.phases.items()}, None)
-    rough: set[tuple[str, str]] = set()
-    for _ in range(rounds):
-        if not result.success or result.mesh_error <= tolerance:
-            return result, {}
-        meshes, rough = next_meshes(stages, result, tolerance, rough)
+    """Return the last good result, and what must be changed in it if a solve on a finer mesh failed."""
+    study, definition = stages.study, stages.study.definition
+    for _ in range(definition.refinements):
+        is_own = all(mesh.scheme == definition.phases[name]._mesh.scheme for name, mesh in meshes_of(result).items())
+        if not result.success or (result.mesh_error <= tolerance and is_own):
+            break
+        meshes = {
+            name: refined(solution, definition.phases[name], study.pins[name], tolerance)
+            for name, solution in result.phases.items()
+        }
+        if result.mesh_error <= max(tolerance, STABLE_ERROR):
+            meshes = {name: in_scheme_of(definition.phases[name]._mesh, mesh) for name, mesh in meshes.items()}
         segments = sum(mesh.lengths.size for mesh in meshes.values())
         if segments > MOST_SEGMENTS or memory_of(definition, meshes) > available_bytes():
             break
         stages.run.note(f"the mesh error is {result.mesh_error:.2g}: refining to {segments} segments")
-        finer = stages.solve_on(meshes, result)
-        if not finer.success:
+        if not (finer := solved(stages, meshes, result)).success:
             message = (
                 f"optimal on the last good mesh, whose mesh error is {result.mesh_error:.2g}. "
                 f"On the next one the solve ended {finer.status}: {finer.message}"
@@ -71,20 +129,25 @@ def refine(stages: Stages, result: TrajectoryResult, tolerance: float) -> tuple[
             is_limit = finer.status in (*STOPPED, Status.ITERATION_LIMIT)
             return result, {"status": finer.status if is_limit else Status.STALLED, "message": message}
         result = finer
-    if not result.success or result.mesh_error <= tolerance:
-        return result, {}
-    message = f"optimal on the last mesh, but refining ended with a mesh error of {result.mesh_error:.2g}"
-    return result, {"status": Status.ITERATION_LIMIT, "message": message}
+    return released(stages, result, tolerance), {}
 
 
-def next_meshes(
-    stages: Stages, result: TrajectoryResult, tolerance: float, was_rough: set[tuple[str, str]]
-) -> tuple[Meshes, set[tuple[str, str]]]:
-    """A control that chatters on two meshes in a row is tamed. On one, it may only be waving for want of points."""
-    study, meshes, rough = stages.study, {}, set()
-    for name, solution in result.phases.items():
-        own = chattering(solution, study.dynamics[name], tolerance)
-        rough |= {(name, control) for control in own}
-        tamed = [control for control in own if (name, control) in was_rough]
-        meshes[name] = refined(solution, study.definition.phases[name], study.pins[name], tolerance, tamed)
-    return meshes, rough
+def solved(stages: Stages, meshes: Meshes, earlier: TrajectoryResult, **settings: Any) -> TrajectoryResult:
+    result = stages.solve_on(meshes, earlier, **settings)
+    for name, solution in result.phases.items() if result.success else ():
+        count_misplaced_jumps(solution, stages.study.definition.phases[name])
+    return result
+
+
+def released(stages: Stages, result: TrajectoryResult, tolerance: float) -> TrajectoryResult:
+    """Give the controls all their freedom at the end, and keep that result unless they abuse it."""
+    meshes = meshes_of(result)
+    is_tamed = any(mesh.is_tamed and stages.study.dynamics[name].free_controls() for name, mesh in meshes.items())
+    if not (is_tamed and result.success and result.mesh_error <= tolerance):
+        return result
+    stages.run.note("the mesh is fine enough: releasing the controls")
+    brief = dataclasses.replace(stages.run, is_brief=True)
+    free = solved(stages, tamed(meshes, False), result, run=brief, major_iterations=RELEASE_ITERATIONS)
+    if free.status is Status.INTERRUPTED:
+        return dataclasses.replace(result, status=free.status, message=free.message)
+    return free if free.success and free.mesh_error <= tolerance else result

@@ -1,6 +1,7 @@
 """Makes one mesh from another: coarser for a first solve, or finer where a solution needs it."""
 
 import dataclasses
+import math
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -26,18 +27,22 @@ STRAIGHT = 1e-3  # of a control's range: how far it may bend within two segments
 
 
 def coarser(meshes: dict[str, Mesh]) -> list[dict[str, Mesh]]:
-    """The ladder of meshes that leads to these, the coarsest first."""
+    """The ladder of meshes that leads to these, the coarsest first.
+
+    A free control would exploit their large errors, and lead the next solve astray. So on them it is tamed.
+    """
     if sum(mesh.lengths.size // COARSENING for mesh in meshes.values()) < LEAST_COARSE:
         return []
-    rung = {name: thinned(mesh) for name, mesh in meshes.items()}
+    rung = {name: resampled(mesh, 1 / COARSENING) for name, mesh in meshes.items()}
     return [*coarser(rung), rung]
 
 
-def thinned(mesh: Mesh) -> Mesh:
+def resampled(mesh: Mesh, share: float) -> Mesh:
+    """A tamed mesh with that share of the segments, spaced like these."""
     size = mesh.lengths.size
-    count = max(-(-size // COARSENING), min(size, 2))
+    count = max(math.ceil(share * size), min(size, 2))
     ends = np.interp(np.linspace(0, size, count + 1), np.arange(size + 1), mesh.ends)
-    return Mesh(mesh.scheme, mesh.degrees[:count], ends)
+    return Mesh(mesh.scheme, np.full(count, mesh.degrees[0]), ends, is_tamed=True)
 
 
 def halved(mesh: Mesh) -> Mesh:
@@ -68,7 +73,7 @@ def with_ends(mesh: Mesh, places: Iterable[float], fixed: Collection[float]) -> 
             ends.insert(after, place)
             degrees.insert(after - 1, degrees[after - 1])
         fixed.add(place)
-    return Mesh(mesh.scheme, np.array(degrees), np.array(ends), np.intersect1d(mesh.breaks, ends), mesh.tamed)
+    return Mesh(mesh.scheme, np.array(degrees), np.array(ends), np.intersect1d(mesh.breaks, ends), mesh.is_tamed)
 
 
 def nearest(ends: Vector, place: float) -> float:
@@ -78,30 +83,41 @@ def nearest(ends: Vector, place: float) -> float:
 def split(mesh: Mesh, pieces: Any, degrees: Any) -> Mesh:
     """Cut each segment into equal pieces, of the degree given for it."""
     ends = np.interp(np.arange(pieces.sum() + 1), np.append(0, np.cumsum(pieces)), mesh.ends)
-    return Mesh(mesh.scheme, np.repeat(degrees, pieces), ends, mesh.breaks, mesh.tamed)
+    return Mesh(mesh.scheme, np.repeat(degrees, pieces), ends, mesh.breaks, mesh.is_tamed)
 
 
-def refined(solution: PhaseSolution, phase: Phase, pins: set[float], tolerance: float, tamed: list[str]) -> Mesh:
-    """The next mesh. Ends move onto the jumps and junctions in poor segments, and the others are split or raised.
-
-    What a chattering control shows of the error is its own doing. So a mesh on which one is tamed changes little.
-    """
+def refined(solution: PhaseSolution, phase: Phase, pins: set[float], tolerance: float) -> Mesh:
+    """The next mesh. Ends move onto the jumps and junctions in poor segments, and the others are split or raised."""
     mesh, errors = solution._mesh, solution._arrays["errors"]
     is_poor = errors > tolerance
-    if tamed:
-        mesh = dataclasses.replace(mesh, tamed=(*mesh.tamed, *tamed))
-        return split(mesh, 1 + is_poor, mesh.degrees)
-    sharp = distinct([each for each in jumps(solution, phase) if is_poor[spanned(mesh, each)].any()], mesh)
+    every = jumps(solution, phase)
+    sharp = distinct([each for each in every if is_poor[spanned(mesh, each)].any()], mesh)
     is_sharp = marked(mesh, sharp)
     bent = [each for each in junctions(solution) if (is_poor & ~is_sharp)[spanned(mesh, each)].all()]
     pieces, degrees = pieces_and_degrees(mesh, errors / tolerance, is_sharp | marked(mesh, bent), phase._mesh.degrees[0])
     pieces[is_sharp] = np.minimum(pieces[is_sharp], 2)
-    kept = [each for each in mesh.breaks.tolist() if not any(jump.start <= each <= jump.end for jump in sharp)]
+    kept = [each for each in mesh.breaks.tolist() if is_within(each, every) and not is_within(each, sharp)]
     wasted = wasted_ends(solution, errors / tolerance, [*pins, *mesh.breaks])
     new = without_ends(split(dataclasses.replace(mesh, breaks=np.array(kept)), pieces, degrees), wasted)
     new = with_ends(new, [each.place for each in [*sharp, *distinct(bent, mesh)]], [*pins, *kept])
     breaks = np.unique([*kept, *(nearest(new.ends, each.place) for each in sharp)])
-    return dataclasses.replace(new, breaks=breaks[(breaks > 0) & (breaks < 1)])
+    return dataclasses.replace(new, is_tamed=True, breaks=breaks[(breaks > 0) & (breaks < 1)])
+
+
+def count_misplaced_jumps(solution: PhaseSolution, phase: Phase) -> None:
+    """Raise the error of the segments where a jump misses its break. The straight lines there hide it from the estimate.
+
+    A control then errs over one segment, by as much in all as the miss, and at an optimum that costs their product.
+    """
+    mesh, errors = solution._mesh, solution._arrays["errors"]
+    for jump in jumps(solution, phase) if mesh.breaks.size else ():
+        if jump.start <= (place := nearest(mesh.breaks, jump.place)) <= jump.end:
+            near = spanned(mesh, Feature(place, place, place))
+            errors[near] = np.maximum(errors[near], abs(jump.place - place) * mesh.lengths[near].max())
+
+
+def is_within(place: float, features: list[Feature]) -> bool:
+    return any(each.start <= place <= each.end for each in features)
 
 
 def spanned(mesh: Mesh, feature: Feature) -> slice:
@@ -135,7 +151,7 @@ def pieces_and_degrees(mesh: Mesh, excess: Vector, is_rough: Any, least_degree: 
     """
     is_poor, wanted = excess > 1, np.clip(MARGIN * excess, 1, 1e30)
     pieces = np.where(is_poor, np.clip(np.ceil(wanted ** (1 / (mesh.degrees + 1))), 2, MOST_PIECES), 1).astype(int)
-    if mesh.scheme != RADAU or mesh.tamed:
+    if mesh.scheme != RADAU:
         return pieces, mesh.degrees
     raised = mesh.degrees + np.ceil(np.log(wanted) / np.log(np.maximum(mesh.degrees, 2))).astype(int)
     is_raised = is_poor & ~is_rough & (raised <= MOST_RAISED_DEGREE)

@@ -20,6 +20,7 @@ def trajectory_result(transcription: Transcription, problem: Problem, result: Re
     physical, definition = result.x * transcription.scales, transcription.definition
     parameters = dict(zip(transcription.parameters, physical.tolist(), strict=False))
     phases = {}
+    transcription.assembly.move_to(result.x)
     for name, block in transcription.blocks.items():
         unwrap_angles(block, physical, parameters)
         phases[name] = phase_solution(block, physical, parameters, result.multipliers)
@@ -77,7 +78,7 @@ def phase_solution(block: Block, physical: Vector, parameters: dict[str, float],
         "degrees": np.array(mesh.degrees),
         "ends": mesh.ends.copy(),
         "breaks": mesh.breaks.copy(),
-        "tamed": np.array(mesh.tamed, str),
+        "tamed": np.array(mesh.is_tamed),
         "times": values.times,
         "states": values.states,
         "controls": values.controls,
@@ -95,5 +96,5 @@ def phase_solution(block: Block, physical: Vector, parameters: dict[str, float],
         "outputs_bounds": np.array([dynamics.paths.get(name, FREE) for name in others]).reshape(-1, 2),
     }
     solution = PhaseSolution(arrays, mesh)
-    arrays["errors"] = segment_errors(solution, parameters, dynamics, block.state_scales, integrands)
+    arrays["errors"] = segment_errors(solution, parameters, block, integrands)
     return solution

@@ -8,12 +8,15 @@ import numpy as np
 from .._kernels.core.scales import power_of_two
 from ..arrays import Vector
 from .block import Block
+from .couplings import moved_values, sample_of
 from .solution import TrajectoryResult
 from .variables import Variable
 
 NEGLIGIBLE = 1e-9  # A smaller value is rounding error in a guess of zero.
 SWEEPS = 3  # of Picard's iteration: enough to carry a control through three integrations
-OUTGROWN = 16.0  # times its scale: a solution this large shows that the guess misled
+OUTGROWN = 64.0  # times its scale: a solution this large shows that the guess misled
+SHARP_BEND = 1 / 8  # of a variable's size. Powers up to the ninth bend over more, and exponentials over less.
+LEAST_BEND = 1 / 32  # of its size; a shorter length may only mean that the guess is near a stationary point
 
 
 def variable_scales(parameters: dict[str, float], blocks: dict[str, Block], earlier: TrajectoryResult | None) -> Vector:
@@ -41,6 +44,7 @@ def phase_scales(block: Block, known: Mapping[tuple[str | None, str], float]) ->
     if None in scales.values():
         guessed = state_sizes(block, sizes)
         guessed |= {name: typical_size(control, sizes[name]) for name, control in phase._controls.items()}
+        guessed |= bending_lengths(block, guessed, sizes)
         scales = {name: scale or guessed[name] for name, scale in scales.items()}
     return power_of_two(np.array([known.get((phase.name, "t"), guess.times[1] - guess.times[0]), *scales.values()]))
 
@@ -70,3 +74,23 @@ def state_sizes(block: Block, guessed: dict[str, float]) -> dict[str, float]:
         limit = 1e3 * sizes[name] or math.inf
         sizes[name] = max(sizes[name], min(reached, limit) if reached > NEGLIGIBLE else 0.0)
     return {name: size or typical_size(phase._states[name], 0.0) for name, size in sizes.items()}
+
+
+def bending_lengths(block: Block, scales: dict[str, float], sizes: dict[str, float]) -> dict[str, float]:
+    """A temperature or a pH is large, but the dynamics change wholly within a small part of it. That part is its scale.
+
+    It is twice the ratio of slope to curvature, for the output that bends least.
+    """
+    dynamics = block.dynamics
+    box = block.box_of(np.array([scales.get(name, 1.0) for name in dynamics.read]))
+    points, moves = sample_of(box, dynamics.stacked(block.first_inputs))
+    count = len(points)
+    values = moved_values(dynamics, points, moves, np.vstack([np.eye(count + 1, count, -1), 2 * np.eye(count)]))
+    rises = np.abs(values[1 : count + 1] - values[0]).sum(axis=2)
+    bends = np.abs(values[count + 1 :] - 2 * values[1 : count + 1] + values[0]).sum(axis=2)
+    lengths = np.where(rises > 0, rises / bends, 0.0).max(axis=1) * np.abs(moves).max(axis=1, initial=0.0)
+    return {
+        name: max(2 * length, LEAST_BEND * sizes[name])
+        for name, length in zip(dynamics.read, lengths.tolist(), strict=True)
+        if 0 < length < SHARP_BEND * sizes.get(name, 0.0)
+    }

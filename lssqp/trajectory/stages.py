@@ -14,7 +14,7 @@ from ..run import Run
 from ..solve import solve_problem
 from .checks import doubts, require_room
 from .definition import Definition
-from .remeshing import coarser, fitted
+from .remeshing import coarser, fitted, resampled
 from .report import trajectory_result
 from .solution import TrajectoryResult
 from .study import Study
@@ -22,10 +22,10 @@ from .transcription import Meshes, Transcription
 from .transfer import warm_start
 
 COARSE_TOLERANCE = 1e-4  # The next mesh moves the solution by more than this.
-COARSE_ITERATIONS = 150  # A coarse solve that needs more is a poor guide, and has cost what it could save.
+COARSE_ITERATIONS = 300  # A coarse solve that needs more is a poor guide, and has cost what it could save.
 LEAST_ITERATIONS = 20  # With a lower limit, the user is looking at the first steps on the mesh that was asked for.
-MISLEADING_ERROR = 0.3  # A solution with a larger mesh error is further from the truth than a guess may be.
 RESOLVED_ERROR = 0.01  # With a smaller one, a coarse mesh is not to blame when no solution is found.
+SPARE_SHARE = 1.4  # of the first coarse mesh, for the one that is tried if it fails
 STOPPED = (Status.TIME_LIMIT, Status.INTERRUPTED)
 
 
@@ -78,31 +78,46 @@ class Stages:
         return trajectory_result(transcription, problem, self.spent[-1])
 
     def solve_cold(self, meshes: Meshes) -> TrajectoryResult:
-        """Climb the ladder of coarser meshes. If its top fails, the user's guess gets a solve of its own."""
-        options, earlier, brief = self.run.options, None, dataclasses.replace(self.run, is_brief=True)
-        loose = {f"{kind}_tolerance": COARSE_TOLERANCE for kind in ("feasibility", "optimality")}
-        loose = {name: max(value, getattr(options, name)) for name, value in loose.items()}
+        """Start from the solution on coarser meshes. If that leads nowhere, the user's guess gets a solve of its own."""
         require_room(self.study.definition, meshes)
-        is_worthwhile = self.study.definition.is_coarse_first and options.major_iterations >= LEAST_ITERATIONS
+        brief = dataclasses.replace(self.run, is_brief=True)
         self.shown = meshes
-        for rung in coarser(meshes) if is_worthwhile else []:
-            self.run.note(f"a coarser mesh first: {sum(mesh.lengths.size for mesh in rung.values())} segments")
-            limit = min(COARSE_ITERATIONS, self.iterations_left // 2)
-            result = self.solve_on(rung, earlier, brief, major_iterations=limit, **loose)
-            if result.status in STOPPED:
-                last = self.solve_on(meshes, result, dataclasses.replace(brief, callback=None), major_iterations=0)
-                return dataclasses.replace(last, status=result.status, message=result.message)
-            is_guide = result.success or (result.status is Status.INFEASIBLE and result.mesh_error < RESOLVED_ERROR)
-            earlier = result if is_guide and result.mesh_error < MISLEADING_ERROR else None
-        self.shown = None
-        if earlier is None:
+        guide, self.shown = self.climb(meshes, brief), None
+        if guide is None:
             return self.solve_on(meshes, None)
-        result = self.solve_on(meshes, earlier, brief)
-        is_confirmed = result.status is Status.INFEASIBLE and earlier.status is Status.INFEASIBLE
+        if guide.status in STOPPED:
+            last = self.solve_on(meshes, guide, dataclasses.replace(brief, callback=None), major_iterations=0)
+            return dataclasses.replace(last, status=guide.status, message=guide.message)
+        result = self.solve_on(meshes, guide, brief)
+        is_confirmed = result.status is Status.INFEASIBLE and guide.status is Status.INFEASIBLE
         if result.success or is_confirmed or result.status in STOPPED or not self.iterations_left:
             return result
         self.run.note("starting again from the guess")
         return self.solve_on(meshes, None)
+
+    def climb(self, meshes: Meshes, run: Run) -> TrajectoryResult | None:
+        """Return the result on the finest of the coarser meshes, if it is a guide or the solve must stop.
+
+        Whether a hard problem is solved from its guess is partly chance, so the first failure gets a second mesh.
+        """
+        options, guide = run.options, None
+        is_worthwhile = self.study.definition.is_coarse_first and options.major_iterations >= LEAST_ITERATIONS
+        ladder = coarser(meshes) if is_worthwhile else []
+        names = "feasibility_tolerance", "optimality_tolerance"
+        loose = {name: max(COARSE_TOLERANCE, getattr(options, name)) for name in names}
+        spare = ladder and {name: resampled(mesh, SPARE_SHARE) for name, mesh in ladder[0].items()}
+        while ladder:
+            rung, limit = ladder.pop(0), min(COARSE_ITERATIONS, self.iterations_left // 2)
+            run.note(f"a coarser mesh first: {sum(mesh.lengths.size for mesh in rung.values())} segments")
+            result = self.solve_on(rung, guide, run, major_iterations=limit, **loose)
+            if result.status in STOPPED:
+                return result
+            is_guide = result.success or (result.status is Status.INFEASIBLE and result.mesh_error < RESOLVED_ERROR)
+            guide = result if is_guide else None
+            if spare and not is_guide:
+                ladder.insert(0, spare)
+            spare = {}
+        return guide
 
     def watcher(self, callback: Callable[[Iteration], object], transcription: Transcription) -> Any:
         """The callback sees one run, whose counts go on from mesh to mesh."""

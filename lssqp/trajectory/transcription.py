@@ -83,7 +83,7 @@ class Transcription:
             (name, *block.phase._states, *block.phase._controls, mesh.scheme, zlib.crc32(mesh.nodes.data), *extras)
             for name, block in self.blocks.items()
             for mesh in [block.mesh]
-            for extras in [[zlib.crc32(mesh.breaks.data), *mesh.tamed] if mesh.breaks.size or mesh.tamed else []]
+            for extras in [[zlib.crc32(mesh.breaks.data), mesh.is_tamed] if mesh.breaks.size or mesh.is_tamed else []]
         ]
         return str([*self.parameters, *phases])
 

@@ -1,4 +1,4 @@
 from .iterate cimport Iterate
 
 
-cdef bint enter(Iterate iterate)
+cdef bint enter(Iterate iterate, multipliers)

@@ -18,10 +18,10 @@ cdef double GOLDEN = 0.381966
 
 @cython.final
 cdef class Parameter:
-    def __init__(self, Iterate iterate):
+    def __init__(self, Iterate iterate, bint is_near):
         self.iterate, self.value, self.history = iterate, tuning.FIRST_BARRIER, []
         self.is_free, self.blocked = iterate.newton.side_count > 0, []
-        self.most = tuning.MOST_RISE * iterate.newton.errors.mean_product
+        self.most = (tuning.NEAR_RISE if is_near else tuning.MOST_RISE) * iterate.newton.errors.mean_product
 
     cdef bint aim(self):
         """Choose μ and compute the step for it. Return whether μ has changed."""
@@ -30,7 +30,7 @@ cdef class Parameter:
         cdef double error = newton.errors.cost_squares / newton.total + mean * mean
         error += newton.errors.row_squares / max(newton.rows, 1)
         has_progressed = len(self.history) < tuning.HISTORY or error < 0.9999 * max(self.history[-tuning.HISTORY:])
-        cdef double floor = self.floor()
+        cdef double floor = min(self.floor(), self.most)
         if self.is_free and not has_progressed:
             self.fix()
         elif not self.is_free:

@@ -6,7 +6,8 @@ It never gives the verdict `optimal`. It hands its point, multipliers and workin
 cimport cython
 from libc.math cimport INFINITY
 
-from ..._kernels.core.elementwise cimport copied, multiple
+from ..._kernels.core.elementwise cimport copied, multiple, part
+from ..._kernels.core.norms cimport inner
 from ..._kernels.kkt.primal_dual cimport PrimalDual
 from ...model.form cimport Linearisation, StandardForm
 from ..loop cimport MajorLoop
@@ -38,11 +39,13 @@ cdef class Barrier(MajorLoop):
     cdef Iterate iterate
     cdef Parameter parameter
     cdef FilterSearch filter
+    cdef object first_multipliers  # if the start is near a solution
     cdef double crossover_error  # at which the crossover is next tried
     cdef double least_error      # so far
     cdef int idle_steps          # since the error was at that low
     cdef int resting_steps       # in a row
     cdef double last_objective
+    cdef double brake            # the least shift, while the line search has been cutting the steps
     cdef bint was_on_target      # whether any iterate was
     cdef int jammed_steps        # in a row
 
@@ -52,10 +55,14 @@ cdef class Barrier(MajorLoop):
         self.iterate = Iterate(form, self.clock, self.point, make_hessian)
         self.crossover_error, self.least_error = tuning.FIRST_CROSSOVER, INFINITY
 
+    def recall(self, memory, multipliers, were_optimal):
+        self.first_multipliers = multipliers if were_optimal else None
+
     def solve(self):
-        if not enter(self.iterate):
+        if not enter(self.iterate, self.first_multipliers):
             return STUCK
-        self.parameter, self.filter = Parameter(self.iterate), FilterSearch(self.iterate)
+        self.parameter = Parameter(self.iterate, self.first_multipliers is not None)
+        self.filter = FilterSearch(self.iterate)
         while True:
             is_on_target = self.assess(copied(self.iterate.newton.multipliers))
             verdict = self.count_iteration(self.report())
@@ -117,6 +124,7 @@ cdef class Barrier(MajorLoop):
         if tuning.DEBUG:  # DEBUG
             print(f"D {self.record.major_iterations:4} f {iterate.point.objective:11.5e} c {newton.errors.rows:.0e} d {newton.errors.costs:.0e} mu {newton.barrier:.0e} mean {newton.errors.mean_product:.0e} min {newton.errors.least_product:.0e} {'free' if self.parameter.is_free else 'fix '} sh {newton.shift:.0e} p {newton.primal_length:.0e} a {self.length:.0e} du {newton.dual_length:.0e} dx {abs(newton.steps[:newton.columns]).max():.0e} y {newton.errors.mean_multiplier:.0e} err {newton.solve_error:.0e} F {newton.system.factorisations}")  # DEBUG
         if new is not None:
+            self.adjust_brake()
             newton.centre_duals(newton.barrier, tuning.DUAL_SPREAD)
             if iterate.bfgs is not None:
                 iterate.bfgs.update(iterate.point, new, copied(newton.multipliers), self.length / newton.primal_length)
@@ -129,8 +137,22 @@ cdef class Barrier(MajorLoop):
             return self.restore() if self.form.nonlinear_rows and newton.errors.rows > tuning.NEARLY_ON_ROWS else STUCK
         return None
 
+    cdef adjust_brake(self):
+        """A step that the search cut far back trusted the model too far. A shift shortens it where it is flattest.
+
+        Along the step p the curvature is about |slope| / ‖p‖², and the brake would scale p to the length that passed.
+        """
+        cdef PrimalDual newton = self.iterate.newton
+        cdef double cut = self.length / newton.primal_length, wanted
+        if cut < tuning.BRAKED_CUT:
+            moves = part(newton.steps, 0, newton.total)
+            wanted = tuning.BRAKE_SHARE * abs(self.filter.slope) / (cut * inner(moves, moves) + 1e-300)
+            self.brake = max(min(wanted, tuning.MOST_BRAKE), newton.shift)
+        elif self.length >= newton.primal_length:
+            self.brake = self.brake / tuning.BRAKE_FALL if self.brake > tuning.LEAST_BRAKE else 0.0
+
     cdef bint find_direction(self):
-        if not self.iterate.factor(0.0):
+        if not self.iterate.factor(self.brake):
             return False
         if self.parameter.aim():
             self.filter.pairs.clear()

@@ -6,6 +6,9 @@ Those of the filter and of the inertia correction follow Wächter and Biegler (2
 # The entry.
 PUSH = 0.05  # how far inside its bounds a variable starts; nearer, and the first steps are cut short
 ENTRY_BARRIER = 1e-4  # small, so that the way onto the linear rows ends near the user's start
+NEAR_GAP = 1e-4  # the first duality gap near a solution: about what a finer mesh or a small change of data moves
+NEAR_PUSH = 1.0  # times the root of that μ, at which a gap and its multiplier are central and equal
+NEAR_RISE = 10.0  # in place of MOST_RISE there, since a larger μ would lead away from the solution
 ENTRY_STEPS = 40  # Each cuts the violation about tenfold once it is long, so more would mean that they jam.
 ON_ROWS = 1e-9  # the violation of the linear rows that the QP allows too
 NEARLY_ON_ROWS = 1e-7  # what the relaxed bounds can leave, when the rows allow no interior
@@ -46,6 +49,11 @@ SMALL_VIOLATION = 1e-4  # times the first; below it a step of descent must lower
 LEAST_LENGTH = 1e-8  # The change of the functions is then lost in their rounding.
 LEAST_INFEASIBLE_LENGTH = 1e-6  # Restoration does better than shorter steps.
 REJECTED_RUN = 5  # first trials that fail in a row, after which the filter's old pairs are taken to be in the way
+BRAKED_CUT = 0.2  # of the first trial; a step that is cut to less, by three trials or more, raises the least shift
+BRAKE_SHARE = 0.3  # of the shift that would give the length that passed, since it acts only on the flat directions
+MOST_BRAKE = 1.0  # as large as the Hessian's entries; a step that needs more fails for another reason
+BRAKE_FALL = 4.0  # after each step that is not cut
+LEAST_BRAKE = 1e-10  # below which it is dropped, so that the last steps are Newton's
 JAMMED_LENGTH = 3e-3  # A thousand such steps would gain little more than a digit.
 JAMMED_RUN = 15  # such steps in a row, away from the rows, show a jam at the bounds that only restoration ends
 HOPELESS_RUN = 50  # such steps on the rows, where restoration cannot help

@@ -31,6 +31,9 @@ cdef class QuadraticLoop(MajorLoop):
         engine = self.subproblem.engine
         return engine.control.iterations, self.subproblem.solver.freedom(), engine.control.elastic_rows > 0
 
+    def near_multipliers(self):
+        return self.subproblem.solver.near_multipliers
+
     def memory(self):
         return self.hessian.memory()
 
