@@ -10,12 +10,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def panels(count: int) -> tuple["Figure", list[Any]]:
-    """A figure of its own, not pyplot's, so that no window opens and nothing global changes."""
+def panels(count: int, size: tuple[float, float] = (3.6, 2.4)) -> tuple["Figure", list[Any]]:
+    """A figure of its own, not pyplot's, so that no window opens and nothing global changes. `size` is a panel's."""
     columns = min(count, 2 if count == 4 else 3)
     rows = math.ceil(count / columns)
     module = require_extra("matplotlib.figure", "plot")
-    figure = module.Figure(figsize=(max(3.6 * columns, 5.5), 2.4 * rows + 0.6), layout="constrained")
+    figure = module.Figure(figsize=(max(size[0] * columns, 5.5), size[1] * rows + 0.6), layout="constrained")
     axes = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
     for panel in axes:
         panel.grid(alpha=0.3)

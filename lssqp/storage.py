@@ -18,7 +18,10 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """The result of a trajectory comes back as a TrajectoryResult."""
+    """Read a file that `save` wrote, or one that the `solution` column of a batch's summary names.
+
+    The result of a trajectory comes back as a TrajectoryResult.
+    """
     return specialised(read_result(Path(path)))
 
 

@@ -1,13 +1,21 @@
 """Many cases of one model: warm-started from each other, spread over processes or a Dask cluster, and stored.
 
-To read the source, begin with runner. cases and cases_file give the cases, and chains their warm-start tree.
-executors hand each to a child process or a Dask worker, which loads the model and does the work. store is the folder
-on disk, and results and plots read it.
+To read the source, begin with runner, and follow a run:
+
+- cases, cases_file and sampling give the cases. coordinates places them in space, and chains makes their
+  warm-start tree.
+- model holds what the workers need, outputs among it, and tracking tells one version of a model from another.
+- study compares the call with what the folder holds. sweep hands the open cases to the workers as tasks, and
+  stores their records. interrupts and progress serve it.
+- A worker does the work of a case: it calls solving, which asks starts whether a warm start suits.
+- results reads a folder, with help from minima and plots.
 """
 
 from .cases import grid
 from .cases_file import read_cases
+from .minima import Minimum
 from .results import BatchResult, load
-from .runner import run
+from .runner import multistart, run
+from .sampling import sample
 
-__all__ = ["BatchResult", "grid", "load", "read_cases", "run"]
+__all__ = ["BatchResult", "Minimum", "grid", "load", "multistart", "read_cases", "run", "sample"]

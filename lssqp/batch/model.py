@@ -1,96 +1,120 @@
-"""The model of a batch: how to send it to a worker, and how to tell it from another."""
+"""The model of a batch: what a worker needs to load it, and what tells it from another."""
 
-import functools
-import hashlib
+import ast
 import inspect
-import marshal
 import os
-import types
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import cloudpickle
-import numpy as np
 
 from ..errors import InputError
 from ..io.script import load_build, source_of
+from .cases import Case
+from .outputs import Outputs, OutputsLike, check_outputs, outputs_digest
+from .tracking.origin import Origin, absolute, mirrored, origin_at
+from .tracking.sources import digest, imported_uses, imports_in, needed_by_build, path_digest, syntax_of
+from .tracking.values import Values
 
-Build = Callable[..., Any]
+Build: TypeAlias = Callable[..., Any]
+PathLike: TypeAlias = str | os.PathLike[str]
+OWN_KEY = "value:the model"
 
 
 @dataclass(frozen=True)
-class Model:
-    """A Python file's text, or a pickled function. It goes to the workers, and is never stored."""
+class Parcel:
+    """What goes to the workers. It is never stored."""
 
-    payload: bytes
+    payload: bytes  # a Python file's text, or a pickled function
     path: Path | None
-    fingerprint: str
+    outputs: bytes
+    origin: Origin
+    folder: Path  # of the batch
 
-    def build(self) -> Build:
-        return cloudpickle.loads(self.payload) if self.path is None else load_build(self.path, self.payload)
+    def load(self, mirror: Path | None) -> tuple[Build, Outputs | None]:
+        sys.path[:0] = map(str, (self.origin.below(mirror) if mirror else self.origin).search)
+        if self.path is None:
+            build = cloudpickle.loads(self.payload)
+        else:
+            build = load_build(mirrored(mirror, self.path) if mirror else self.path, self.payload)
+        outputs = cloudpickle.loads(self.outputs)
+        return build, outputs and Outputs(outputs, namespace_of(self.path), defaults_of(build))
 
 
-def model_of(given: Build | str | os.PathLike[str]) -> tuple[Model, Build]:
-    if isinstance(given, str | os.PathLike):
-        path = Path(given).resolve()
-        source = source_of(path)
-        build = load_build(path, source)
-        parts = [source, *(source_of(neighbour) for neighbour in imported_neighbours(build, path.parent))]
-        return Model(source, path, digest([part.replace(b"\r\n", b"\n") for part in parts])), build
-    if not callable(given):
-        raise InputError(f"the model must be a Python file's path or a build function, not {type(given).__name__}")
+class Model:
+    """The model in the storing process. `uses` holds those that show before it is run."""
+
+    def __init__(self, given: Build | PathLike, depends_on: Iterable[PathLike] | PathLike) -> None:
+        self.path: Path | None = None
+        self.outputs: OutputsLike | None = None
+        self.outputs_digest: str | None = None
+        if isinstance(given, str | os.PathLike):
+            self.take_file(Path(given).resolve())
+        elif callable(given):
+            self.take_function(given)
+        else:
+            raise InputError(f"the model must be a Python file's path or a build function, not {type(given).__name__}")
+        for path in (
+            depends_on if isinstance(depends_on, Iterable) and not isinstance(depends_on, str) else [depends_on]
+        ):
+            self.declare(path)
+
+    def take_file(self, path: Path) -> None:
+        self.path, self.payload = path, source_of(path)
+        self.build = load_build(path, self.payload)
+        self.origin = origin_at(path.parent)
+        tree = needed_by_build(syntax_of(self.payload) or ast.Module([], []))
+        self.uses = {OWN_KEY: digest(ast.unparse(tree))} | imported_uses(imports_in(tree), self.origin)
+
+    def take_function(self, build: Build) -> None:
+        self.build, self.payload = build, pickled(build, "the build function")
+        script = getattr(build, "__globals__", {}).get("__file__")
+        self.origin = origin_at(absolute(script).parent if script else Path.cwd())
+        values = Values()
+        self.uses = {OWN_KEY: values.digest(build)} | {f"value:{name}": found for name, found in values.globals.items()}
+        self.uses |= imported_uses(values.modules, self.origin)
+
+    def declare(self, given: Any) -> None:
+        if not isinstance(given, str | os.PathLike):
+            raise InputError(f"depends_on takes the paths of files and folders, not {given!r}")
+        path = absolute(given)
+        try:
+            self.uses[f"declared:{self.origin.name_of(path)}"] = path_digest(path)
+        except OSError as error:
+            raise InputError(f"depends_on: {given}: {error.strerror}") from None
+
+    def add_outputs(self, outputs: OutputsLike, parameters: Iterable[str]) -> None:
+        namespace = namespace_of(self.path)
+        check_outputs(outputs, {*parameters, *defaults_of(self.build)}, namespace)
+        self.outputs, self.outputs_digest = outputs, outputs_digest(outputs, namespace)
+        pickled(outputs, "the outputs")
+
+    def parcel(self, folder: Path) -> Parcel:
+        return Parcel(self.payload, self.path, pickled(self.outputs, "the outputs"), self.origin, absolute(folder))
+
+    def label(self, key: str) -> str:
+        """Return the name of a use, for a message."""
+        kind, _, name = key.partition(":")
+        if key == OWN_KEY:
+            return self.path.name if self.path else "the build function"
+        return f"the package {name}" if kind == "package" else name.removeprefix("./")
+
+
+def namespace_of(path: Path | None) -> dict[str, Any]:
+    """Return the names that an output's expression can use: those in the model's file, if it is one."""
+    return vars(sys.modules["lssqp_model"]) if path else {"__builtins__": vars(sys.modules["builtins"])}
+
+
+def defaults_of(build: Build) -> Case:
+    parameters = inspect.signature(build).parameters
+    return {name: given.default for name, given in parameters.items() if given.default is not given.empty}
+
+
+def pickled(value: Any, subject: str) -> bytes:
     try:
-        payload = cloudpickle.dumps(given)
+        return cloudpickle.dumps(value)
     except Exception as error:
-        raise InputError(f"the build function cannot be sent to a worker: {error}") from error
-    return Model(payload, None, digest(ingredients(given, set()))), given
-
-
-def digest(parts: list[bytes]) -> str:
-    return hashlib.sha256(marshal.dumps([hashlib.sha256(part).hexdigest() for part in parts], 0)).hexdigest()
-
-
-def imported_neighbours(build: Build, folder: Path) -> list[Path]:
-    """Return the files in the model's own folder that it imports, or imports from."""
-    modules = [inspect.getmodule(value) for value in getattr(build, "__globals__", {}).values()]
-    names = [getattr(module, "__file__", None) for module in modules if module and module.__name__ != "lssqp_model"]
-    files = {Path(name) for name in names if name}
-    return sorted(file for file in files if file.parent == folder)
-
-
-def ingredients(value: Any, seen: set[int]) -> list[bytes]:
-    """List, as bytes to hash, what a function visibly depends on: its code, and the data and functions it names."""
-    if isinstance(value, str | bytes | int | float | complex | None | np.generic):
-        return [repr(value).encode()]
-    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        return [repr(value.shape).encode(), value.tobytes()]
-    if id(value) in seen:
-        return []
-    seen.add(id(value))
-    return [part for item in contents(value) for part in ingredients(item, seen)]
-
-
-def contents(value: Any) -> list[Any]:
-    if isinstance(value, list | tuple):
-        return list(value)
-    if isinstance(value, dict):
-        return [*value, *value.values()]
-    if isinstance(value, functools.partial):
-        return [value.func, value.args, value.keywords]
-    if isinstance(value, types.MethodType):
-        return [value.__func__, getattr(value.__self__, "__dict__", None)]
-    if isinstance(value, types.CodeType):
-        return [value.co_code, value.co_names, value.co_consts]
-    if not isinstance(value, types.FunctionType):
-        return [getattr(value, "__name__", type(value).__name__)]
-    named = [value.__globals__[name] for name in names_in(value.__code__) if name in value.__globals__]
-    own = [item for item in named if not isinstance(item, types.FunctionType) or item.__globals__ is value.__globals__]
-    cells = [cell.cell_contents for cell in value.__closure__ or ()]
-    return [value.__code__, value.__defaults__, value.__kwdefaults__, *cells, *own]
-
-
-def names_in(code: types.CodeType) -> list[str]:
-    inner = [name for constant in code.co_consts if isinstance(constant, types.CodeType) for name in names_in(constant)]
-    return [*code.co_names, *inner]
+        raise InputError(f"{subject} cannot be sent to a worker: {error}") from error

@@ -1,67 +1,77 @@
-"""What a worker does with one case."""
+"""What a worker does with one case: it builds the problem, solves it, and computes the outputs."""
 
 import dataclasses
+import functools
+import importlib
 import time
 import traceback
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError
-from ..io.stored.results import decode, encode
-from ..options import Options
-from ..result import Result, Status
-from ..solve import solve
-from ..storage import specialised
+from ..io.stored.results import encode
+from ..result import Result
 from .cases import Case
 from .model import Build
+from .outputs import Outputs
+from .records import ERROR, PENDING, Record, failure
+from .solving import solve_case
+from .starts import START_NUMBER, guess_digest, has_same_start, is_maximised, with_start
+from .tasks import DamagedSolution, Earlier, Outcome, Task, Terms, remember
 
-ERROR, TIMEOUT, CRASHED = "error", "timeout", "crashed"  # the statuses of a case that has no result
-COUNTS = ("major_iterations", "minor_iterations", "seconds")
-
-
-@dataclass(frozen=True)
-class Task:
-    case: Case
-    options: Options
-    warm_start: bytes | None  # an encoded result
-    timeout: float
+LONGEST_TEXT = 10_000  # characters of an error's message or traceback that are stored
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """`record` is the case's line of the summary, and `solution` its encoded result if it has one."""
+@dataclass
+class Work:
+    build: Build
+    outputs: Outputs | None
+    terms: Terms
 
-    record: dict[str, Any]
-    solution: bytes | None = None
+    def perform(self, task: Task) -> Outcome:
+        started = time.perf_counter()
+        try:
+            if task.solved is not None:
+                return self.with_outputs(Outcome(Record(PENDING)), task.solved.result, task.case)
+            return self.solve(task)
+        except DamagedSolution as error:
+            return Outcome(Record(PENDING), fault=str(error))
+        except (Exception, SystemExit) as error:
+            importlib.invalidate_caches()  # A module that was missing may be sent with the next task.
+            message, details = f"{type(error).__name__}: {error}", traceback.format_exc()
+            record = failure(ERROR, message[:LONGEST_TEXT], time.perf_counter() - started, details[-LONGEST_TEXT:])
+            return Outcome(record, may_lack_files=may_lack_files(error))
+
+    def solve(self, task: Task) -> Outcome:
+        problem, options = self.problem(task.case), self.terms.options
+        if task.is_glance:
+            options = dataclasses.replace(options, major_iterations=0, minor_iterations=0, verbose=False)
+        guess = guess_digest(problem)
+        chain = [earlier for earlier in task.chain if self.suits(problem, guess, earlier)]
+        result, start = solve_case(problem, task.case, chain, options, self.terms.is_patient)
+        record = Record(str(result.status), result.objective, result.major_iterations, result.seconds, start)
+        record.message, record.guess, record.maximize = result.message, guess, is_maximised(problem) or None
+        content = encode(result)
+        if result.success and not task.is_glance:
+            remember(task.number, result, len(content))
+        return self.with_outputs(Outcome(record, content), result, task.case)
+
+    def problem(self, case: Case) -> Any:
+        if not self.terms.draws_starts:
+            return self.build(**case)
+        parameters = dict(case)
+        number = parameters.pop(START_NUMBER, 0)
+        return with_start(self.build(**parameters), number)
+
+    def suits(self, problem: Any, guess: str, earlier: Earlier) -> bool:
+        build_earlier = functools.partial(self.problem, earlier.case)
+        return self.terms.is_always_warm or has_same_start(problem, guess, earlier.guess, build_earlier)
+
+    def with_outputs(self, outcome: Outcome, result: Result, case: Case) -> Outcome:
+        if self.outputs is not None:
+            outcome.record.outputs, outcome.warning = self.outputs(result, case)
+        return outcome
 
 
-def failure(status: str, message: str, seconds: float, details: str = "") -> Outcome:
-    record = {"status": status, "objective": None, "major_iterations": None, "seconds": seconds, "start": ""}
-    return Outcome(record | {"message": message, "traceback": details})
-
-
-def perform(build: Build, task: Task) -> Outcome:
-    started = time.perf_counter()
-    try:
-        result, start = solve_case(build(**task.case), task)
-    except (Exception, SystemExit) as error:
-        return failure(ERROR, f"{type(error).__name__}: {error}", time.perf_counter() - started, traceback.format_exc())
-    record = {name: getattr(result, name) for name in ("objective", "major_iterations", "seconds", "message")}
-    return Outcome(record | {"status": str(result.status), "start": start}, encode(result))
-
-
-def solve_case(problem: Any, task: Task) -> tuple[Result, str]:
-    """Solve from the warm start if there is one, and cold if that fails. The counts include both solves."""
-    if task.warm_start is None:
-        return solve(problem, task.options), "cold"
-    try:
-        warm = solve(problem, task.options, warm_start=specialised(decode(task.warm_start, "the warm start")))
-    except InputError:  # The warm start has another size. Any other input error is raised again by the cold solve.
-        return solve(problem, task.options), "cold"
-    except Exception:
-        return solve(problem, task.options), "cold after warm"
-    if warm.status is Status.OPTIMAL:
-        return warm, "warm"
-    cold = solve(problem, task.options)
-    totals = {name: getattr(warm, name) + getattr(cold, name) for name in COUNTS}
-    return dataclasses.replace(cold, **totals), "cold after warm"
+def may_lack_files(error: BaseException) -> bool:
+    causes = (error, error.__cause__, error.__context__)
+    return any(isinstance(cause, ImportError | OSError) for cause in causes)

@@ -9,6 +9,7 @@ from ..result import Result
 from ..solve import solve
 from ..storage import load
 from .models import add_model_arguments, load_model
+from .settings import assignments
 
 
 def add_command(commands: Any) -> None:
@@ -17,7 +18,13 @@ def add_command(commands: Any) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="IMAGE", help="a .png, .svg or .pdf; by default FILE's name with .png"
     )
-    parser.add_argument("--names", nargs="+", metavar="NAME", help="the states, controls and outputs to show")
+    parser.add_argument(
+        "--names", nargs="+", metavar="NAME", help="the states, controls and outputs to show, or a batch's columns"
+    )
+    parser.add_argument("--against", nargs="+", metavar="NAME", help="one or two parameters, for the axes of a batch")
+    parser.add_argument(
+        "--where", action="append", default=[], metavar="NAME=VALUE", help="plot only these cases of a batch"
+    )
     add_model_arguments(parser)
     parser.set_defaults(command=run)
 
@@ -28,7 +35,10 @@ def run(arguments: argparse.Namespace) -> int:
 
     if arguments.file.is_dir():
         image = arguments.out or arguments.file / "sweep.png"
-        batch.load(arguments.file).plot(image)
+        cases = batch.load(arguments.file).where(**assignments(arguments.where))
+        cases.plot(image, names=arguments.names, against=arguments.against)
+    elif arguments.against or arguments.where:
+        raise InputError(f"--against and --where are for the folder of a batch, and {arguments.file} is not one")
     else:
         image, result = arguments.out or Path(f"{arguments.file.stem}.png"), result_of(arguments)
         if not isinstance(result, TrajectoryResult):

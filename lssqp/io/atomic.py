@@ -1,5 +1,6 @@
 """Writes that leave either the old file or the whole new one, even if the process is killed."""
 
+import io
 import os
 import uuid
 from collections.abc import Iterator
@@ -26,3 +27,14 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         if os.path.lexists(temporary):
             temporary.unlink()
+
+
+def append(file: io.FileIO, content: bytes) -> int:
+    """Write at the end of an unbuffered file. A kill can leave a part of the content, but harms nothing before it."""
+    rest = memoryview(content)
+    try:
+        while rest:
+            rest = rest[file.write(rest) :]
+    except OSError as error:
+        raise InputError(f"cannot write {file.name!s}: {error.strerror}") from error
+    return len(content)

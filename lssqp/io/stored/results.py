@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...result import Result, State
 from .archive import arrays_in
+from .packs import is_member, read_member
 
 FORMAT, VERSION = "lssqp result", 1
 VECTORS = ("x", "row_values", "multipliers", "reduced_costs")
@@ -121,6 +122,6 @@ def check_phase(memory: dict[str, Any], prefix: str) -> None:
 
 def read_result(path: Path) -> Result:
     try:
-        return decode(path.read_bytes(), path)
+        return decode(read_member(path) if is_member(path) else path.read_bytes(), path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None

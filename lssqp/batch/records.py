@@ -1,0 +1,36 @@
+"""What is kept of a finished case."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..io.stored.packs import Place
+
+OPTIMAL, PENDING = "optimal", "pending"
+ERROR, TIMEOUT, CRASHED = "error", "timeout", "crashed"  # the statuses of a case that has no result
+COLUMNS = ("status", "objective", "major_iterations", "seconds", "start", "solution", "message")
+OPTIONAL_COLUMNS = ("log_file", "revision")  # The summary has these only if some case does.
+
+
+@dataclass(slots=True)
+class Record:
+    status: str
+    objective: float | None = None
+    major_iterations: int | None = None
+    seconds: float | None = None
+    start: str | None = None  # "cold", "warm" or "cold after warm"
+    message: str | None = None
+    guess: str | None = None  # a digest of the problem's own start
+    maximize: bool | None = None
+    outputs: dict[str, Any] | None = None
+    outputs_digest: str | None = None  # of the functions that gave the outputs, if none of them failed
+    revision: int | None = None  # how many changes of the model or the options the batch had been kept through
+    traceback: str | None = None
+    solution: Place | None = None
+    log: Place | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return {name: value for name in Record.__slots__ if (value := getattr(self, name)) is not None}
+
+
+def failure(status: str, message: str, seconds: float, traceback: str | None = None) -> Record:
+    return Record(status, seconds=seconds, start="", message=message, traceback=traceback)
