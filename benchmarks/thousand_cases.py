@@ -43,9 +43,8 @@ def measure(count: int, workers: int) -> float:
     storing, working = used[:2].sum(), used[2:4].sum()
     early, late = (samples[len(samples) * tenths // 10] if samples else np.nan for tenths in (2, 8))
     print(f"{workers} workers: {solved} optimal and stored, {seconds:.1f} s, {early:.0f} MB early, {late:.0f} MB late")
-    print(
-        f"  processor seconds: {working:.2f} in the workers, {storing:.2f} storing; {(working + storing) / seconds:.2f} cores busy"
-    )
+    busy = (working + storing) / seconds
+    print(f"  processor seconds: {working:.2f} in the workers and {storing:.2f} storing, so {busy:.2f} cores busy")
     return seconds
 
 

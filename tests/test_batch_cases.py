@@ -1,5 +1,7 @@
 """Sampled cases, the limit on their number, and the tree of warm starts."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -10,6 +12,7 @@ from lssqp import InputError, batch
 from lssqp.batch import chains, starts
 from lssqp.batch.cases import checked_cases, matches
 from lssqp.batch.coordinates import coordinates
+from lssqp.batch.folder.blocks import blocks_of, cases_in
 from lssqp.batch.tracking.values import unused_parameters
 from lssqp.cli.batch import cases_of
 from lssqp.cli.main import command_parser, main
@@ -75,6 +78,11 @@ def test_stored_cases_are_recognised():
     stored = checked_cases([{"a": 70, "b": [1, np.nan]}, {"a": 0.3}, {"a": 0.3}, {"a": "0.3"}])
     given = [{"a": 0.1 + 0.2}, {"a": 0.3}, {"a": 0.3000001}, {"b": [1.0, float("nan")], "a": 70.0}]
     assert matches(given, stored) == [2, 1, -1, 0]
+
+
+def test_cases_come_back_from_the_manifest_with_their_types():
+    cases = [{"a": k / 7, "b": k, "c": [k, None]} for k in range(1200)] + [{}, {}, {"b": True, "a": float("inf")}]
+    assert repr(cases_in(json.loads(json.dumps(blocks_of(cases))), len(cases))) == repr(cases)
 
 
 def tree(cases, chosen=None, unused=()):

@@ -59,7 +59,9 @@ def finished(tmp_path_factory):
     for name, text in FILES.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text)
-    result = batch.run(folder / "model.py", CASES, folder / "out", workers=1, depends_on=[folder / "declared"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # The caches that an import writes are no uses.
+        result = batch.run(folder / "model.py", CASES, folder / "out", workers=1, depends_on=[folder / "declared"])
     assert [found.x[0] for found in result] == pytest.approx([5, 6])
     return folder
 

@@ -198,29 +198,34 @@ def test_a_multistart_lists_the_distinct_minima(tmp_path):
     assert 0 in minima[0].cases and minima[0].objective == pytest.approx(0.9298, abs=1e-3)
 
 
-def solved_from(earlier, problem, is_patient=False, **options):
+def solved_from(problem, optimal=None, infeasible=None, is_patient=False, **options):
     tasks.recent.clear()
-    chain = [tasks.Earlier(0, {}, None, encode(earlier))]
-    return solving.solve_case(problem, {}, chain, lssqp.Options(**options), is_patient)[0]
+    first, second = (r and tasks.Earlier(k, {}, None, encode(r)) for k, r in enumerate((optimal, infeasible)))
+    return solving.solve_case(problem, {}, [first] if first else [], second, lssqp.Options(**options), is_patient)
 
 
-def test_an_infeasible_case_ends_early():
-    earlier, problem = (example("shuttle", segments=15, heating_limit=limit) for limit in (60, 10))
-    result = solved_from(lssqp.solve(earlier), problem)
-    assert result.status == "infeasible" and result.major_iterations < 100
-    assert "came to rest" in result.message and "Worst violation" in result.message
+def test_a_case_beside_an_infeasible_one_ends_early():
+    loose, tight, tighter = (example("shuttle", segments=12, heating_limit=limit) for limit in (60, 13, 12))
+    optimal = lssqp.solve(loose)
+    parent, _ = solved_from(tight, optimal)
+    assert parent.status == "infeasible" and "came to rest" not in parent.message  # The solver itself has said so.
+    for arguments, expected in (((optimal, parent), "cold after warm"), ((None, parent), "warm after cold")):
+        result, start = solved_from(tighter, *arguments)
+        assert (result.status, start) == ("infeasible", expected) and result.major_iterations < parent.major_iterations
+        assert "came to rest" in result.message and "Worst violation" in result.message
+    assert solved_from(loose, None, parent)[0].x.tobytes() == optimal.x.tobytes()
 
 
 def test_the_warm_and_the_cold_solve_share_the_time_limit(monkeypatch):
-    limits, clock = [], iter([0.0, 20.0])
+    limits, clock = [], iter([0.0, 0.0, 20.0])
 
-    def failing(problem, options, time_limit=None, **_):
-        limits.append(time_limit or options.time_limit)
+    def failing(problem, options, time_limit, **_):
+        limits.append(time_limit)
         return lssqp.solve(problem, major_iterations=0)
 
     monkeypatch.setattr(solving, "solve", failing)
     monkeypatch.setattr(solving, "time", type("Clock", (), {"perf_counter": lambda: next(clock)}))
-    solved_from(lssqp.solve(wavy()), wavy(), time_limit=30)
+    solved_from(wavy(), lssqp.solve(wavy()), time_limit=30)
     assert limits == [30, 10]
 
 

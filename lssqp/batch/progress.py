@@ -1,32 +1,30 @@
 """The progress bar."""
 
+import contextlib
 import sys
 from collections import Counter
-from typing import Any, Self
+from collections.abc import Iterator
+from typing import Any
 
 SECONDS_ON_A_TERMINAL, SECONDS_IN_A_FILE = 0.2, 10.0  # between updates
 
 
 class Progress:
-    def __init__(self, counts: Counter[str], open_cases: int, is_shown: bool) -> None:
-        self.counts = counts
+    def __init__(self, counts: Counter[str], open_cases: int) -> None:
+        self.counts, self.total = counts, counts.total() + open_cases
         self.bar: Any = None
-        if is_shown:
-            from tqdm import tqdm
 
-            interval = SECONDS_ON_A_TERMINAL if sys.stderr.isatty() else SECONDS_IN_A_FILE
-            done = counts.total()
-            self.bar = tqdm(total=done + open_cases, initial=done, unit="case", mininterval=interval, miniters=1)
+    @contextlib.contextmanager
+    def shown(self) -> Iterator[None]:
+        from tqdm import tqdm
+
+        interval = SECONDS_ON_A_TERMINAL if sys.stderr.isatty() else SECONDS_IN_A_FILE
+        done = self.counts.total()
+        with tqdm(total=self.total, initial=done, unit="case", mininterval=interval, miniters=1) as self.bar:
+            yield
 
     def count(self, status: str) -> None:
         if self.bar is not None:
             self.counts[status] += 1
             self.bar.set_postfix_str(", ".join(f"{name}={count}" for name, count in self.counts.items()), refresh=False)
             self.bar.update()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self.bar is not None:
-            self.bar.close()

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..io.stored.packs import Place
 
-OPTIMAL, PENDING = "optimal", "pending"
+OPTIMAL, INFEASIBLE, PENDING = "optimal", "infeasible", "pending"
 ERROR, TIMEOUT, CRASHED = "error", "timeout", "crashed"  # the statuses of a case that has no result
 COLUMNS = ("status", "objective", "major_iterations", "seconds", "start", "solution", "message")
 OPTIONAL_COLUMNS = ("log_file", "revision")  # The summary has these only if some case does.
@@ -17,7 +17,7 @@ class Record:
     objective: float | None = None
     major_iterations: int | None = None
     seconds: float | None = None
-    start: str | None = None  # "cold", "warm" or "cold after warm"
+    start: str | None = None  # "cold", "warm", "cold after warm" or "warm after cold"
     message: str | None = None
     guess: str | None = None  # a digest of the problem's own start
     maximize: bool | None = None

@@ -188,10 +188,8 @@ def fill_in(writer: Writer, model: Model, terms: Terms, numbers: list[int], redo
     with contextlib.closing(executor):
         parents = linked(writer, model, terms) if means.is_warm and to_solve else [-1] * len(store.cases)
         sweep = Sweep(writer, model, parents, to_solve, to_measure)
-        if isinstance(executor, DaskExecutor):
-            sweep.note_uses(executor.glance(Task(needed[0], store.cases[needed[0]])).uses)
-            executor.ship(key for key, digest in store.journal.uses.items() if digest)
-        sweep.run(executor, means.shows_progress)
+        with sweep.progress.shown() if means.shows_progress else contextlib.nullcontext():
+            executor.run(sweep)
 
 
 def lacking(store: Store, model: Model, numbers: list[int], redo: Redo) -> tuple[list[int], list[int]]:

@@ -1,59 +1,37 @@
 """Solves one case, from the earlier cases of its chain.
 
-The result may depend on the problem, the options and the chain's cases and results, and on nothing else. An earlier
-result is the very object that `solve` returned if this process still has it, and is read from its stored form if
-not. Which of the two is a matter of timing, so both must lead to the same bits.
+The result may depend on the problem, the options and the earlier cases and their results, and on nothing else. An
+earlier result is the very object that `solve` returned if this process still has it, and is read from its stored form
+if not. Which of the two is a matter of timing, so both must lead to the same bits.
 """
 
 import dataclasses
 import time
-from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
 from ..errors import InputError
 from ..options import Options
-from ..result import Iteration, Result, Status, summed_counts
+from ..result import Result, Status, summed_counts
 from ..solve import solve
 from .cases import Case
+from .resting import Rest, as_infeasible
 from .tasks import Earlier
-
-RESTING_ITERATIONS = 15  # A violation is at rest when it has stayed the same for this many iterations.
-SAME_VIOLATION = 0.01  # relative
-CLEARLY_VIOLATED = 100.0  # times the feasibility tolerance
-RESTING = "locally infeasible: a warm start and the model's own guess both came to rest at the same violation"
 
 
 def solve_case(
-    problem: Any, case: Case, chain: Sequence[Earlier], options: Options, is_patient: bool
+    problem: Any, case: Case, chain: Sequence[Earlier], infeasible: Earlier | None, options: Options, is_patient: bool
 ) -> tuple[Result, str]:
-    """Return the result, and how it started. Solve warm if there is a chain, and cold if that fails.
+    """Return the result, and how it started.
 
-    `chain` holds the nearest optimal ancestors that share the case's start, the nearest first. The two solves share
-    the time limit, and the counts include both. Unless `is_patient`, they give up where the violation comes to rest.
+    `chain` holds the nearest optimal ancestors that share the case's start, the nearest first. `infeasible` is the
+    parent, if it is so. Unless `is_patient`, a first try ends where its violation comes to rest.
     """
-    if not chain:
-        return solve(problem, options), "cold"
-    started, warm_start = time.perf_counter(), warm_start_for(case, chain)
-    first = Rest(options, is_patient)
-    try:
-        warm = solve(problem, options, warm_start=warm_start, callback=first)
-    except Exception as error:  # If the warm start is not to blame, the cold solve raises it again.
-        warm, start = None, "cold" if isinstance(error, InputError) else "cold after warm"
-    if warm is None:
-        return solve(problem, options, time_limit=time_left(options, started)), start
-    if warm.success or is_proved(warm) or warm.status is Status.TIME_LIMIT:
-        return warm, "warm"
-    second = Rest(options, is_patient, only_at=first.level or warm.feasibility_residual)
-    cold = solve(problem, options, time_limit=time_left(options, started), callback=second)
-    if second.level is not None and cold.status is Status.INTERRUPTED:
-        _, mark, rows = cold.message.partition(". ")
-        cold = dataclasses.replace(cold, status=Status.INFEASIBLE, message=RESTING + mark + rows)
-    elif cold.status is Status.TIME_LIMIT and warm.status is Status.INFEASIBLE:
-        return warm, "warm"
-    return dataclasses.replace(
-        cold, **summed_counts(warm, cold), seconds=warm.seconds + cold.seconds
-    ), "cold after warm"
+    if chain:
+        return two_tries(problem, (warm_start_for(case, chain), None), options, is_patient, infeasible is not None)
+    if infeasible is not None and not is_patient:
+        return two_tries(problem, (None, infeasible.result), options, is_patient, is_suspect=True)
+    return solve(problem, options), "cold"
 
 
 def warm_start_for(case: Case, chain: Sequence[Earlier]) -> Result:
@@ -61,8 +39,38 @@ def warm_start_for(case: Case, chain: Sequence[Earlier]) -> Result:
     return chain[0].result
 
 
-def time_left(options: Options, started: float) -> float:
-    return max(options.time_limit - (time.perf_counter() - started), 0.0)
+def two_tries(
+    problem: Any, starts: tuple[Result | None, Result | None], options: Options, is_patient: bool, is_suspect: bool
+) -> tuple[Result, str]:
+    """One start is warm and the other is None. The two tries share the time limit, and the counts include both.
+
+    The second try runs to the solver's own verdict, unless the case `is_suspect` and comes to rest where the first did.
+    """
+    names = ["cold" if start is None else "warm" for start in starts]
+    deadline = time.perf_counter() + options.time_limit
+
+    def attempt(start: Result | None, rest: Rest | None) -> Result:
+        left = max(deadline - time.perf_counter(), 0.0)
+        return solve(problem, options, warm_start=start, callback=rest, time_limit=left)
+
+    rest, failure = None if is_patient else Rest(options), None
+    try:
+        first = attempt(starts[0], rest)
+        if first.success or first.status is Status.TIME_LIMIT or is_proved(first):
+            return first, names[0]
+        level = (rest and rest.level) or first.feasibility_residual
+        rest = Rest(options, near=level) if is_suspect and not is_patient else None
+        second = attempt(starts[1], rest)
+    except Exception as error:  # If the warm start is not to blame, a cold solve raises it again.
+        failure = error
+    if failure is not None:
+        return attempt(None, None), "cold" if isinstance(failure, InputError) else "cold after warm"
+    if second.status is Status.TIME_LIMIT and first.status is Status.INFEASIBLE:
+        return first, names[0]
+    if rest is not None and rest.level is not None:
+        second = as_infeasible(second)
+    totals = summed_counts(first, second) | {"seconds": first.seconds + second.seconds}
+    return dataclasses.replace(second, **totals), f"{names[1]} after {names[0]}"
 
 
 def is_proved(result: Result) -> bool:
@@ -70,27 +78,3 @@ def is_proved(result: Result) -> bool:
     return result.certificate is not None or (
         result.status is Status.INFEASIBLE and result.message.startswith("proved")
     )
-
-
-class Rest:
-    """A callback that stops a solve whose violation has come to rest in elastic mode.
-
-    The solver would go on from there with one restart after another, for hundreds of iterations. In a batch the
-    cold solve is such a restart, and a more distant one.
-    """
-
-    def __init__(self, options: Options, is_patient: bool, only_at: float | None = None) -> None:
-        self.least = float("inf") if is_patient else CLEARLY_VIOLATED * options.feasibility_tolerance
-        self.only_at = only_at
-        self.violations: deque[float] = deque(maxlen=RESTING_ITERATIONS)
-        self.level: float | None = None  # the violation at which the solve was stopped
-
-    def __call__(self, iteration: Iteration) -> bool:
-        violation = iteration.feasibility_residual
-        self.violations.append(violation)
-        if not (iteration.elastic and violation > self.least and len(self.violations) == RESTING_ITERATIONS):
-            return False
-        others = [*self.violations, violation if self.only_at is None else self.only_at]
-        if all(abs(other - violation) <= SAME_VIOLATION * violation for other in others):
-            self.level = violation
-        return self.level is not None

@@ -9,12 +9,12 @@ from ..errors import InputWarning
 from .folder.writer import Writer
 from .model import Model
 from .progress import Progress
-from .records import CRASHED, OPTIMAL, PENDING, TIMEOUT
+from .records import CRASHED, INFEASIBLE, OPTIMAL, PENDING, TIMEOUT
 from .tasks import Earlier, Outcome, Task
 from .tracking.origin import absolute
-from .workers.executor import Executor
 
 CHAIN_LENGTH = 3  # the most ancestors that go with a case
+TICK_SECONDS = 1.0  # An executor that waited longer would hold up the summary, and on Windows Ctrl-C.
 SUMMARY_SECONDS = 30.0  # between rewrites of summary.csv during a run
 SUMMARY_SHARE = 0.02  # of the time. A large summary is rewritten less often, since the workers wait meanwhile.
 
@@ -29,8 +29,8 @@ class Ready:
         self.stacks: dict[int | None, deque[int]] = defaultdict(deque)
         self.count = 0
 
-    def put(self, numbers: list[int], worker: int | str | None = None) -> None:
-        self.stacks[worker if isinstance(worker, int) else None].extend(numbers)
+    def put(self, numbers: list[int], worker: int | None = None) -> None:
+        self.stacks[worker].extend(numbers)
         self.count += len(numbers)
 
     def take(self, worker: int | None) -> int | None:
@@ -43,7 +43,10 @@ class Ready:
 
 
 class Sweep:
-    """`to_solve` and `to_measure` are the numbers of the cases that lack a result, and that lack only outputs."""
+    """`to_solve` and `to_measure` are the numbers of the cases that lack a result, and that lack only outputs.
+
+    An executor calls `take` for a task, and then `note_uses` and `finish` with its outcome, until the sweep `is_done`.
+    """
 
     def __init__(self, writer: Writer, model: Model, parents: list[int], to_solve: list[int], to_measure: list[int]):
         self.writer, self.model, self.parents = writer, model, parents
@@ -57,6 +60,9 @@ class Sweep:
         self.has_warned = False
         self.arrange(to_solve)
         self.ready.put(to_measure)
+        done = (record for number, record in enumerate(self.journal.records) if record and number not in self.open)
+        self.progress = Progress(Counter(record.status for record in done), len(self.open))
+        self.summary_due = time.monotonic() + SUMMARY_SECONDS
 
     def arrange(self, to_solve: list[int]) -> None:
         """An ancestor that is not done is solved too, even if the call is not about it."""
@@ -71,19 +77,14 @@ class Sweep:
             self.waiting[ancestor].append(number)
         self.ready.put(self.waiting.pop(-1, []))
 
-    def run(self, executor: Executor, shows_progress: bool) -> None:
-        records = enumerate(self.journal.records)
-        counts = Counter(record.status for number, record in records if record and number not in self.open)
-        summary_due = time.monotonic() + SUMMARY_SECONDS
-        with Progress(counts, len(self.open), shows_progress) as progress:
-            while self.open or self.to_measure:
-                executor.fill(self.take, self.ready.count)
-                for task, outcome in executor.wait():
-                    if (status := self.receive(executor, task, outcome)) is not None:
-                        progress.count(status)
-                if (now := time.monotonic()) > summary_due:
-                    self.writer.write_summary()
-                    summary_due = now + max(SUMMARY_SECONDS, (time.monotonic() - now) / SUMMARY_SHARE)
+    @property
+    def is_done(self) -> bool:
+        return not (self.open or self.to_measure)
+
+    def tick(self) -> None:
+        if (now := time.monotonic()) > self.summary_due:
+            self.writer.write_summary()
+            self.summary_due = now + max(SUMMARY_SECONDS, (time.monotonic() - now) / SUMMARY_SHARE)
 
     def take(self, worker: int | None) -> Task | None:
         number = self.ready.take(worker)
@@ -93,32 +94,33 @@ class Sweep:
             return Task(number, self.cases[number], solved=self.earlier(number))
         chain: list[Earlier] = []
         ancestor = -1 if number in self.cold else self.parents[number]
+        infeasible = self.earlier(ancestor) if self.has_status(ancestor, INFEASIBLE) else None
         while ancestor >= 0 and len(chain) < CHAIN_LENGTH:
-            if (record := self.journal.records[ancestor]) and record.status == OPTIMAL:
+            if self.has_status(ancestor, OPTIMAL):
                 chain.append(self.earlier(ancestor))
             ancestor = self.parents[ancestor]
-        return Task(number, self.cases[number], chain)
+        return Task(number, self.cases[number], chain, infeasible)
+
+    def has_status(self, number: int, status: str) -> bool:
+        return number >= 0 and (record := self.journal.records[number]) is not None and record.status == status
 
     def earlier(self, number: int) -> Earlier:
         record = self.journal.records[number]
         assert record is not None and record.solution is not None
         return Earlier(number, self.cases[number], record.guess, (self.folder, record.solution))
 
-    def receive(self, executor: Executor, task: Task, outcome: Outcome | None) -> str | None:
-        """Return the status of the case, if this is the end of its solve."""
-        if outcome is not None:
-            outcome.fault = outcome.fault or self.note_uses(outcome.uses)
-            outcome = executor.review(task, outcome)
+    def finish(self, task: Task, outcome: Outcome | None, worker: int | None = None) -> None:
+        """A task without an outcome is handed out again."""
         if outcome is None or self.gets_another_try(task, outcome):
             self.ready.put([task.number])
-            return None
+            return
         self.store(task, outcome)
         if task.solved is not None:
             self.to_measure.remove(task.number)
-            return None
-        self.open.remove(task.number)
-        self.ready.put(self.waiting.pop(task.number, []), outcome.worker)
-        return outcome.record.status
+        else:
+            self.open.remove(task.number)
+            self.ready.put(self.waiting.pop(task.number, []), worker)
+            self.progress.count(outcome.record.status)
 
     def note_uses(self, uses: dict[str, str | None]) -> str | None:
         """Store the uses that are new. Return a complaint if one differs from what other cases have seen."""
@@ -136,7 +138,7 @@ class Sweep:
         if status == CRASHED and not outcome.is_final and task.number not in self.crashed:
             self.crashed.add(task.number)
             return True
-        if status in (CRASHED, TIMEOUT) and not outcome.is_final and task.chain:
+        if status in (CRASHED, TIMEOUT) and not outcome.is_final and (task.chain or task.infeasible):
             self.cold.add(task.number)
             return True
         return False

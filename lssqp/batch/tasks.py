@@ -75,6 +75,7 @@ class Task:
     number: int
     case: Case
     chain: list[Earlier] = field(default_factory=list)  # the nearest optimal ancestors, the nearest first
+    infeasible: Earlier | None = None  # the parent, if it is infeasible
     solved: Earlier | None = None  # the case itself, if it needs only its outputs
     is_glance: bool = False  # whether to stop at the first point, which is enough to see what the model uses
 
@@ -89,4 +90,3 @@ class Outcome:
     fault: str | None = None  # why the worker could not do the task, whatever the case
     may_lack_files: bool = False  # whether the error is one that a missing module or file would give
     is_final: bool = False  # whether a crash has had its second try already
-    worker: int | str | None = None

@@ -47,7 +47,8 @@ class Work:
             options = dataclasses.replace(options, major_iterations=0, minor_iterations=0, verbose=False)
         guess = guess_digest(problem)
         chain = [earlier for earlier in task.chain if self.suits(problem, guess, earlier)]
-        result, start = solve_case(problem, task.case, chain, options, self.terms.is_patient)
+        infeasible = task.infeasible if task.infeasible and self.suits(problem, guess, task.infeasible) else None
+        result, start = solve_case(problem, task.case, chain, infeasible, options, self.terms.is_patient)
         record = Record(str(result.status), result.objective, result.major_iterations, result.seconds, start)
         record.message, record.guess, record.maximize = result.message, guess, is_maximised(problem) or None
         content = encode(result)

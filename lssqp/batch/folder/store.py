@@ -13,6 +13,7 @@ import numpy as np
 from ...errors import InputError
 from ..cases import Case
 from . import version1
+from .blocks import blocks_of, cases_in
 from .journal import NAME as JOURNAL
 from .journal import Journal
 
@@ -33,8 +34,8 @@ class Store:
     version1_model: str | None = None  # the model's fingerprint, as long as the folder is of version 1
 
     def manifest(self) -> dict[str, Any]:
-        contents = {"options": self.settings, "cases": self.cases, "order": self.order, "parents": self.parents}
-        return {"format": FORMAT, "version": VERSION, **contents}
+        contents = {"cases": blocks_of(self.cases), "order": self.order, "parents": self.parents}
+        return {"format": FORMAT, "version": VERSION, "options": self.settings, **contents}
 
 
 def read_store(folder: Path, thorough: bool = False) -> Store:
@@ -59,20 +60,19 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         if manifest["format"] != FORMAT:
             raise ValueError
         if manifest["version"] <= VERSION:
-            check_manifest(manifest)
+            if manifest["version"] > 1:
+                check_numbers(manifest["order"], manifest["parents"])
+                manifest["cases"] = cases_in(manifest["cases"], len(manifest["order"]))
+            if not all(isinstance(part, dict) for part in (manifest["options"], *manifest["cases"])):
+                raise ValueError
             return manifest
     except (OSError, ValueError, LookupError, TypeError):
         raise InputError(f"{folder} is not the folder of a batch: it has no readable {MANIFEST}") from None
     raise InputError(f"{folder} was written by a newer lssqp (format version {manifest['version']}): upgrade")
 
 
-def check_manifest(manifest: dict[str, Any]) -> None:
-    count = len(manifest["cases"])
-    if not all(isinstance(part, dict) for part in (manifest["options"], *manifest["cases"])):
-        raise ValueError
-    if manifest["version"] == 1:
-        return
-    order, parents = manifest["order"], manifest["parents"]
+def check_numbers(order: list[int], parents: list[int]) -> None:
+    count = len(order)
     if not {int}.issuperset(map(type, order + parents)) or sorted(order) != list(range(count)) or len(parents) > count:
         raise ValueError
     if parents and not -1 <= min(parents) <= max(parents) < len(parents):

@@ -70,6 +70,7 @@ def write_summary(store: Store) -> int:
         text = io.TextIOWrapper(file, encoding="utf-8", errors="backslashreplace", newline="")
         writer = csv.writer(text)
         writer.writerow(map(as_cell, table.columns))
-        writer.writerows(map(as_cell, table.cells(number)) for number in store.order)
+        rows = map(table.cells, store.order)
+        writer.writerows([as_cell(cell) if type(cell) is str else cell for cell in row] for row in rows)
         text.detach()
         return file.tell()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Vector
-from ..records import OPTIMAL, PENDING
+from ..records import INFEASIBLE, OPTIMAL, PENDING
 from .view import Axis, View, escaped
 
 MANY_POINTS = 2000  # More are drawn small, and as an image within a vector file.
@@ -21,7 +21,7 @@ def draw_curve(panel: Any, view: View, name: str, axis: Axis) -> None:
     panel.plot(axis.values[order], values[order], marker="o", linewidth=1, **style)
     failures = [status for status in dict.fromkeys(view.statuses.tolist()) if status not in (OPTIMAL, PENDING)]
     for place, status in enumerate(failures):
-        missed, colour = axis.values[view.statuses == status], "C3" if status == "infeasible" else f"C{4 + place}"
+        missed, colour = axis.values[view.statuses == status], "C3" if status == INFEASIBLE else f"C{4 + place}"
         heights = np.full(missed.size, 0.03)
         panel.plot(missed, heights, "x", color=colour, transform=panel.get_xaxis_transform(), label=status)
     if failures:

@@ -7,11 +7,11 @@ from scipy.spatial import KDTree
 
 from ...arrays import Vector
 from ...errors import require_extra
-from ..records import OPTIMAL, PENDING
+from ..records import INFEASIBLE, OPTIMAL, PENDING
 from .view import Axis, View, escaped
 
 PIXELS = 300
-INFEASIBLE, FAILED, BOUNDARY = "#c8c8c8", "#f2a0c8", "red"
+GREY, PINK, RED = "#c8c8c8", "#f2a0c8", "red"
 
 
 class Map:
@@ -45,10 +45,10 @@ class Map:
         )
         statuses = self.view.statuses
         solved = self.summed(statuses == OPTIMAL) > 0
-        infeasible = ~solved & (self.summed(statuses == "infeasible") > 0)
+        infeasible = ~solved & (self.summed(statuses == INFEASIBLE) > 0)
         failed = ~solved & ~infeasible & (self.summed(statuses != PENDING) > 0)
         keys = []
-        for region, colour, label in ((infeasible, INFEASIBLE, "infeasible"), (failed, FAILED, "not solved")):
+        for region, colour, label in ((infeasible, GREY, "infeasible"), (failed, PINK, "not solved")):
             if region.any():
                 shade = np.ma.masked_where(~region, np.ones(region.shape))
                 panel.pcolormesh(
@@ -59,8 +59,8 @@ class Map:
             # The boundary is drawn only where an optimal case meets an infeasible one.
             sides = np.ma.masked_where(~(solved | infeasible), solved.astype(float))
             middles = (0.5 * (edges[1:] + edges[:-1]) for edges in (self.x_edges, self.y_edges))
-            panel.contour(*middles, sides, [0.5], colors=BOUNDARY, linewidths=1.5)
-            keys.append(lines.Line2D([], [], color=BOUNDARY, label="feasible boundary"))
+            panel.contour(*middles, sides, [0.5], colors=RED, linewidths=1.5)
+            keys.append(lines.Line2D([], [], color=RED, label="feasible boundary"))
         if keys and not panel.figure.legends:
             panel.figure.legend(handles=keys, loc="outside lower center", ncols=3, fontsize="small", frameon=False)
 

@@ -61,6 +61,8 @@ class Watch:
             self.note(arguments[1], is_written=True)
         elif event != "open":
             self.note(arguments[READS[event]], is_imported=event == "import")
+        elif isinstance(arguments[0], int):
+            pass  # The file is open already.
         elif caller.endswith(("_bootstrap_external", "_frozen_importlib_external")):
             name = os.fsdecode(arguments[0])
             is_cache = "__pycache__" in name or sys.pycache_prefix is not None

@@ -20,17 +20,18 @@ from typing import Any
 from ...errors import InputError, InputWarning, require_extra
 from ..model import Parcel
 from ..records import CRASHED, ERROR, PENDING, Record, failure
+from ..sweep import TICK_SECONDS, Sweep
 from ..tasks import Earlier, Outcome, Task, Terms
 from ..tracking.sources import files_in
 from . import site
 from .child import Child
-from .executor import WAIT_SECONDS, Take
 from .site import Files
 
 CONNECT_SECONDS = 10
 CENSUS_SECONDS = 2.0  # Workers come and go, so the scheduler is asked for them this often.
 BUNDLE_SECONDS = 0.25  # A Dask task costs milliseconds, so quick cases go in bundles that take about this long.
 LARGEST_BUNDLE = 100
+SMOOTHING = 0.1  # the weight of the latest case in the estimate of a case's time
 MOST_BYTES = 200_000_000  # of files that are sent at once. For more, the workers need a shared disk.
 COMMON_FILES = 100  # This many of the files that are found late go with every second try, as many cases may need them.
 
@@ -66,7 +67,7 @@ class DaskExecutor:
         self.bundles: dict[Any, list[Task]] = {}  # by future
         self.done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.threads: dict[str, int] = {}  # by the address of each worker that is fit
-        self.unfit: set[int | str | None] = set()
+        self.unfit: set[str] = set()
         self.counted, self.case_seconds, self.serial = -math.inf, BUNDLE_SECONDS, itertools.count()
 
     def connected(self, scheduler: Any) -> Any:
@@ -79,6 +80,17 @@ class DaskExecutor:
             return self.distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+
+    def run(self, sweep: Sweep) -> None:
+        first = min(sweep.open or sweep.to_measure)
+        if complaint := sweep.note_uses(self.glance(Task(first, sweep.cases[first])).uses):
+            raise InputError(complaint)
+        self.ship(key for key, digest in sweep.journal.uses.items() if digest)
+        while not sweep.is_done:
+            self.fill(sweep)
+            with contextlib.suppress(queue.Empty):
+                self.collect(sweep, self.done.get(timeout=TICK_SECONDS))
+            sweep.tick()
 
     def glance(self, task: Task) -> Outcome:
         """Take a case as far as its first point on this machine."""
@@ -105,12 +117,13 @@ class DaskExecutor:
         sent = [path for (_, path), total in zip(ordered, totals, strict=True) if total <= MOST_BYTES]
         return {path: (path.read_bytes(), path.stat().st_mode & 0o777) for path in sent}
 
-    def fill(self, take: Take, ready: int) -> None:
+    def fill(self, sweep: Sweep) -> None:
         if time.monotonic() > self.counted + CENSUS_SECONDS:
             self.count_workers()
         width = 2 * max(sum(self.threads.values()), 1)  # so that a worker never waits for its next bundle
-        size = max(min(int(BUNDLE_SECONDS / self.case_seconds), ready // width, LARGEST_BUNDLE), 1)
-        while len(self.bundles) < width and (tasks := list(itertools.islice(iter(lambda: take(None), None), size))):
+        size = max(min(int(BUNDLE_SECONDS / self.case_seconds), sweep.ready.count // width, LARGEST_BUNDLE), 1)
+        ready = iter(lambda: sweep.take(None), None)
+        while len(self.bundles) < width and (tasks := list(itertools.islice(ready, size))):
             for task in tasks:
                 if task.number in self.alone:
                     self.submit([task])
@@ -136,36 +149,31 @@ class DaskExecutor:
         self.bundles[future] = tasks
         future.add_done_callback(self.done.put)
 
-    def wait(self) -> list[tuple[Task, Outcome | None]]:
-        try:
-            future = self.done.get(timeout=WAIT_SECONDS)
-        except queue.Empty:
-            return []
+    def collect(self, sweep: Sweep, future: Any) -> None:
         tasks = self.bundles.pop(future)
-        return list(itertools.zip_longest(tasks, self.outcomes(future, tasks)))
+        worker, outcomes = self.reply(future, tasks)
+        for task, outcome in itertools.zip_longest(tasks, outcomes):
+            if outcome is not None and worker not in self.unfit:
+                self.case_seconds += SMOOTHING * (max(outcome.record.seconds or 0.0, 1e-3) - self.case_seconds)
+                if (fault := outcome.fault or sweep.note_uses(outcome.uses)) is not None:
+                    self.leave_out(worker, fault)
+            sweep.finish(task, None if worker in self.unfit else outcome and self.reviewed(task, outcome, worker))
 
-    def outcomes(self, future: Any, tasks: list[Task]) -> list[Outcome]:
+    def reply(self, future: Any, tasks: list[Task]) -> tuple[str, list[Outcome]]:
+        """Return the worker's address, and the outcomes of the tasks that it got to."""
         try:
-            address, reply = future.result()
+            worker, reply = future.result()
         except self.distributed.KilledWorker:
             if len(tasks) == 1:
-                return [Outcome(failure(CRASHED, "the Dask workers that ran it died", 0.0), is_final=True)]
+                return "", [Outcome(failure(CRASHED, "the Dask workers that ran it died", 0.0), is_final=True)]
             self.alone.update(task.number for task in tasks)
-            return []
+            return "", []
         except Exception as error:  # The cluster failed, not the case, so nothing is stored for the case.
             raise lost_cluster(error) from error
-        outcomes = [Outcome(Record(PENDING), fault=reply)] if isinstance(reply, str) else pickle.loads(reply)
-        for outcome in outcomes:
-            outcome.worker = address
-            self.case_seconds += 0.1 * (max(outcome.record.seconds or 0.0, 1e-3) - self.case_seconds)
-        return outcomes
+        return worker, [Outcome(Record(PENDING), fault=reply)] if isinstance(reply, str) else pickle.loads(reply)
 
-    def review(self, task: Task, outcome: Outcome) -> Outcome | None:
-        if outcome.worker in self.unfit:
-            return None
-        if outcome.fault is not None:
-            self.leave_out(outcome.worker, outcome.fault)
-            return None
+    def reviewed(self, task: Task, outcome: Outcome, worker: str) -> Outcome | None:
+        """Return the outcome to store, or None if the worker may be to blame for it."""
         if not outcome.may_lack_files:
             self.extras.pop(task.number, None)
             return outcome
@@ -176,14 +184,14 @@ class DaskExecutor:
         if here.record.status == ERROR:
             return here
         if had_files:
-            self.leave_out(outcome.worker, str(outcome.record.message))
+            self.leave_out(worker, str(outcome.record.message))
         else:
             files = self.files_of(key for key, digest in here.uses.items() if digest)
             self.common |= dict(itertools.islice(files.items(), max(COMMON_FILES - len(self.common), 0)))
             self.extras[task.number] = self.common | files
         return None
 
-    def leave_out(self, worker: int | str | None, reason: str) -> None:
+    def leave_out(self, worker: str, reason: str) -> None:
         self.unfit.add(worker)
         self.count_workers()
         if not self.threads:
@@ -227,9 +235,11 @@ def with_results(tasks: list[Task]) -> list[Task]:
             loaded[earlier.number] = dataclasses.replace(earlier, source=earlier.encoded())
         return loaded[earlier.number]
 
-    return [
-        Task(task.number, task.case, list(map(load, task.chain)), task.solved and load(task.solved)) for task in tasks
-    ]
+    def with_its_results(task: Task) -> Task:
+        infeasible, solved = (earlier and load(earlier) for earlier in (task.infeasible, task.solved))
+        return Task(task.number, task.case, list(map(load, task.chain)), infeasible, solved)
+
+    return list(map(with_its_results, tasks))
 
 
 def lost_cluster(error: Exception) -> ConnectionError:

@@ -16,6 +16,8 @@ from ..atomic import append
 
 SUFFIX = ".tar"
 END_OF_ARCHIVE = bytes(2 * tarfile.BLOCKSIZE)
+AFTER_CHECKSUM = (tarfile.REGTYPE + bytes(100) + tarfile.POSIX_MAGIC).ljust(tarfile.BLOCKSIZE - 156, b"\0")
+REST_OF_CHECKSUM = sum(b" " * 8 + AFTER_CHECKSUM)  # The checksum's own field counts as spaces.
 
 
 class Place(NamedTuple):
@@ -51,9 +53,7 @@ class Pack:
         self.size = self.members = 0
 
     def add(self, name: str, content: bytes) -> Place:
-        member = tarfile.TarInfo(name)
-        member.size, member.mtime = len(content), int(time.time())
-        header, padding = member.tobuf(tarfile.USTAR_FORMAT), bytes(-len(content) % tarfile.BLOCKSIZE)
+        header, padding = header_of(name, len(content)), bytes(-len(content) % tarfile.BLOCKSIZE)
         place = Place(self.name, self.size + len(header), len(content), zlib.crc32(content))
         self.size += append(self.file, b"".join((header, content, padding)))
         self.members += 1
@@ -61,6 +61,19 @@ class Pack:
 
     def end(self) -> None:
         self.size += append(self.file, END_OF_ARCHIVE)
+
+
+def header_of(name: str, size: int) -> bytes:
+    """Make the ustar header of a plain file. tarfile would take longer over it than all the rest of storing a case."""
+    # The name, the permissions, the owner and the group, the size and the time come before the checksum.
+    before = name.encode().ljust(100, b"\0") + b"%07o\0%07o\0%07o\0%011o\0%011o\0" % (
+        0o644,
+        0,
+        0,
+        size,
+        int(time.time()),
+    )
+    return before + b"%06o\0 " % (sum(before) + REST_OF_CHECKSUM) + AFTER_CHECKSUM
 
 
 def is_member(path: Path) -> bool:
