@@ -2,9 +2,9 @@
 
     python benchmarks/batch_scale.py [--cases 100000] [--parameters 30] [--solved 10000]
 
-Times are processor seconds of the storing process, so other work on the machine hardly changes them. `--solved` cases
-are really solved, to see how many a second that process can take. The large folder is then filled with copies of one
-result, by the same writer.
+Times are processor seconds of the storing process. `--solved` cases are really solved, to see how many a second that
+process can take. It sleeps between the cases of one worker, and waking is dear. So it is measured again at its limit,
+with workers that answer at once. The large folder is filled with copies of one result, by the same writer.
 """
 
 import argparse
@@ -25,12 +25,25 @@ import lssqp
 def build(**parameters):
     return lssqp.QuadraticProblem([-sum(parameters.values())], quadratic=[[1.0]])
 """
+ANSWER_AT_ONCE = """
+from lssqp.batch.work import Work
+
+perform, outcomes = Work.perform, []
+Work.perform = lambda *arguments: (outcomes or outcomes.append(perform(*arguments)) or outcomes)[0]
+"""
 
 
 def seconds(work: Callable[[], object]) -> float:
     start = time.process_time()
     work()
     return time.process_time() - start
+
+
+def rate(model: Path, cases: list[dict[str, float]], folder: Path, workers: int) -> float:
+    """The whole run counts, with its ordering and its summary."""
+    taken = seconds(lambda: lssqp.batch.run(model, cases, folder, workers=workers))
+    assert lssqp.batch.load(folder).success
+    return len(cases) / taken
 
 
 def fill(folder: Path, cases: list[dict[str, float]]) -> None:
@@ -55,11 +68,13 @@ def main(count: int, parameters: int, solved: int) -> None:
         taken = seconds(lambda part=part: parents(coordinates(part, None, ())))
         print(f"ordering {len(part):,} cases of {parameters} parameters: {taken:.1f} s")
     with tempfile.TemporaryDirectory() as name:
-        model, folder = Path(name, "model.py"), Path(name, "out")
+        model, quick, folder = Path(name, "model.py"), Path(name, "quick.py"), Path(name, "out")
         model.write_text(MODEL)
-        taken = seconds(lambda: lssqp.batch.run(model, cases[:solved], folder, workers=1))
-        assert lssqp.batch.load(folder).success
-        print(f"a whole run of {solved:,}: {solved / taken:,.0f} cases a second of the storing process")
+        quick.write_text(MODEL + ANSWER_AT_ONCE)
+        narrow = [{"p0": case["p0"]} for case in cases[:solved]]
+        for some, out in ((narrow, Path(name, "narrow")), (cases[:solved], folder)):
+            rates = rate(model, some, out, 1), rate(quick, some, out.with_suffix(".quick"), 2)
+            print(f"storing cases of {len(some[0])} parameters: {rates[0]:,.0f} a second, {rates[1]:,.0f} at the limit")
         fill(folder, cases)
         print(f"resuming {count:,} finished cases: {seconds(lambda: lssqp.batch.run(model, cases, folder)):.1f} s")
         print(f"loading them, with their rows: {seconds(lambda: lssqp.batch.load(folder).rows):.1f} s")

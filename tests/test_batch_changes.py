@@ -141,6 +141,7 @@ def test_an_edit_during_a_run_stops_it(tmp_path):
 
 SCRIPT = """
 import dataclasses, enum
+import scipy.sparse
 import numpy as np
 from scipy.interpolate import CubicSpline
 
@@ -165,11 +166,12 @@ class Rocket(Body):
 
 GRAVITY, NAMES, UNUSED = 9.81, {"a", "b", "c"}, 55
 ROCKET, LIFT = Rocket(20.0), CubicSpline([0, 1, 2], [0, 4, 6])
+LINKS = scipy.sparse.csr_array([[0, 77]])
 
 def build(x=7):
     if x in NAMES:
         return Fuel.SOLID.value
-    return ROCKET.weight + LIFT(x) + sum(k * 8 for k in range(2))
+    return ROCKET.weight + LIFT(x) + sum(k * 8 for k in LINKS.data)
 """
 
 
@@ -182,18 +184,20 @@ def uses_of(script):
 @pytest.mark.parametrize(
     ("old", "new", "name"),
     [
-        ("area = 3", "area = 4", "ROCKET"),
-        ("1.2", "1.3", "ROCKET"),
-        ("10.0", "11.0", "ROCKET"),
+        ("area = 3", "area = 4", "Body"),
+        ("1.2", "1.3", "Body"),
+        ("10.0", "11.0", "Rocket"),
         ("20.0", "21.0", "ROCKET"),
-        ("mass * GRAVITY", "mass / GRAVITY", "ROCKET"),
+        ("mass * GRAVITY", "mass / GRAVITY", "Rocket"),
         ("9.81", "9.8", "GRAVITY"),
         ("250", "260", "Fuel"),
         ('"c"', '"d"', "NAMES"),
         ("4, 6]", "4, 7]", "LIFT"),
         ("x=7", "x=6", "the model"),
         ("k * 8", "k * 9", "the model"),
+        ("77", "78", "LINKS"),
         ("55", "56", None),
+        ("def build", "LINKS.sum_duplicates()\ndef build", None),
         ("class Body:", '\n\n# a comment\nclass Body:\n    """Words."""', None),
         ("(x=7):", '(\n    x=7,\n):\n    """Words."""', None),
         ("ROCKET.weight + LIFT(x)", "(ROCKET.weight\n    + LIFT(x))", None),

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..io.script import load_build, source_of
 from .cases import Case
 from .outputs import Outputs, OutputsLike, check_outputs, outputs_digest
-from .tracking.origin import Origin, absolute, mirrored, origin_at
+from .tracking.origin import Origin, absolute, is_installed, mirrored, origin_at
 from .tracking.sources import digest, imported_uses, imports_in, needed_by_build, path_digest, syntax_of
 from .tracking.values import Values
 
@@ -72,7 +72,8 @@ class Model:
     def take_function(self, build: Build) -> None:
         self.build, self.payload = build, pickled(build, "the build function")
         script = getattr(build, "__globals__", {}).get("__file__")
-        self.origin = origin_at(absolute(script).parent if script else Path.cwd())
+        is_own = script and not is_installed(absolute(script))
+        self.origin = origin_at(absolute(str(script)).parent if is_own else Path.cwd())
         values = Values()
         self.uses = {OWN_KEY: values.digest(build)} | {f"value:{name}": found for name, found in values.globals.items()}
         self.uses |= imported_uses(values.modules, self.origin)
@@ -85,6 +86,11 @@ class Model:
             self.uses[f"declared:{self.origin.name_of(path)}"] = path_digest(path)
         except OSError as error:
             raise InputError(f"depends_on: {given}: {error.strerror}") from None
+
+    def check_folder(self, folder: Path) -> None:
+        for key in self.uses:
+            if key.startswith("declared:") and absolute(folder).is_relative_to(str(self.origin.path_of(key))):
+                raise InputError(f"depends_on: {self.label(key)} holds the batch's own folder, which every run changes")
 
     def add_outputs(self, outputs: OutputsLike, parameters: Iterable[str]) -> None:
         namespace = namespace_of(self.path)

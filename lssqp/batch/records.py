@@ -11,8 +11,17 @@ COLUMNS = ("status", "objective", "major_iterations", "seconds", "start", "solut
 OPTIONAL_COLUMNS = ("log_file", "revision")  # The summary has these only if some case does.
 
 
+class Flat:
+    """A base for dataclasses with slots that cross a pipe with every case. They are pickled as their values alone."""
+
+    __slots__: tuple[str, ...] = ()
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return type(self), tuple([getattr(self, name) for name in self.__slots__])
+
+
 @dataclass(slots=True)
-class Record:
+class Record(Flat):
     status: str
     objective: float | None = None
     major_iterations: int | None = None

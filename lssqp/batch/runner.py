@@ -87,6 +87,7 @@ def run(
     with without_collection():
         listed = checked_cases(read_cases(cases) if isinstance(cases, str | os.PathLike) else cases)
     loaded = Model(model, depends_on)
+    loaded.check_folder(Path(out))
     for names in dict.fromkeys(map(tuple, listed)):
         check_parameters(loaded.build, names)
     if outputs is not None:

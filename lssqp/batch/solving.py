@@ -69,7 +69,7 @@ def two_tries(
         return first, names[0]
     if rest is not None and rest.level is not None:
         second = as_infeasible(second)
-    totals = summed_counts(first, second) | {"seconds": first.seconds + second.seconds}
+    totals: dict[str, Any] = summed_counts(first, second) | {"seconds": first.seconds + second.seconds}
     return dataclasses.replace(second, **totals), f"{names[1]} after {names[0]}"
 
 

@@ -1,6 +1,7 @@
 """Hands the open cases to the workers, each when its ancestors have ended, and stores what comes back."""
 
 import dataclasses
+import os
 import time
 import warnings
 from collections import Counter, defaultdict, deque
@@ -11,7 +12,6 @@ from .model import Model
 from .progress import Progress
 from .records import CRASHED, INFEASIBLE, OPTIMAL, PENDING, TIMEOUT
 from .tasks import Earlier, Outcome, Task
-from .tracking.origin import absolute
 
 CHAIN_LENGTH = 3  # the most ancestors that go with a case
 TICK_SECONDS = 1.0  # An executor that waited longer would hold up the summary, and on Windows Ctrl-C.
@@ -51,7 +51,7 @@ class Sweep:
     def __init__(self, writer: Writer, model: Model, parents: list[int], to_solve: list[int], to_measure: list[int]):
         self.writer, self.model, self.parents = writer, model, parents
         self.cases, self.journal = writer.store.cases, writer.store.journal
-        self.folder = absolute(writer.folder)
+        self.folder = os.path.abspath(writer.folder)
         self.open, self.to_measure = set(to_solve), set(to_measure)
         self.waiting: dict[int, list[int]] = defaultdict(list)  # by the nearest ancestor that is open
         self.ready = Ready()
@@ -107,7 +107,7 @@ class Sweep:
     def earlier(self, number: int) -> Earlier:
         record = self.journal.records[number]
         assert record is not None and record.solution is not None
-        return Earlier(number, self.cases[number], record.guess, (self.folder, record.solution))
+        return Earlier(number, self.cases[number], record.guess, (self.folder, *record.solution))
 
     def finish(self, task: Task, outcome: Outcome | None, worker: int | None = None) -> None:
         """A task without an outcome is handed out again."""

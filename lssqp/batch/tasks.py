@@ -3,6 +3,7 @@
 from collections import OrderedDict
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
 from ..io.stored.packs import Place
@@ -11,7 +12,7 @@ from ..options import Options
 from ..result import Result
 from ..storage import specialised
 from .cases import Case
-from .records import Record
+from .records import Flat, Record
 
 RECENT_RESULTS, RECENT_BYTES = 32, 100_000_000  # A worker goes depth first, through a tree that is seldom deeper.
 
@@ -38,16 +39,18 @@ def remember(number: int, result: Result, size: int) -> None:
 
 
 @dataclass(slots=True)
-class Earlier:
+class Earlier(Flat):
     """A case that has been solved."""
 
     number: int
     case: Case
     guess: str | None
-    source: bytes | tuple[Path, Place]  # its encoded result, or where that is for a worker on the same disk
+    source: bytes | tuple[Any, ...]  # its encoded result or, for a worker on the same disk, the folder and its Place
 
     def encoded(self) -> bytes:
-        return self.source if isinstance(self.source, bytes) else stored_bytes(*self.source)
+        if isinstance(self.source, bytes):
+            return self.source
+        return stored_bytes(Path(self.source[0]), Place(*self.source[1:]))
 
     @property
     def result(self) -> Result:
@@ -71,7 +74,7 @@ class Terms:
 
 
 @dataclass(slots=True)
-class Task:
+class Task(Flat):
     number: int
     case: Case
     chain: list[Earlier] = field(default_factory=list)  # the nearest optimal ancestors, the nearest first
@@ -81,7 +84,7 @@ class Task:
 
 
 @dataclass(slots=True)
-class Outcome:
+class Outcome(Flat):
     record: Record
     solution: bytes | None = None
     log: bytes | None = None

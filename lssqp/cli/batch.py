@@ -1,6 +1,7 @@
 """The `lssqp batch` command, which solves many cases of one model."""
 
 import argparse
+import itertools
 import math
 import sys
 from pathlib import Path
@@ -109,14 +110,16 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def print_minima(result: Any, case: dict[str, Any]) -> None:
+    """Points with the same objective, as a symmetry gives them, share a line."""
     minima = result.minima()
     subject = "".join(f", {name}={value}" for name, value in case.items())
-    print(f"\nDistinct minima{subject}: {len(minima)}\n{'objective':>16} {'starts':>7}  solution")
-    for minimum in minima[:MINIMA_SHOWN]:
-        solution = result.folder / result.rows[minimum.cases[0]]["solution"]
-        print(f"{minimum.objective:16.9g} {len(minimum.cases):7d}  {solution}")
-    if len(minima) > MINIMA_SHOWN:
-        print(f"and {len(minima) - MINIMA_SHOWN} more")
+    print(f"\nDistinct minima{subject}: {len(minima)}\n{'objective':>16} {'points':>7} {'starts':>7}  solution")
+    groups = [list(group) for _, group in itertools.groupby(minima, lambda minimum: f"{minimum.objective:.6g}")]
+    for group in groups[:MINIMA_SHOWN]:
+        solution = result.folder / result.rows[group[0].cases[0]]["solution"]
+        print(f"{group[0].objective:16.9g} {len(group):7d} {sum(len(one.cases) for one in group):7d}  {solution}")
+    if rest := sum(map(len, groups[MINIMA_SHOWN:])):
+        print(f"and {rest} more")
 
 
 def cases_of(arguments: argparse.Namespace) -> list[dict[str, Any]]:

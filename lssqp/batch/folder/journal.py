@@ -44,14 +44,22 @@ class Journal:
     def apply(self, event: dict[str, Any]) -> None:
         self.summary_size = event.get("summary_size")
         if "case" in event:
-            number = range(len(self.records))[event.pop("case")]
-            self.records[number] = record_of(event)
+            if (number := event.pop("case")) >= 0:
+                self.put(number, record_of(event))
         else:
             for key in event.get("forget", ()):
                 self.uses.pop(key, None)
             self.uses.update(event.get("uses", {}))
             self.seals.update(event.get("seals", {}))
             self.revision = int(event.get("revision", self.revision))
+
+    def put(self, number: int, record: Record) -> None:
+        """Texts that most cases share are kept once."""
+        record.status = sys.intern(record.status)
+        record.message = record.message and sys.intern(record.message)
+        record.start = record.start and sys.intern(record.start)
+        self.records[number] = record
+        self.summary_size = None
 
     def drop_damaged(self, folder: Path, thorough: bool) -> None:
         """Forget the cases whose solutions are lost. A sealed file of the right size is read only if `thorough`."""
@@ -76,11 +84,7 @@ class Journal:
 
 
 def record_of(fields: dict[str, Any]) -> Record:
-    """Texts that most cases share are kept once."""
     record = Record(**fields)
-    record.status = sys.intern(record.status)
-    record.message = record.message and sys.intern(record.message)
-    record.start = record.start and sys.intern(record.start)
     record.solution = record.solution and place_of(*record.solution)
     record.log = record.log and place_of(*record.log)
     return record

@@ -94,7 +94,8 @@ class Writer:
             record.solution = self.add_member(summary.member_name(number, ".npz"), solution)
         if log is not None:
             record.log = self.add_member(summary.member_name(number, ".log"), log)
-        self.note({"case": number} | record.as_json())
+        self.write_line({"case": number} | record.as_json())
+        self.store.journal.put(number, record)
         if self.pack is not None and (self.pack.members >= PACK_MEMBERS or self.pack.size >= PACK_BYTES):
             self.end_pack()
         while self.flushing and self.flushing[0][1].done():

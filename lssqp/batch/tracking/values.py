@@ -5,6 +5,7 @@ A pickle will not do, since it holds line numbers and docstrings, and the order 
 
 import bisect
 import dis
+import functools
 import sys
 import types
 from collections.abc import Iterator
@@ -12,7 +13,9 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
+import scipy.sparse as sp
 
+from .origin import absolute, is_installed
 from .sources import digest
 
 SCRIPTS = ("__main__", "lssqp_model")
@@ -22,19 +25,21 @@ CLASS_BOOKKEEPING |= {"__annotations__", "__annotations_cache__", "_abc_impl"}
 
 
 class Values:
-    """Walks through values. Each global that a function names gets a digest of its own, so a change has a name."""
+    """Walks through values. Each class, and each global that a function names, gets a digest under its name."""
 
     def __init__(self) -> None:
         self.globals: dict[str, str] = {}
         self.modules: set[str] = set()  # those that a worker imports to unpickle the values or to run them
         self.known: dict[int, tuple[Any, str]] = {}  # by id; the value is held so that its id is not used again
+        self.named: dict[str, Any] = {}
         self.waiting: list[tuple[str, Any]] = []
 
     def digest(self, value: Any) -> str:
         result = self.digest_of(value)
         while self.waiting:
             name, named = self.waiting.pop()
-            self.globals[name] = self.digest_of(named)
+            is_class = isinstance(named, type) and not is_importable(named)
+            self.globals[name] = self.digest_of(members_of(named) if is_class else named)
         return result
 
     def digest_of(self, value: Any) -> str:
@@ -56,6 +61,8 @@ class Values:
         if isinstance(value, type | types.FunctionType) and is_importable(value):
             self.modules.add(value.__module__)
             return [value.__module__, value.__qualname__]
+        if isinstance(value, type):
+            return [self.note(value.__name__, value)]
         return [self.digest_of(item) for item in self.contents(value)]
 
     def contents(self, value: Any) -> list[Any]:
@@ -70,9 +77,10 @@ class Values:
         if isinstance(value, types.CodeType):
             self.modules.update(step.argval for step in dis.get_instructions(value) if step.opname == "IMPORT_NAME")
             return [value.co_varnames[: value.co_argcount + value.co_kwonlyargcount], *instructions(value)]
-        if isinstance(value, type):
-            members = {name: member for name, member in vars(value).items() if name not in CLASS_BOOKKEEPING}
-            return [value.__name__, value.__bases__, members]
+        if sp.issparse(value):  # It keeps flags about its entries, which change as it is used.
+            entries = value.tocoo(copy=True)
+            entries.sum_duplicates()
+            return [entries.shape, entries.coords, entries.data]
         if isinstance(value, types.MethodType):
             return [value.__func__, value.__self__]
         if isinstance(value, property):
@@ -82,12 +90,27 @@ class Values:
         return reduced(value)
 
     def note_globals(self, function: types.FunctionType) -> None:
-        module = function.__globals__.get("__name__")
+        """A function that a library has made, such as a decorator's wrapper, names only what is in that library."""
+        module, file = (function.__globals__.get(name) for name in ("__name__", "__file__"))
+        if module not in SCRIPTS and file and is_installed(absolute(file)):
+            self.modules.add(str(module))
+            return
         for name in names_in(function.__code__):
-            label = name if module in SCRIPTS else f"{module}.{name}"
-            if name in function.__globals__ and label not in self.globals and not name.startswith("__"):
-                self.globals[label] = ""
-                self.waiting.append((label, function.__globals__[name]))
+            if name in function.__globals__ and not name.startswith("__"):
+                self.note(name if module in SCRIPTS else f"{module}.{name}", function.__globals__[name])
+
+    def note(self, name: str, value: Any) -> str:
+        """Return the name under which the value gets its digest. A second value of one name gets a prime."""
+        while self.named.get(name, value) is not value:
+            name += "'"
+        if name not in self.named:
+            self.named[name] = value
+            self.waiting.append((name, value))
+        return name
+
+
+def members_of(kind: type) -> list[Any]:
+    return [kind.__bases__, {name: member for name, member in vars(kind).items() if name not in CLASS_BOOKKEEPING}]
 
 
 def public(members: dict[str, Any]) -> dict[str, Any]:
@@ -116,10 +139,15 @@ def reduced(value: Any) -> list[Any]:
         return []
     if isinstance(parts, str):
         return [parts, sys.modules.get(getattr(value, "__module__", "")), getattr(value, "__wrapped__", None)]
-    parts = [list(part) if isinstance(part, Iterator) else part for part in parts]
     return [
-        {key: item for key, item in part.items() if key != "__doc__"} if type(part) is dict else part for part in parts
+        without_caches(part, type(value)) if type(part) is dict else list(part) if isinstance(part, Iterator) else part
+        for part in parts
     ]
+
+
+def without_caches(state: dict[Any, Any], kind: type) -> dict[Any, Any]:
+    is_cache = [isinstance(getattr(kind, str(key), None), functools.cached_property) for key in state]
+    return {key: state[key] for key, cached in zip(state, is_cache, strict=True) if not cached and key != "__doc__"}
 
 
 def instructions(code: types.CodeType) -> Iterator[Any]:

@@ -20,9 +20,10 @@ from .child import Child
 File: TypeAlias = tuple[bytes, int]  # its content and its permissions
 Files: TypeAlias = dict[Path, File]
 BUNDLE_SECONDS = 2.0  # After this long, a worker hands the rest of its tasks back.
+IDLE_SECONDS = 60.0  # A site that is unused for this long closes, since its run may have been killed.
 LONG_AGO = 10**9  # The time that a mirrored file gets, so that it does not look like one that a case has just written.
 
-sites: dict[str, "Site | None"] = {}  # by batch; None once the batch has ended
+sites: dict[str, "Site"] = {}  # by batch
 sites_lock = threading.Lock()
 
 
@@ -35,6 +36,7 @@ class Site:
         self.idle: list[Child] = []
         self.busy: set[Child] = set()
         self.is_closed = False
+        self.last_used = time.monotonic()
         self.provide(files)
 
     def provide(self, files: Files) -> None:
@@ -58,6 +60,7 @@ class Site:
             return outcomes
         finally:
             with self.lock:
+                self.last_used = time.monotonic()
                 self.busy.remove(child)
                 if self.is_closed:
                     child.close()
@@ -104,12 +107,21 @@ def perform(batch: str, shipment: bytes, bundle: bytes) -> bytes:
     with sites_lock:
         if batch not in sites:
             sites[batch] = Site(shipment)
+            threading.Thread(target=close_when_idle, args=(batch, sites[batch]), daemon=True).start()
         site = sites[batch]
-    return pickle.dumps([] if site is None else site.perform(*pickle.loads(bundle)))
+        site.last_used = time.monotonic()
+    return pickle.dumps(site.perform(*pickle.loads(bundle)))
+
+
+def close_when_idle(batch: str, site: Site) -> None:
+    while not site.is_closed:
+        time.sleep(IDLE_SECONDS / 10)
+        with sites_lock:
+            if sites.get(batch) is site and not site.busy and time.monotonic() > site.last_used + IDLE_SECONDS:
+                sites.pop(batch).close()
 
 
 def release(batch: str) -> None:
     with sites_lock:
-        site, sites[batch] = sites.get(batch), None
-    if site is not None:
-        site.close()
+        if batch in sites:
+            sites.pop(batch).close()
