@@ -216,6 +216,20 @@ def test_a_case_beside_an_infeasible_one_ends_early():
     assert solved_from(loose, None, parent)[0].x.tobytes() == optimal.x.tobytes()
 
 
+def test_a_result_in_memory_and_its_stored_form_lead_to_the_same_bits():
+    """A worker uses whichever it has, so the independence of workers and of resumes rests on this."""
+    problems = [example("shuttle", segments=12, heating_limit=limit) for limit in (70, 75, 72)]
+    first = lssqp.solve(problems[0])
+    chain, ends = [tasks.Earlier(0, {"heating_limit": 70}, None, encode(first))], []
+    for is_in_memory in (False, True):
+        tasks.recent.clear()
+        if is_in_memory:
+            tasks.remember(0, first, 0)
+            solving.solve_case(problems[1], {"heating_limit": 75}, chain, None, lssqp.Options(), False)  # a sibling
+        ends.append(solving.solve_case(problems[2], {"heating_limit": 72}, chain, None, lssqp.Options(), False)[0])
+    np.testing.assert_equal(*((end.x, end.multipliers, end.state.memory) for end in ends))
+
+
 def test_the_warm_and_the_cold_solve_share_the_time_limit(monkeypatch):
     limits, clock = [], iter([0.0, 0.0, 20.0])
 

@@ -15,7 +15,7 @@ PERCENTILES = (5, 50, 95)
 def draw_curve(panel: Any, view: View, name: str, axis: Axis) -> None:
     values = view.column(name)
     order = np.argsort(axis.values)
-    is_curve = axis.categories is None and axis.distinct.size == values.size and len(view.varied()) == 1
+    is_curve = axis.categories is None and axis.distinct.size == values.size and len(view.varied) == 1
     is_dense = values.size > MANY_POINTS
     style = {"markersize": 1 if is_dense else 3, "rasterized": is_dense, "linestyle": "-" if is_curve else ""}
     panel.plot(axis.values[order], values[order], marker="o", linewidth=1, **style)

@@ -29,7 +29,7 @@ def plot_batch(
 ) -> "Figure":
     if not view.rows:
         raise InputError("there are no cases to plot")
-    axes = chosen_axes(view, against) if against else view.varied()
+    axes = chosen_axes(view, against) if against else view.varied
     is_dispersion = not against and (len(axes) not in (1, 2) or any(is_random(axis) for axis in axes))
     columns, curves = [*QUANTITIES, *view.outputs], []
     if names:

@@ -80,10 +80,17 @@ class View:
         codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
         return Axis(name, np.array([codes[text] for text in texts], float), [escaped(t[:LONGEST_LABEL]) for t in codes])
 
+    @cached_property
     def varied(self) -> list[Axis]:
-        """Return the parameters that vary, without those that only label the cases, unless there are no others."""
+        """The parameters that vary, without those that only label the cases or only keep step with the first."""
         axes = [axis for axis in map(self.axis, self.parameters) if axis.distinct.size > 1]
-        return [axis for axis in axes if not is_label(axis.name, [row[axis.name] for row in self.rows])] or axes
+        axes = [axis for axis in axes if not is_label(axis.name, [row[axis.name] for row in self.rows])] or axes
+        return axes[:1] + [axis for axis in axes[1:] if not keeps_step(axis, axes[0])]
+
+
+def keeps_step(one: Axis, other: Axis) -> bool:
+    ranks, others = (np.searchsorted(axis.distinct, axis.values) for axis in (one, other))
+    return np.array_equal(ranks, others) or np.array_equal(ranks, others.max() - others)
 
 
 def escaped(text: str) -> str:

@@ -3,6 +3,7 @@
 import gc
 import os
 import pickle
+import signal
 import sys
 from typing import IO
 
@@ -13,6 +14,8 @@ from ..work import Work
 
 
 def serve() -> None:
+    if sys.platform == "win32":  # There are no sessions, so Ctrl-C reaches this process too.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
     inbox, outbox = private_streams()
     parcel, terms, mirror = pickle.load(inbox)
     watch, reply = Watch(parcel.origin, mirror, parcel.folder), Outcome(Record(PENDING))
