@@ -74,7 +74,7 @@ def main(count: int, parameters: int, solved: int) -> None:
         narrow = [{"p0": case["p0"]} for case in cases[:solved]]
         for some, out in ((narrow, Path(name, "narrow")), (cases[:solved], folder)):
             rates = rate(model, some, out, 1), rate(quick, some, out.with_suffix(".quick"), 2)
-            print(f"storing cases of {len(some[0])} parameters: {rates[0]:,.0f} a second, {rates[1]:,.0f} at the limit")
+            print(f"storing, {len(some[0])} parameters: {rates[0]:,.0f} a second, {rates[1]:,.0f} at the limit")
         fill(folder, cases)
         print(f"resuming {count:,} finished cases: {seconds(lambda: lssqp.batch.run(model, cases, folder)):.1f} s")
         print(f"loading them, with their rows: {seconds(lambda: lssqp.batch.load(folder).rows):.1f} s")

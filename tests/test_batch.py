@@ -13,6 +13,7 @@ from support import PROBLEMS, example
 import lssqp
 from lssqp import InputError, batch
 from lssqp.cli.main import main
+from lssqp.io.script import load_build
 
 MODEL = """
 import ctypes, os, pathlib, subprocess, time
@@ -131,9 +132,10 @@ def test_faults_are_recorded_and_the_rest_go_on(model, tmp_path):
 
 def test_a_case_whose_process_died_once_keeps_its_warm_start(model, tmp_path):
     cases = [{"target": 0.3}, {"target": 0.5, "fault": "die once"}]
-    first, second = (batch.run(model, cases, tmp_path / name, workers=1) for name in "ab")
-    assert [row["start"] for row in first.rows] == ["cold", "warm"]
-    assert first[1].x.tobytes() == second[1].x.tobytes()
+    result = batch.run(model, cases, tmp_path / "out", workers=1)
+    assert [row["start"] for row in result.rows] == ["cold", "warm"]
+    problem = load_build(model, MODEL.encode().replace(b"os.environ['OPENBLAS_NUM_THREADS']", b"1"))(0.5)
+    assert result[1].x.tobytes() == lssqp.solve(problem, warm_start=result[0]).x.tobytes()
 
 
 def test_a_failed_warm_start_is_tried_again_cold(model, tmp_path):
@@ -169,6 +171,8 @@ def test_the_same_command_resumes_after_a_kill(model, tmp_path, stop):
     if stop != signal.SIGKILL:
         assert (process.returncode, [row["status"] for row in summary(out)]) == (1, ["optimal"] * 7 + ["pending"])
     assert [row["status"] for row in batch.load(out).rows] == ["optimal"] * 7 + ["pending"]
+    if stop == signal.SIGTERM:
+        return  # From here on it is as after Ctrl-C.
     lines = (out / "journal.jsonl").read_text().splitlines(keepends=True)
     lost = next(line for line in lines if line.startswith('{"case": 3,'))
     (out / "journal.jsonl").write_text("".join(line for line in lines if line != lost) + lost[:30])
@@ -211,8 +215,8 @@ def test_text_stays_text_and_never_becomes_a_path(model, tmp_path, capsys):
     assert "6/6" in capsys.readouterr().err
 
 
-@pytest.fixture
-def cluster(tmp_path):
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
     """A real scheduler and two workers, on the loopback address."""
     distributed = pytest.importorskip("distributed")
     settings = {
@@ -223,7 +227,7 @@ def cluster(tmp_path):
     with distributed.LocalCluster(n_workers=0, processes=True, **settings) as local:
         command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address, "--host", "127.0.0.1"]
         command += ["--no-nanny", "--nthreads", "1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        environment = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path / "scratch")}
+        environment = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path_factory.mktemp("scratch"))}
         workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL, env=environment) for _ in range(2)]
         try:
             with distributed.Client(local) as client:
@@ -233,20 +237,6 @@ def cluster(tmp_path):
             for worker in workers:
                 worker.kill()
                 worker.wait()
-
-
-@pytest.mark.filterwarnings("ignore")  # Dask's own, about its sockets and about the death of a worker
-def test_a_dask_cluster_survives_faults_and_the_death_of_a_worker(model, tmp_path, cluster):
-    faults = [None, None, "raise", "die", "hang", "kill the worker", None, None]
-    cases = [{"target": number, "fault": fault} for number, fault in enumerate(faults)]
-    result = batch.run(model, cases, tmp_path / "out", scheduler=cluster, case_timeout=1.5)
-    expected = ["optimal", "optimal", "error", "crashed", "timeout", "optimal", "optimal", "optimal"]
-    assert [row["status"] for row in result.rows] == expected
-    assert len(cluster.nthreads()) == 1
-    grid = ["--grid", "target=0:1:2", "--out", str(tmp_path / "again"), "--quiet"]
-    assert main(["batch", str(model), *grid, "--scheduler", cluster.scheduler.address]) == 0
-    assert batch.load(tmp_path / "again")[1].x == pytest.approx(result[1].x, abs=1e-5)
-    wait_until(lambda: not any(map(is_running, processes(model))), seconds=20)
 
 
 TRAVELLER = """
@@ -265,17 +255,20 @@ def build(number):
 
 
 def disguise_workers(broken, dask_worker):
-    """No worker sees this machine's files, and one has a faulty installation."""
+    """No worker sees this machine's files, and some have a faulty installation. None ends the disguise."""
+    import importlib
     import os
 
     import lssqp.batch.workers.site
 
     lssqp.batch.workers.site.sees = lambda *_: False
-    os.environ["BROKEN_WORKER"] = "yes" * (dask_worker.address in broken)
+    os.environ["BROKEN_WORKER"] = "yes" * (dask_worker.address in (broken or ()))
+    if broken is None:
+        importlib.reload(lssqp.batch.workers.site)
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_files_travel_to_the_workers_and_a_bad_worker_costs_no_case(tmp_path, cluster):
+def test_files_travel_to_the_workers_and_a_bad_worker_costs_no_case(tmp_path, cluster, request):
     files = {"model.py": TRAVELLER, "travel_kit/__init__.py": "", "travel_kit/constants.py": "SHIFT = 0.5"}
     files |= {"travel_late.py": "SCALE = 2.0"} | {f"winds/{number}.txt": str(number) for number in range(9)}
     for name, text in files.items():
@@ -283,6 +276,7 @@ def test_files_travel_to_the_workers_and_a_bad_worker_costs_no_case(tmp_path, cl
         (tmp_path / name).write_text(text)
     addresses, disguise = list(cluster.nthreads()), types.FunctionType(disguise_workers.__code__, {})
     cluster.run(disguise, addresses[:1])
+    request.addfinalizer(lambda: cluster.run(disguise, None))
     arguments = tmp_path / "model.py", batch.grid(number=range(10)), tmp_path / "out"
     outputs = {"home": "__file__"}
     result = batch.run(*arguments, scheduler=cluster, outputs=outputs)
@@ -297,3 +291,18 @@ def test_files_travel_to_the_workers_and_a_bad_worker_costs_no_case(tmp_path, cl
     (tmp_path / "winds/7.txt").write_text("70")
     with pytest.raises(InputError, match=r"Changed since: winds/7.txt\."):
         batch.run(*arguments, scheduler=cluster)
+
+
+@pytest.mark.filterwarnings("ignore")  # Dask's own, about its sockets and about the death of a worker
+def test_a_dask_cluster_survives_faults_and_the_death_of_a_worker(model, tmp_path, cluster):
+    """It comes last, since it leaves the cluster with one worker."""
+    faults = [None, None, "raise", "die", "hang", "kill the worker", None, None]
+    cases = [{"target": number, "fault": fault} for number, fault in enumerate(faults)]
+    result = batch.run(model, cases, tmp_path / "out", scheduler=cluster, case_timeout=1.5)
+    expected = ["optimal", "optimal", "error", "crashed", "timeout", "optimal", "optimal", "optimal"]
+    assert [row["status"] for row in result.rows] == expected
+    assert len(cluster.nthreads()) == 1
+    grid = ["--grid", "target=0:1:2", "--out", str(tmp_path / "again"), "--quiet"]
+    assert main(["batch", str(model), *grid, "--scheduler", cluster.scheduler.address]) == 0
+    assert batch.load(tmp_path / "again")[1].x == pytest.approx(result[1].x, abs=1e-5)
+    wait_until(lambda: not any(map(is_running, processes(model))), seconds=20)

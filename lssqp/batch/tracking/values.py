@@ -9,7 +9,7 @@ import functools
 import sys
 import types
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import cloudpickle
 import numpy as np
@@ -78,7 +78,7 @@ class Values:
             self.modules.update(step.argval for step in dis.get_instructions(value) if step.opname == "IMPORT_NAME")
             return [value.co_varnames[: value.co_argcount + value.co_kwonlyargcount], *instructions(value)]
         if sp.issparse(value):  # It keeps flags about its entries, which change as it is used.
-            entries = value.tocoo(copy=True)
+            entries = cast(Any, value).tocoo(copy=True)
             entries.sum_duplicates()
             return [entries.shape, entries.coords, entries.data]
         if isinstance(value, types.MethodType):
