@@ -87,7 +87,8 @@ def turn_to_barrier(attempt: Attempt) -> str | None:
     multipliers = attempt.loop.near_multipliers()
     if multipliers is not None and attempt.may_use_barrier and attempt.record.major_iterations <= tuning.FIRST_STEPS:
         multipliers = attempt.first_multipliers
-        attempt.begin_again(Barrier)
+        attempt.form.set_scales(*attempt.record.first_scales)
+        attempt.begin(attempt.first_point, method=Barrier)
     else:
         attempt.begin(attempt.loop.point, method=Barrier)
     if multipliers is not None and attempt.barrier_runs == 1:

@@ -8,10 +8,11 @@ import numpy as np
 
 from ..arrays import Vector
 from .mesh import Mesh
-from .rules import Curve
+from .rules import RADAU, Curve
 from .variables import grouped
 
 KINDS = ("states", "controls", "outputs")
+RINGING_ERROR = 1e-3  # of a segment, from which its cubic is no better a start than a parabola
 BEFORE = 1e-13  # of the phase: a step back into the segment that a point ends, far above the rounding of a fraction
 
 
@@ -63,7 +64,7 @@ class PhaseSolution:
         if self._mesh.is_like(mesh) or not len(values):
             return dict(zip(self._names[kind], values, strict=True))
         old, new = (self._mesh.nodes, mesh.nodes) if kind == "states" else (sided(self._mesh), sided(mesh))
-        result = self._within_bounds(kind, self._curve(kind)(new))
+        result = self._within_bounds(kind, self._steady_curve(kind)(new))
         after = np.minimum(np.searchsorted(old, new, side="right"), old.size - 1)
         before, bounds = np.maximum(after - 1, 0), self._arrays[f"{kind}_bounds"]
         is_held = (values == bounds[:, :1]) | (values == bounds[:, 1:])
@@ -71,6 +72,17 @@ class PhaseSolution:
         for row in np.flatnonzero(is_straight.any(axis=1)):
             result[row, is_straight[row]] = np.interp(new[is_straight[row]], old, values[row])
         return dict(zip(self._names[kind], result, strict=True))
+
+    def _steady_curve(self, kind: str) -> Curve:
+        """The cubics of Hermite-Simpson follow the rates, which ring on a stiff segment. The nodes alone do not."""
+        mesh, curve = self._mesh, self._curve(kind)
+        is_poor = self._arrays["errors"] > RINGING_ERROR
+        if kind != "states" or mesh.scheme == RADAU or not is_poor.any():
+            return curve
+        coefficients, group = curve.coefficients.copy(), mesh.groups[0]
+        parabolas = mesh.curve(self._arrays[kind], [(group.nodes, group.rule.nodes)]).coefficients
+        coefficients[:, is_poor, :3], coefficients[:, is_poor, 3] = parabolas[:, is_poor], 0.0
+        return Curve(mesh.ends, coefficients)
 
     def _at_fractions(self, fractions: Vector) -> dict[str, Vector]:
         return self._evaluate("states", fractions) | self._evaluate("controls", fractions)

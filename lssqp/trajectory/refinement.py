@@ -1,6 +1,7 @@
 """Solves a trajectory on one mesh after another, each started from the last, until the error is small enough."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,16 @@ from ..run import Run
 from .checks import memory_of, require_phases
 from .definition import Definition
 from .errors import LARGE_ERROR
-from .mesh import Mesh, even_mesh
 from .rules import HERMITE_SIMPSON, RADAU
-from .stiffness import stiff_segments
-from .remeshing import count_misplaced_jumps, halved, refined
+from .stiffness import decay_rates
+from .mesh import Mesh
+from .remeshing import count_misplaced_jumps, halved, in_scheme, refined, stable_pieces
 from .solution import TrajectoryResult
 from .stages import STOPPED, Stages, warn
 from .transcription import Meshes
 
 MOST_SEGMENTS = 20_000  # A mesh that needs more is chasing noise or a singularity.
 RELEASE_ITERATIONS = 6  # A smooth control needs two or three. One that needs more has begun to chatter.
-STABLE_ERROR = 1e-3  # A mesh with a smaller error follows the fast modes closely enough for Radau.
-SIMPSON = even_mesh(HERMITE_SIMPSON, 3, 1)
 MOST_HALVINGS = 2  # of a first mesh on which no solution is found, since it may be too coarse to have one
 
 
@@ -72,10 +71,7 @@ def first_result(stages: Stages, meshes: Meshes, earlier: TrajectoryResult | Non
     """A warm start goes on from its own mesh. A first mesh without a solution may only be too coarse to have one."""
     if earlier is not None:
         known = meshes_of(earlier) if earlier.success else {}
-        meshes = {name: known.get(name, mesh) for name, mesh in meshes.items()}
-        is_alike = all(mesh.scheme == stages.study.definition.phases[name]._mesh.scheme for name, mesh in meshes.items())
-        own = {name: phase._mesh for name, phase in stages.study.definition.phases.items()}
-        return stages.solve_on(meshes if is_alike else own, earlier)
+        return stages.solve_on({name: inherited(mesh, known.get(name)) for name, mesh in meshes.items()}, earlier)
     result = stages.solve_cold(stable(stages, meshes))
     for _ in range(MOST_HALVINGS):
         if result.status in (Status.INFEASIBLE, Status.STALLED):
@@ -84,39 +80,39 @@ def first_result(stages: Stages, meshes: Meshes, earlier: TrajectoryResult | Non
     return result
 
 
+def inherited(mesh: Mesh, earlier: Mesh | None) -> Mesh:
+    """Hermite-Simpson may stand in for Radau, and so may have been chosen for stiffness, but not the other way."""
+    return mesh if earlier is None or (earlier.scheme, mesh.scheme) == (RADAU, HERMITE_SIMPSON) else earlier
+
+
 def stable(stages: Stages, meshes: Meshes) -> Meshes:
     """Radau's points start a segment, so on a long one it makes a fast decay grow. Hermite-Simpson never does.
 
-    A phase that is stiff at its guess is therefore refined by that scheme, until its mesh resolves the solution.
+    A phase that is too stiff for its first mesh is therefore begun with that scheme.
     """
     if all(mesh.scheme != RADAU for mesh in meshes.values()):
         return meshes
     transcription = stages.transcribed(meshes, None)
-    start = transcription.problem().x0
+    start, meshes = transcription.problem().x0, dict(meshes)
     transcription.assembly.move_to(start)
-    is_stiff = {name: stiff_segments(block, np.ptp(block.guess.times)).any() for name, block in transcription.blocks.items()}
-    return {name: in_scheme_of(SIMPSON, mesh) if is_stiff[name] else mesh for name, mesh in meshes.items()}
-
-
-def in_scheme_of(model: Mesh, mesh: Mesh) -> Mesh:
-    if mesh.scheme == model.scheme:
-        return mesh
-    return dataclasses.replace(mesh, scheme=model.scheme, degrees=np.full(mesh.lengths.size, model.degrees[0]))
+    for name, block in transcription.blocks.items():
+        rates = decay_rates(block) * np.ptp(block.guess.times)
+        if block.mesh.scheme == RADAU and (stable_pieces(block.mesh, block.mesh.points, rates) > 1).any():
+            stages.run.note(f"phase {name!r} is too stiff for Radau on this mesh: using Hermite-Simpson")
+            meshes[name] = in_scheme(meshes[name], HERMITE_SIMPSON, 3)
+    return meshes
 
 
 def refine(stages: Stages, result: TrajectoryResult, tolerance: float) -> tuple[TrajectoryResult, dict[str, Any]]:
     """Return the last good result, and what must be changed in it if a solve on a finer mesh failed."""
     study, definition = stages.study, stages.study.definition
     for _ in range(definition.refinements):
-        is_own = all(mesh.scheme == definition.phases[name]._mesh.scheme for name, mesh in meshes_of(result).items())
-        if not result.success or (result.mesh_error <= tolerance and is_own):
+        if not result.success or result.mesh_error <= tolerance:
             break
         meshes = {
             name: refined(solution, definition.phases[name], study.pins[name], tolerance)
             for name, solution in result.phases.items()
         }
-        if result.mesh_error <= max(tolerance, STABLE_ERROR):
-            meshes = {name: in_scheme_of(definition.phases[name]._mesh, mesh) for name, mesh in meshes.items()}
         segments = sum(mesh.lengths.size for mesh in meshes.values())
         if segments > MOST_SEGMENTS or memory_of(definition, meshes) > available_bytes():
             break
@@ -133,9 +129,11 @@ def refine(stages: Stages, result: TrajectoryResult, tolerance: float) -> tuple[
 
 
 def solved(stages: Stages, meshes: Meshes, earlier: TrajectoryResult, **settings: Any) -> TrajectoryResult:
-    result = stages.solve_on(meshes, earlier, **settings)
-    for name, solution in result.phases.items() if result.success else ():
-        count_misplaced_jumps(solution, stages.study.definition.phases[name])
+    """A jump that misses its break counts as an error for as long as moving the breaks changes the objective."""
+    result, definition = stages.solve_on(meshes, earlier, **settings), stages.study.definition
+    if result.success and not math.isclose(result.objective, earlier.objective, rel_tol=definition.mesh_tolerance or 0):
+        for name, solution in result.phases.items():
+            count_misplaced_jumps(solution, definition.phases[name])
     return result
 
 

@@ -21,6 +21,8 @@ NEAR_END = 0.3  # of a segment: an end this close to a new point moves there, an
 MOST_PIECES = 6  # The error's order is only known to hold for small changes.
 MARGIN = 3.0  # below the tolerance at which a split aims, since another round costs more than a few segments
 MOST_RAISED_DEGREE = 8  # Beyond it the dense blocks of the defects cost more than shorter segments would.
+STABLE_SHARE = 0.7  # of the longest stable segment, so that an error still dies out
+MOST_STABLE_PIECES = 2  # for each segment, on average; with more, the other scheme is the cheaper
 WASTED = 0.01  # of the tolerance: the most error that a merged segment is expected to have
 FAR_FROM_DONE = 100.0  # times the tolerance; merging ends below this, so that it cannot undo the last splits
 STRAIGHT = 1e-3  # of a control's range: how far it may bend within two segments that are merged
@@ -101,7 +103,29 @@ def refined(solution: PhaseSolution, phase: Phase, pins: set[float], tolerance: 
     new = without_ends(split(dataclasses.replace(mesh, breaks=np.array(kept)), pieces, degrees), wasted)
     new = with_ends(new, [each.place for each in [*sharp, *distinct(bent, mesh)]], [*pins, *kept])
     breaks = np.unique([*kept, *(nearest(new.ends, each.place) for each in sharp)])
-    return dataclasses.replace(new, is_tamed=True, breaks=breaks[(breaks > 0) & (breaks < 1)])
+    new = dataclasses.replace(new, is_tamed=True, breaks=breaks[(breaks > 0) & (breaks < 1)])
+    return stabilised(new, solution, phase)
+
+
+def in_scheme(mesh: Mesh, scheme: str, degree: int) -> Mesh:
+    return dataclasses.replace(mesh, scheme=scheme, degrees=np.full(mesh.lengths.size, degree))
+
+
+def stable_pieces(mesh: Mesh, fractions: Vector, decay_rates: Vector) -> Any:
+    """Radau of degree d lets a decay of rate λ grow on a segment that is longer than about d (d + 1) / λ."""
+    rates = np.interp(mesh.ends, fractions, decay_rates)
+    pieces = np.maximum(rates[1:], rates[:-1]) * mesh.lengths / (STABLE_SHARE * mesh.degrees * (mesh.degrees + 1))
+    return np.clip(np.ceil(pieces), 1, 1e6).astype(int)
+
+
+def stabilised(mesh: Mesh, solution: PhaseSolution, phase: Phase) -> Mesh:
+    """Keep to Radau, or return to it, if few more segments make it stable. Else use Hermite-Simpson."""
+    if phase._mesh.scheme != RADAU:
+        return mesh
+    radau = mesh if mesh.scheme == RADAU else in_scheme(mesh, RADAU, phase._mesh.degrees[0])
+    rates = solution._arrays.get("decay_rates", 0 * solution._mesh.points) * solution._duration
+    pieces = stable_pieces(radau, solution._mesh.points, rates)
+    return split(radau, pieces, radau.degrees) if pieces.mean() <= MOST_STABLE_PIECES else in_scheme(mesh, HERMITE_SIMPSON, 3)
 
 
 def count_misplaced_jumps(solution: PhaseSolution, phase: Phase) -> None:

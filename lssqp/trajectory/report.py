@@ -11,6 +11,8 @@ from .block import Block
 from .errors import segment_errors
 from .explanation import explained
 from .phase_solution import PhaseSolution
+from .rules import RADAU
+from .stiffness import decay_rates
 from .solution import TrajectoryResult
 from .transcription import Transcription
 from .variables import FREE
@@ -96,5 +98,7 @@ def phase_solution(block: Block, physical: Vector, parameters: dict[str, float],
         "outputs_bounds": np.array([dynamics.paths.get(name, FREE) for name in others]).reshape(-1, 2),
     }
     solution = PhaseSolution(arrays, mesh)
+    if block.study.definition.mesh_tolerance is not None and phase._mesh.scheme == RADAU:
+        arrays["decay_rates"] = decay_rates(block)
     arrays["errors"] = segment_errors(solution, parameters, block, integrands)
     return solution

@@ -26,7 +26,7 @@ cdef class FilterSearch:
     cdef Linearisation search(self):
         """Move the slacks and the multipliers, and return the new point; or None."""
         cdef PrimalDual newton = self.iterate.newton
-        cdef double fraction = max(tuning.FRACTION, 1.0 - newton.barrier)
+        cdef double fraction = min(max(tuning.FRACTION, 1.0 - newton.barrier), tuning.MOST_FRACTION)
         newton.find_lengths(fraction)
         self.slope, self.violation, self.length = newton.slope(), self.iterate.violation(), 0.0
         cdef double length = newton.primal_length

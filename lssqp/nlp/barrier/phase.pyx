@@ -82,8 +82,9 @@ cdef class Barrier(MajorLoop):
         self.idle_steps = 0 if error < NEW_LOW * self.least_error else self.idle_steps + 1
         self.least_error = error if self.idle_steps == 0 else self.least_error
         self.resting_steps = self.resting_steps + 1 if self.is_at_rest() else 0
-        cdef bint is_last = error < tuning.CONVERGED or (self.idle_steps > tuning.SETTLING_STEPS and (
-            self.judge.is_acceptable or self.resting_steps > tuning.RESTING_STEPS))
+        cdef int fruitless = min(self.idle_steps, self.resting_steps, self.judge.since_progress)
+        cdef bint is_last = error < tuning.CONVERGED or fruitless > tuning.RESTING_STEPS or (
+            self.judge.is_acceptable and self.idle_steps > tuning.SETTLING_STEPS)
         if is_last or error < self.crossover_error or (is_on_target and not self.was_on_target):
             self.crossover_error = min(self.crossover_error, tuning.NEXT_CROSSOVER * error)
             is_repeated, self.was_on_target = is_on_target and self.was_on_target, is_on_target or self.was_on_target
@@ -111,6 +112,7 @@ cdef class Barrier(MajorLoop):
         if point is None:
             return False
         residuals = self.form.residuals(self.record.yardstick, point, found[1])
+        if tuning.DEBUG: print("M", residuals.violation, residuals.optimality, residuals.shortfall)  # DEBUG
         if not (self.judge.is_confirmed(residuals) and (is_last or residuals.shortfall <= NEAR_TARGET)):
             return False
         self.point, self.multipliers, self.length = point, found[1], 1.0
@@ -147,7 +149,7 @@ cdef class Barrier(MajorLoop):
         if cut < tuning.BRAKED_CUT:
             moves = part(newton.steps, 0, newton.total)
             wanted = tuning.BRAKE_SHARE * abs(self.filter.slope) / (cut * inner(moves, moves) + 1e-300)
-            self.brake = max(min(wanted, tuning.MOST_BRAKE), newton.shift)
+            self.brake = max(min(wanted, tuning.BRAKE_RISE * max(newton.shift, tuning.LEAST_BRAKE)), newton.shift)
         elif self.length >= newton.primal_length:
             self.brake = self.brake / tuning.BRAKE_FALL if self.brake > tuning.LEAST_BRAKE else 0.0
 

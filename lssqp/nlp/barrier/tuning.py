@@ -44,6 +44,7 @@ DUAL_SPREAD = 1e10  # the most that a bound's multiplier may differ from μ / ga
 
 # The line search.
 FRACTION = 0.99  # of a gap or a multiplier that one step may take, until 1 - μ is more
+MOST_FRACTION = 0.99999  # With more, one blocked step leaves a gap so small that its multiplier is lost.
 MOST_VIOLATION = 1e4  # times the first violation
 SMALL_VIOLATION = 1e-4  # times the first; below it a step of descent must lower the objective
 LEAST_LENGTH = 1e-8  # The change of the functions is then lost in their rounding.
@@ -51,7 +52,7 @@ LEAST_INFEASIBLE_LENGTH = 1e-6  # Restoration does better than shorter steps.
 REJECTED_RUN = 5  # first trials that fail in a row, after which the filter's old pairs are taken to be in the way
 BRAKED_CUT = 0.2  # of the first trial; a step that is cut to less, by three trials or more, raises the least shift
 BRAKE_SHARE = 0.3  # of the shift that would give the length that passed, since it acts only on the flat directions
-MOST_BRAKE = 1.0  # as large as the Hessian's entries; a step that needs more fails for another reason
+BRAKE_RISE = 1e3  # the most in one step, since a cut near a solution may be due to rounding alone
 BRAKE_FALL = 4.0  # after each step that is not cut
 LEAST_BRAKE = 1e-10  # below which it is dropped, so that the last steps are Newton's
 JAMMED_LENGTH = 3e-3  # A thousand such steps would gain little more than a digit.
@@ -75,7 +76,7 @@ NEXT_CROSSOVER = 0.1  # of the error at the last try
 CONVERGED = 1e-13  # the error below which further steps only meet rounding
 SETTLING_STEPS = 3  # without progress at an acceptable point, which show that rounding has the last word
 RESTING_CHANGE = 1e-8  # of the objective: a step's change, and a duality gap, that are far below the tolerance
-RESTING_STEPS = 6  # in a row with no more than that, after which SQP is the quicker way to the multipliers
+RESTING_STEPS = 15  # in a row with no more than that and no progress, after which SQP is the quicker way to the multipliers
 PATIENCE = 500  # iterations without progress; a path along a curved valley can take some hundreds
 ACTIVE_WEIGHT = 1e6  # holds an active bound, yet keeps multipliers that are not unique near those at hand
 INACTIVE_WEIGHT = 1e-8  # the same for variables that are not unique
