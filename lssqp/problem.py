@@ -176,6 +176,7 @@ class Problem(LinearPart):
         self.parameters = None if parameters is None else finite_vector("parameters", parameters)
         self._has_scaled_variables = False
         self._difference_step: tuple[Vector, Vector] | None = None  # absolute and relative, if the user chose it
+        self._derivative_noise = 0.0  # of the given Jacobian, relative to each row, if it comes from differences
         self._step_limit = 2.0  # on a step's length, relative to 1 + ‖x‖∞ in scaled units
         self.objective, self.gradient, self.hessian = objective, gradient, hessian
         self.constraints, self.jacobian = constraints, jacobian

@@ -18,6 +18,7 @@ cdef class Record:
     def __init__(self, StandardForm form, options):
         cdef int size = form.size
         self.yardstick, self.latest, self.visited = Yardstick(size, form.rows, options), zeros(3 * size), []
+        self.yardstick.derivative_noise = form.problem._derivative_noise
         self.best_violation = self.best_objective = INFINITY
 
     cdef visit(self, StandardForm form, Linearisation point):

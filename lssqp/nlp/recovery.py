@@ -91,7 +91,7 @@ def turn_to_barrier(attempt: Attempt) -> str | None:
         attempt.begin(attempt.first_point, method=Barrier)
     else:
         attempt.begin(attempt.loop.point, method=Barrier)
-    if multipliers is not None and attempt.barrier_runs == 1:
+    if multipliers is not None:
         attempt.loop.recall({}, multipliers, True)
     return "turning to the barrier phase"
 
@@ -103,7 +103,7 @@ def return_to_barrier(attempt: Attempt) -> str | None:
 def hand_over(attempt: Attempt) -> str:
     barrier = attempt.loop
     assert isinstance(barrier, Barrier)
-    if attempt.trouble is CONVERGED or (attempt.trouble is STUCK and barrier.judge.error < tuning.ALMOST_THERE):
+    if attempt.trouble is STUCK and barrier.judge.error < tuning.ALMOST_THERE:
         attempt.has_found_basin = True
     attempt.begin(barrier.point, barrier.working_set())
     attempt.loop.recall(barrier.memory(), barrier.multipliers, attempt.trouble is not STUCK)

@@ -1,6 +1,8 @@
 from ..arrays import Vector
 from .couplings import Box, Couplings, Function
 
+NOISE: float
+
 class Element:
     box: Box
     couplings: Couplings

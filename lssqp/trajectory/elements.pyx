@@ -15,6 +15,7 @@ import numpy as np
 from .couplings import Couplings, probed_couplings
 
 cdef double STEP = 2e-5        # first derivatives are then good to about 1e-10, and second ones to 1e-5
+NOISE = 1e-11                  # the rounding error that such a step leaves in a slope, relative to the function
 cdef int POINTS_A_CALL = 8000  # few enough for the dynamics' temporaries to stay in the cache
 cdef int PROBE_INTERVAL = 12   # Hessians; a solve that needs this many may be slowed by a missing pair
 

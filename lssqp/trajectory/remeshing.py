@@ -15,11 +15,15 @@ from .phase_solution import PhaseSolution
 from .rules import HERMITE_SIMPSON, RADAU
 
 COARSENING = 4  # A coarse solve then costs a quarter, and its error is small enough for Newton's method to remove.
-LEAST_COARSE = 20  # segments in all; a solve on fewer takes as long, since the calls' fixed costs lead
+LEAST_COARSE = 20  # segments in all; fewer seldom follow the dynamics
+# An iteration has fixed costs, equal to those of this many variables and of this many more for each phase. A problem
+# that is no larger gains nothing from a coarser mesh.
+LEAST_VARIABLES, PHASE_VARIABLES = 800, 100
 SAME_END = 1e-9  # Two fractions of a phase this close differ only by rounding.
 NEAR_END = 0.3  # of a segment: an end this close to a new point moves there, and so leaves no sliver
 MOST_PIECES = 6  # The error's order is only known to hold for small changes.
 MARGIN = 3.0  # below the tolerance at which a split aims, since another round costs more than a few segments
+ALONE = 10.0  # times the errors on both sides: such an error is at a singularity, and falls only as the length does
 MOST_RAISED_DEGREE = 8  # Beyond it the dense blocks of the defects cost more than shorter segments would.
 STABLE_SHARE = 0.7  # of the longest stable segment, so that an error still dies out
 MOST_STABLE_PIECES = 2  # for each segment, on average; with more, the other scheme is the cheaper
@@ -28,15 +32,17 @@ FAR_FROM_DONE = 100.0  # times the tolerance; merging ends below this, so that i
 STRAIGHT = 1e-3  # of a control's range: how far it may bend within two segments that are merged
 
 
-def coarser(meshes: dict[str, Mesh]) -> list[dict[str, Mesh]]:
+def coarser(meshes: dict[str, Mesh], phases: dict[str, Phase]) -> list[dict[str, Mesh]]:
     """The ladder of meshes that leads to these, the coarsest first.
 
     A free control would exploit their large errors, and lead the next solve astray. So on them it is tamed.
     """
-    if sum(mesh.lengths.size // COARSENING for mesh in meshes.values()) < LEAST_COARSE:
+    size = sum(mesh.nodes.size * len(phases[name]._states | phases[name]._controls) for name, mesh in meshes.items())
+    segments = sum(mesh.lengths.size // COARSENING for mesh in meshes.values())
+    if segments < LEAST_COARSE or size < LEAST_VARIABLES + PHASE_VARIABLES * len(meshes):
         return []
     rung = {name: resampled(mesh, 1 / COARSENING) for name, mesh in meshes.items()}
-    return [*coarser(rung), rung]
+    return [*coarser(rung, phases), rung]
 
 
 def resampled(mesh: Mesh, share: float) -> Mesh:
@@ -174,11 +180,13 @@ def pieces_and_degrees(mesh: Mesh, excess: Vector, is_rough: Any, least_degree: 
     2015). That takes fewer points than splitting, so it comes first, for as long as the degree stays moderate.
     """
     is_poor, wanted = excess > 1, np.clip(MARGIN * excess, 1, 1e30)
-    pieces = np.where(is_poor, np.clip(np.ceil(wanted ** (1 / (mesh.degrees + 1))), 2, MOST_PIECES), 1).astype(int)
+    is_alone = excess > ALONE * np.maximum(np.append(0.0, excess[:-1]), np.append(excess[1:], 0.0))
+    orders = np.where(is_alone, 1, mesh.degrees + 1)
+    pieces = np.where(is_poor, np.clip(np.ceil(wanted ** (1 / orders)), 2, MOST_PIECES), 1).astype(int)
     if mesh.scheme != RADAU:
         return pieces, mesh.degrees
     raised = mesh.degrees + np.ceil(np.log(wanted) / np.log(np.maximum(mesh.degrees, 2))).astype(int)
-    is_raised = is_poor & ~is_rough & (raised <= MOST_RAISED_DEGREE)
+    is_raised = is_poor & ~is_rough & ~is_alone & (raised <= MOST_RAISED_DEGREE)
     is_lowered = is_poor & ~is_raised & (mesh.degrees > least_degree)
     pieces = np.where(is_lowered, np.maximum(pieces, np.ceil(np.minimum(raised / least_degree, MOST_PIECES))), pieces)
     degrees = np.where(is_raised, raised, np.where(is_lowered, least_degree, mesh.degrees))

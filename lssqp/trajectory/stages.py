@@ -102,7 +102,7 @@ class Stages:
         """
         options, guide = run.options, None
         is_worthwhile = self.study.definition.is_coarse_first and options.major_iterations >= LEAST_ITERATIONS
-        ladder = coarser(meshes) if is_worthwhile else []
+        ladder = coarser(meshes, self.study.definition.phases) if is_worthwhile else []
         names = "feasibility_tolerance", "optimality_tolerance"
         loose = {name: max(COARSE_TOLERANCE, getattr(options, name)) for name in names}
         spare = ladder and {name: resampled(mesh, SPARE_SHARE) for name, mesh in ladder[0].items()}

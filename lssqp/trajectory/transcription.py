@@ -16,7 +16,7 @@ from ..problem import Problem
 from .assembly import Assembly
 from .block import Block, units_of
 from .couplings import Box, Couplings, probed_couplings
-from .elements import Element
+from .elements import NOISE, Element
 from .ends import FEW_INPUTS, EndCall
 from .guess import first_parameters, phase_guess
 from .linear import LinearRows
@@ -115,6 +115,7 @@ class Transcription:
             maximize=self.definition.maximize,
         )
         problem._has_scaled_variables = True
+        problem._derivative_noise = NOISE
         if self.study.is_partitioned:
             problem._step_limit = 0.5  # the blocks start at zero, and learn only from short steps
         return problem

@@ -35,6 +35,7 @@ cdef class Residuals:
 
 @cython.final
 cdef class Yardstick:
+    cdef double derivative_noise  # of a given Jacobian that is itself differenced, relative to each row
     cdef double feasibility_tolerance, optimality_tolerance
     # These are in the user's units, so that they outlive a change of scales. Each has an entry a variable:
     cdef readonly object travel      # the furthest that it has been from its start

@@ -66,6 +66,7 @@ cdef struct Survey:
     double* work
     double* error
     double* bend
+    double derivative_noise   # of an entry of the Jacobian, relative to its whole row
     double audible            # the part of the gradient from which the error of a difference is worth a doubt
     # Sums over the variables and the rows.
     Row* row
@@ -103,7 +104,7 @@ cdef class Residuals:
             doubles_of(yardstick.travel, n), doubles_of(yardstick.variation, n),
             doubles_of(yardstick.objective_variation, n), doubles_of(yardstick.rounding, n),
             doubles_of(yardstick.work, n), NULL, NULL,
-            min(MOST_NOISE, 0.01 * yardstick.optimality_tolerance),
+            yardstick.derivative_noise, min(MOST_NOISE, 0.01 * yardstick.optimality_tolerance),
             <Row*> doubles_of(storage, 0), doubles_of(self.reduced_costs, 0),
             doubles_of(self.terms, 0), 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0)
         if yardstick.error is not None:
@@ -228,6 +229,7 @@ cdef void count_variable(Residuals result, Survey* at, Pattern pattern, int j):
         residual += fabs(at.jacobian[k]) * at.row[pattern.index[k]].misplaced
         user_residual += fabs(at.jacobian[k]) * at.row[pattern.index[k]].user_misplaced
         noise += fabs(at.jacobian[k]) * at.multiplier_noise
+        noise += at.derivative_noise * at.row[pattern.index[k]].norm * fabs(at.y[pattern.index[k]])
     # Where the slope grows without limit towards a bound, even a tiny distance leaves much of the objective.
     if 0.0 < distance < TIGHTER * travel and at.work[j] > 0.0:
         worth = share(cost * distance - at.blur, CANCELLING * at.work[j] * at.objective_scale)
