@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .io.writing import write
     from .model.extension import extend
     from .qp.ranging import Ranges, ranging
+    from .sensitivity.derivatives import Sensitivities, Sensitivity
     from .storage import load, save
 
 __version__ = "0.1.0"
@@ -36,6 +37,8 @@ __all__ = [
     "QuadraticProblem",
     "Ranges",
     "Result",
+    "Sensitivities",
+    "Sensitivity",
     "Status",
     "extend",
     "from_casadi",
@@ -56,6 +59,8 @@ __all__ = [
 _HOMES = {
     "OpenMDAODriver": "bridges.openmdao_driver",
     "Ranges": "qp.ranging",
+    "Sensitivities": "sensitivity.derivatives",
+    "Sensitivity": "sensitivity.derivatives",
     "extend": "model.extension",
     "from_casadi": "bridges.casadi_problem",
     "load": "storage",

@@ -4,7 +4,7 @@ import copy
 import inspect
 import operator
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -62,7 +62,7 @@ class LinearPart:
             raise InputError("linear and linear_bounds must be given together")
         if not isinstance(maximize, bool | np.bool_):
             raise InputError(f"maximize must be True or False, not {maximize!r}")
-        self.linear = finite_matrix("linear", sp.csc_array((0, size)) if linear is None else linear, size)
+        self.linear = no_rows(size) if linear is None else finite_matrix("linear", linear, size)
         self.maximize = bool(maximize)
         self._identity = object()  # shared with the copies that a solve makes, so that a re-solve can be told
         self.variable_names = checked_names("variable_names", names[0], size)
@@ -345,6 +345,12 @@ class QuadraticProblem(LinearPart):
     def __repr__(self) -> str:
         kind = "linear" if self.quadratic is None else "quadratic"
         return f"<QuadraticProblem: {self.cost.size} variables, {self.linear.shape[0]} rows, {kind} objective>"
+
+
+@lru_cache(8)
+def no_rows(size: int) -> "sp.csc_array[np.float64]":
+    """SciPy takes longer to make an empty matrix than a small re-solve takes, and it has nothing to change."""
+    return finite_matrix("linear", sp.csc_array((0, size)), size)
 
 
 def call_with(function: Callable[..., Any], parameters: Vector, *arguments: Any) -> Any:

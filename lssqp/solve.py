@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar, overload
 import numpy as np
 
 from ._kernels.core.clock import Clock
+from .arrays import Vector
 from .errors import InputError
 from .log import Log, summary
 from .model.quadratic_rows import with_quadratic_rows
@@ -25,6 +26,10 @@ class Formulation(ABC, Generic[ResultType]):
 
     @abstractmethod
     def _solve(self, run: Run) -> ResultType: ...
+
+    @abstractmethod
+    def _program_of(self, result: Result) -> tuple[Problem, Vector]:
+        """The problem whose variables and rows are those of a result, and the units of its rows."""
 
 
 @overload

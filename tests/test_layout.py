@@ -12,10 +12,11 @@ import lssqp
 PACKAGE = Path(__file__).parent.parent / "lssqp"
 SOURCES = [path for kind in ("py", "pyx", "pxd") for path in PACKAGE.rglob(f"*.{kind}") if path.stem != "__init__"]
 LAYERS = {
-    (): """__main__ cli bridges batch storage trajectory figures io solve nlp qp model run log memory problem sparsity
+    (): """__main__ cli bridges batch storage trajectory figures io sensitivity solve nlp qp model run log memory problem sparsity
         recent options result arrays errors _kernels _compiled""",
     ("_kernels",): "text qp simplex kkt hessians basis core",
 }
+NEW = ["Sensitivities", "Sensitivity"]
 RELEASED = """InputError InputWarning Iteration Options Problem QuadraticProblem Ranges Result Status extend from_casadi
 load minimize ranging read read_basis read_specs save scipy_method solve write write_basis write_report""".split()  # noqa: SIM905
 
@@ -52,5 +53,5 @@ def test_each_folder_names_its_modules(folder):
 
 
 def test_the_public_names_are_the_released_ones():
-    assert sorted(lssqp.__all__) == sorted(RELEASED)
-    assert all(callable(getattr(lssqp, name)) and name in dir(lssqp) for name in RELEASED)
+    assert sorted(lssqp.__all__) == sorted(RELEASED + NEW)
+    assert all(callable(getattr(lssqp, name)) and name in dir(lssqp) for name in RELEASED + NEW)

@@ -25,3 +25,18 @@ def test_model_files(name):
 def test_examples_run_as_scripts(name, capsys):
     runpy.run_path(str(PROBLEMS / f"{name}.py"), run_name="__main__")
     assert "status      optimal" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("scheme", ["hermite-simpson", "radau"])
+@pytest.mark.parametrize(
+    ("name", "objective"), [("cracking", 5.2366e-3), ("landing", 1506.926), ("boundary_layers", 3.36206)]
+)
+def test_trajectories_reach_their_published_optima(name, objective, scheme):
+    result = lssqp.solve(example(name, scheme=scheme))
+    assert result.success, result.message
+    assert result.objective == pytest.approx(objective, rel=2e-5)
+
+
+def test_predictive_control_brings_the_crane_to_rest():
+    states = runpy.run_path(str(PROBLEMS / "crane.py"))["control"]()
+    assert abs(states[-1]).max() < 0.01

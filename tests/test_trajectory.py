@@ -218,7 +218,7 @@ def test_bad_dynamics_are_named(dynamics, words):
         (lambda t, p: t.add_phase("next", print, final_time=1, segments=0), "segments must be"),
         (lambda t, p: t.add_phase("next", print, final_time=1, scheme="euler"), "scheme must be"),
         (lambda t, p: t.link(p, p), "two phases"),
-        (lambda t, p: t.add_constraint("end", lambda ends: ends.final.u, 0), "constraint 'end' reads 'u'"),
+        (lambda t, p: t.add_constraint("end", lambda ends: ends.final.w, 0), "constraint 'end' reads 'w'"),
         (lambda t, p: t.add_constraint("end", lambda ends: ends["mov"].final.x, 0), "Did you mean 'move'"),
         (lambda t, p: t.minimize(lambda ends: [1, 2]), "one number"),
     ],

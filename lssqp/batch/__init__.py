@@ -7,8 +7,8 @@ To read the source, begin with runner, and follow a run:
 - model holds what the workers need, outputs among it, and tracking tells one version of a model from another.
 - study compares the call with what the folder holds. sweep hands the open cases to the workers as tasks, and
   stores their records. interrupts and progress serve it.
-- A worker does the work of a case: it asks starts which earlier cases suit it, and calls solving. resting ends
-  a solve that looks infeasible.
+- A worker does the work of a case: it asks starts which earlier cases suit it, and calls solving, from the
+  prediction that they give. resting ends a solve that looks infeasible.
 - results reads a folder, with help from minima and plots.
 """
 

@@ -15,6 +15,7 @@ from ..options import Options
 from ..result import Result, Status, summed_counts
 from ..solve import solve
 from .cases import Case
+from .prediction import predicted
 from .resting import Rest, as_infeasible
 from .tasks import Earlier
 
@@ -28,15 +29,10 @@ def solve_case(
     parent, if it is so. Unless `is_patient`, a first try ends where its violation comes to rest.
     """
     if chain:
-        return two_tries(problem, (warm_start_for(case, chain), None), options, is_patient, infeasible is not None)
+        return two_tries(problem, (predicted(case, chain), None), options, is_patient, infeasible is not None)
     if infeasible is not None and not is_patient:
         return two_tries(problem, (None, infeasible.result), options, is_patient, is_suspect=True)
     return solve(problem, options), "cold"
-
-
-def warm_start_for(case: Case, chain: Sequence[Earlier]) -> Result:
-    """Choose the start of a case. Each earlier one has its parameters as `case`, and its `result`."""
-    return chain[0].result
 
 
 def two_tries(

@@ -93,7 +93,7 @@ class Attempt:
         self.record.recall(memory, form.column_scales)
         self.loop.judge.is_known = earlier.success or "column_scales" not in memory
         self.first_multipliers = multipliers
-        self.loop.recall(memory, multipliers, earlier.success)
+        self.loop.recall(memory, multipliers, earlier.success or "is_near" in memory)
 
     def scaled_multipliers(self, earlier: Result) -> Vector:
         given = np.where(np.isfinite(earlier.multipliers), earlier.multipliers, 0.0)

@@ -40,6 +40,10 @@ cdef class MajorLoop:
         """The working set, with a basis."""
         raise NotImplementedError
 
+    def working_set(self):
+        """The same, with or without a basis."""
+        return self.places()
+
     def work(self):
         """The minor iterations so far, the number of superbasics, and whether the rows are elastic."""
         raise NotImplementedError

@@ -56,7 +56,9 @@ def state_of(loop: MajorLoop, is_resumable: bool, trace: Trace | None = None) ->
     }
     if is_resumable:
         memory["last_x"] = loop.point.x * column_scales
-    return State(loop.places(), memory, trace)
+        if loop.near_multipliers() is not None:  # A real-time loop caps the iterations, and never quite arrives.
+            memory["is_near"] = np.ones(1)
+    return State(loop.places() if loop.run.needs_basis else loop.working_set(), memory, trace)
 
 
 def result_without_point(form: StandardForm, run: Run, verdict: Verdict) -> Result:

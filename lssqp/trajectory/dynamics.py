@@ -154,6 +154,13 @@ class Dynamics:
         tied = [{name for name, reads in zip(self.read, row, strict=True) if reads} & controls.keys() for row in equations]
         return [name for name in controls if all(own and name not in own for own in tied)]
 
+    def recall_couplings(self, arrays: Mapping[str, Any]) -> None:
+        """Take those of an earlier solution in place of a probe. Any that they lack is found on the way, as ever."""
+        names, known = [*self.needed, *self.read], arrays.get("couplings", np.zeros(0))
+        is_alike = known.dtype == bool and known.shape == (len(names), len(self.read))
+        if self.couplings is None and is_alike and np.array_equal(arrays.get("couplings_names", ()), names):
+            self.couplings = Couplings(known[: len(self.needed)], known[len(self.needed) :])
+
     def element(self, box: Box, inputs: Vector, is_partitioned: bool) -> Any:
         """What gives the derivatives of the needed outputs, on a mesh that starts at these inputs."""
         if self.couplings is None:

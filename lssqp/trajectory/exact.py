@@ -27,6 +27,9 @@ class ExactDynamics(Dynamics, ABC):
     def element(self, box: Box, inputs: Vector, is_partitioned: bool) -> Any:
         return ExactElement(self)
 
+    def recall_couplings(self, arrays: Mapping[str, Any]) -> None:
+        """Its own are exact."""
+
     def needed_rows(self) -> list[int]:
         return [self.outputs.index(name) for name in self.needed]
 

@@ -55,15 +55,18 @@ class PhaseSolution:
         return dict(zip(self._names[kind], self._within_bounds(kind, self._curve(kind)(fractions)), strict=True))
 
     def _on(self, mesh: Mesh, kind: str) -> dict[str, Vector]:
-        """The states at the nodes of another mesh, or the controls at its points.
-
-        Next to a point on a bound, a polynomial would wave. So controls follow straight lines there, and between two
-        such points both kinds stay on the bound.
-        """
+        """The states at the nodes of another mesh, or the controls at its points."""
         values = self._arrays[kind]
         if self._mesh.is_like(mesh) or not len(values):
             return dict(zip(self._names[kind], values, strict=True))
-        old, new = (self._mesh.nodes, mesh.nodes) if kind == "states" else (sided(self._mesh), sided(mesh))
+        return dict(zip(self._names[kind], self._resampled(kind, fractions_of(mesh, kind)), strict=True))
+
+    def _resampled(self, kind: str, new: Vector) -> Vector:
+        """Next to a point on a bound, a polynomial would wave.
+
+        So controls follow straight lines there, and between two such points both kinds stay on the bound.
+        """
+        values, old = self._arrays[kind], fractions_of(self._mesh, kind)
         result = self._within_bounds(kind, self._steady_curve(kind)(new))
         after = np.minimum(np.searchsorted(old, new, side="right"), old.size - 1)
         before, bounds = np.maximum(after - 1, 0), self._arrays[f"{kind}_bounds"]
@@ -71,7 +74,17 @@ class PhaseSolution:
         is_straight = (np.logical_and if kind == "states" else np.logical_or)(is_held[:, before], is_held[:, after])
         for row in np.flatnonzero(is_straight.any(axis=1)):
             result[row, is_straight[row]] = np.interp(new[is_straight[row]], old, values[row])
-        return dict(zip(self._names[kind], result, strict=True))
+        return result
+
+    def _shifted(self, time: float) -> dict[str, Any]:
+        """The arrays of the solution as it is this much later. Beyond its end it keeps its last values."""
+        arrays, points = dict(self._arrays), sided(self._mesh)
+        for kind in ("states", "controls"):
+            arrays[kind] = self._resampled(kind, np.minimum(fractions_of(self._mesh, kind) + time / self._duration, 1.0))
+        for kind in arrays.keys() & {"rates", "outputs", "costates", "multipliers", "hamiltonian"}:
+            rows = [np.interp(points + time / self._duration, points, row) for row in arrays[kind]]
+            arrays[kind] = np.array(rows).reshape(-1, points.size)
+        return arrays
 
     def _steady_curve(self, kind: str) -> Curve:
         """The cubics of Hermite-Simpson follow the rates, which ring on a stiff segment. The nodes alone do not."""
@@ -96,6 +109,15 @@ class PhaseSolution:
         if mesh.points[-1] < 1.0:
             values[:, -1:] = self._within_bounds(kind, self._curve(kind)(np.ones(1)))
         return values
+
+    def _spread(self, name: str, values: Vector) -> Vector:
+        """Take one quantity's variables to the nodes."""
+        mesh = self._mesh
+        if name == "t":
+            return np.interp(mesh.nodes, [0, 1], values)
+        if name in self._names["states"]:
+            return values
+        return np.append(values[mesh.node_points[:-1]], mesh.point_curve(values[None])(np.ones(1)))
 
     def _at_nodes(self, kind: str) -> dict[str, Vector]:
         """By the names of the components."""
@@ -128,6 +150,10 @@ class PhaseSolution:
 def sided(mesh: Mesh) -> Vector:
     """The points, with the first of the two at a break moved just before it."""
     return mesh.points - BEFORE * np.append(np.diff(mesh.points) == 0, False)
+
+
+def fractions_of(mesh: Mesh, kind: str) -> Vector:
+    return mesh.nodes if kind == "states" else sided(mesh)
 
 
 def stored_mesh(arrays: Mapping[str, Any]) -> Mesh:

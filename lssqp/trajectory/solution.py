@@ -5,8 +5,9 @@ All that a solution knows is kept as arrays in its result's state, so that it is
 
 import csv
 import io
+import math
 import os
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -14,11 +15,11 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Vector, real_array
+from ..arrays import Vector, one_number, real_array
 from ..errors import InputError, suggestion
 from ..io.atomic import replacing
 from ..io.tables import as_cell
-from ..result import Result
+from ..result import Result, State, Status
 from .definition import Definition
 from .errors import reintegration_errors
 from .phase_solution import KINDS, PhaseSolution
@@ -80,18 +81,30 @@ class TrajectoryResult(Result):
             raise InputError("this result was stored without that: solve its trajectory with warm_start=<this result>")
         return self.state.memory[f"trajectory/{name}"]
 
-    def _scales_by_name(self) -> dict[tuple[str | None, str], float]:
-        """By the phase, or None for a parameter, and the name."""
-        scales: dict[tuple[str | None, str], float] = {}
+    def _columns(self) -> dict[tuple[str | None, str], slice]:
+        """Where each quantity is in x, by its phase, or None for a parameter, and its name."""
         sizes: list[tuple[tuple[str | None, str], int]] = [((None, name), 1) for name in self.parameters]
         for phase in self.phases.values():
             sizes.append(((phase.name, "t"), 2))
             for kind in ("states", "controls"):
                 sizes += [((phase.name, name), phase._arrays[kind].shape[1]) for name in phase._names[kind]]
-        column = 0
-        for key, size in sizes:
-            scales[key], column = float(self._scales[column]), column + size
-        return scales
+        ends = np.cumsum([size for _, size in sizes]).tolist()
+        return {key: slice(end - size, end) for (key, size), end in zip(sizes, ends, strict=True)}
+
+    def _scales_by_name(self) -> dict[tuple[str | None, str], float]:
+        return {key: float(self._scales[columns.start]) for key, columns in self._columns().items()}
+
+    def _change_of(self, change: Vector, name: str) -> Any:
+        """What a change of x does to a parameter, or to time, a state or a control at the nodes."""
+        columns, physical = self._columns(), change * self._scales
+        if name in self.parameters:
+            return float(physical[columns[None, name]][0])
+        if name != "t" and isinstance(parts := self._components(name, ("states", "controls")), list):
+            return np.array([self._change_of(change, part) for part in parts])
+        return np.concatenate([
+            phase._spread(name, physical[columns[key]]) if (key := (phase.name, name)) in columns else phase.time * np.nan
+            for phase in self.phases.values()
+        ])
 
     @property
     def _scales(self) -> Vector:
@@ -155,6 +168,30 @@ class TrajectoryResult(Result):
             if source and name in phase._names[source] and within.any():
                 result[within] = phase._evaluate(source, fractions[within])[name]
         return result[()]
+
+    def shifted(self, time: float) -> "TrajectoryResult":
+        """Return a warm start for the same horizon this much later, as predictive control needs. It is no solution.
+
+        Each node takes the values that the solution has `time` after it, or else those at its end.
+        """
+        if len(self.phases) > 1 or not 0 <= one_number("the shift", time) < math.inf:
+            raise InputError("only a trajectory of one phase can be shifted, and only forwards")
+        (phase,) = self.phases.values()
+        arrays, memory = phase._shifted(float(time)), self.state.memory
+        kept = {key: value for key, value in memory.items() if key.startswith("trajectory/")}
+        kept |= {f"trajectory/0/{key}": value for key, value in arrays.items()}
+        kept |= {"trajectory/signature": np.array("shifted")}
+        if self.success or "is_near" in memory:
+            kept["is_near"] = np.ones(1)
+        parts = [memory["trajectory/parameters"], *(arrays[kind].ravel() for kind in ("times", "states", "controls"))]
+        return replace(
+            self,
+            status=Status.INTERRUPTED,
+            message=f"a warm start, shifted by {time:g}",
+            x=np.concatenate(parts) / self._scales,
+            state=State(self.state.places, kept),
+            _phases={phase.name: PhaseSolution(arrays, phase._mesh)},
+        )
 
     def reintegrate(self) -> dict[str, float]:
         """Fly each phase's controls from its first state with `solve_ivp`.

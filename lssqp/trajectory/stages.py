@@ -73,6 +73,7 @@ class Stages:
             warm_start=earlier and warm_start(transcription, problem, earlier),
             callback=run.callback and self.watcher(run.callback, transcription),
             is_guided=True,
+            needs_basis=False,
         )
         self.spent.append(solve_problem(problem, run))
         return trajectory_result(transcription, problem, self.spent[-1])

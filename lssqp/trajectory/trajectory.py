@@ -6,15 +6,19 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from ..arrays import bound_sides, finite_vector, sized_vector
+from ..arrays import Vector, bound_sides, finite_vector, sized_vector
 from ..errors import InputError, suggestion
+from ..problem import Problem
+from ..result import Result
 from ..run import Run
 from ..solve import Formulation
 from .definition import Definition, EndFunction, IntegralConstraint, Link
 from .mesh import checked_mesh
 from .phase import DynamicsFunction, Phase
-from .refinement import solve_trajectory
+from .refinement import meshes_of, solve_trajectory
 from .solution import TrajectoryResult
+from .study import Study
+from .transcription import Transcription
 from .variables import Limits, Variable, checked_name, grouped, inside, interval
 
 
@@ -145,6 +149,16 @@ class Trajectory(Formulation[TrajectoryResult]):
 
     def _solve(self, run: Run) -> TrajectoryResult:
         return solve_trajectory(self._definition, run)
+
+    def _program_of(self, result: Result) -> tuple[Problem, Vector]:
+        if not isinstance(result, TrajectoryResult) or list(result.phases) != list(self._definition.phases):
+            raise InputError("the result is not one of this trajectory")
+        transcription = Transcription(Study(self._definition), meshes_of(result), result)
+        problem = transcription.problem()
+        if not transcription.is_like_earlier:
+            raise InputError("the result has other states, controls or parameters than this trajectory")
+        problem._check_fit(result)
+        return problem, transcription.row_units()
 
 
 def gap_at_join(first: str, second: str, name: str, ends: Any) -> Any:

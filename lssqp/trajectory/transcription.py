@@ -91,6 +91,8 @@ class Transcription:
         earlier, blocks = self.earlier, self.blocks.values()
         is_same = earlier is not None and self.is_like_earlier
         self.scales = earlier._scales if earlier and is_same else variable_scales(self.parameters, self.blocks, earlier)
+        for name, block in self.blocks.items() if earlier and is_same and not self.study.is_partitioned else ():
+            block.dynamics.recall_couplings(earlier.phases[name]._arrays)  # type: ignore[union-attr]
         terms = [block.make_term(self.scales, self.integral_rows(block), self.row_count) for block in blocks]
         self.require_integrands()
         objective = EndRows("the objective", self.row_count, np.zeros((2, 1)), np.ones(1))
@@ -119,6 +121,15 @@ class Transcription:
         if self.study.is_partitioned:
             problem._step_limit = 0.5  # the blocks start at zero, and learn only from short steps
         return problem
+
+    def row_units(self) -> Vector:
+        """Those that depend on the bounds. The others follow the scales, and count as 1."""
+        units = np.ones(self.row_count + self.linear.units.size)
+        for block in self.blocks.values():
+            units[block.paths] = block.path_units[:, None]
+        for _, first, _, own in self.end_rows:
+            units[first : first + own.size] = own
+        return units
 
     def integral_rows(self, block: Block) -> dict[str, list[tuple[int, float]]]:
         rows, definition = defaultdict(list), self.definition

@@ -38,7 +38,8 @@ def warm_start(transcription: Transcription, problem: Problem, earlier: Trajecto
     at_lower = np.concatenate([x == problem.bounds[0], (lower == upper) | ((pulls > 0) & (lower > -np.inf))])
     at_upper = np.concatenate([x == problem.bounds[1], (pulls < 0) & (upper < np.inf)])
     places = np.where(at_lower, Place.AT_LOWER, np.where(at_upper, Place.AT_UPPER, Place.SUPERBASIC)).astype(np.intc)
-    return dataclasses.replace(earlier, x=x, multipliers=multipliers, state=State(places))
+    near = {name: flag for name, flag in earlier.state.memory.items() if name == "is_near"}
+    return dataclasses.replace(earlier, x=x, multipliers=multipliers, state=State(places, near))
 
 
 def carry_costates(block: Block, earlier: PhaseSolution, multipliers: Vector) -> None:

@@ -342,14 +342,21 @@ cdef class KktSystem:
             vector[node] = border_values[k] if self.active[node] else 0.0
         return 0
 
-    def solve_with_changes(self, active, extra, toggled, right_side):
-        """Factor on `active`, toggle some nodes and solve; for testing."""
+    def factor_on(self, active, extra):
+        """`factor`, for callers in Python."""
         memcpy(self.active, integers_of(active, self.size), self.size * sizeof(int))
         memcpy(self.extra, doubles_of(extra, self.size), self.size * sizeof(double))
         check_indices(self.active, self.size, 2)
-        excess = self.factor()
-        for node in toggled:
-            self.toggle(node)
+        return self.factor()
+
+    def solved(self, right_side):
         solution = np.array(right_side, float)
         self.solve(doubles_of(solution, self.size))
-        return excess, solution
+        return solution
+
+    def solve_with_changes(self, active, extra, toggled, right_side):
+        """Factor on `active`, toggle some nodes and solve; for testing."""
+        excess = self.factor_on(active, extra)
+        for node in toggled:
+            self.toggle(node)
+        return excess, self.solved(right_side)

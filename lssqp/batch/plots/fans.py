@@ -27,12 +27,12 @@ class Fan:
 
     def names(self, *kinds: str) -> list[str]:
         phases = [phase for result in list(self.results.values())[:1] for phase in result.phases.values()]
-        return list(dict.fromkeys(name for kind in kinds for phase in phases for name in getattr(phase, kind)))
+        return list(dict.fromkeys(name for kind in kinds for phase in phases for name in phase._names[kind]))
 
     def draw(self, panel: Any, name: str) -> None:
         curves = {}
         for place, result in self.results.items():
-            if any(name in phase.states | phase.controls | phase.outputs for phase in result.phases.values()):
+            if any(phase._kind_of(name) for phase in result.phases.values()):
                 curves[place] = np.column_stack([result.time, result[name]])
         lines = require_extra("matplotlib.collections", "plot").LineCollection(list(curves.values()), linewidths=0.8)
         panel.add_collection(lines)

@@ -13,7 +13,7 @@ from ...result import Result, State
 from .archive import arrays_in
 from .packs import is_member, read_member
 
-FORMAT, VERSION = "lssqp result", 1
+FORMAT, VERSION = "lssqp result", 2  # Version 2 changed only the arrays of a trajectory.
 VECTORS = ("x", "row_values", "multipliers", "reduced_costs")
 SCALARS = {
     part.name: part.type for part in dataclasses.fields(Result) if part.name not in (*VECTORS, "certificate", "state")
@@ -21,7 +21,8 @@ SCALARS = {
 
 
 def encode(result: Result) -> bytes:
-    header = {"format": FORMAT, "version": VERSION, **{name: getattr(result, name) for name in SCALARS}}
+    version = VERSION if "trajectory/0/degrees" in result.state.memory else 1
+    header = {"format": FORMAT, "version": version, **{name: getattr(result, name) for name in SCALARS}}
     arrays: dict[str, Any] = {name: getattr(result, name) for name in VECTORS} | {"places": result.state.places}
     arrays |= {f"memory/{name}": array for name, array in result.state.memory.items()}
     if result.certificate is not None:
@@ -100,24 +101,51 @@ def check_trajectory(memory: dict[str, Any], size: int) -> None:
     check_arrays(memory, "trajectory/", "f", {"scales": (size,), "parameters": (count,)})
     if memory["trajectory/phases"] < 1 or (scales <= 0).any():
         raise ValueError("phases or scales")
+    if "trajectory/calls" in memory:
+        check_arrays(memory, "trajectory/", "i", {"calls": ()})
+        check_arrays(memory, "trajectory/", "U", {"units": (len(memory["trajectory/units"]), 2)})
+        check_arrays(memory, "trajectory/", "f", {"end_multipliers": (len(memory["trajectory/end_multipliers"]),)})
     for number in range(memory["trajectory/phases"]):
-        check_phase(memory, f"trajectory/{number}/")
+        count += check_phase(memory, f"trajectory/{number}/")
+    if count != size:
+        raise ValueError("variables")
 
 
-def check_phase(memory: dict[str, Any], prefix: str) -> None:
-    check_arrays(memory, prefix, "i", {"degree": ()})
-    ends, degree, scheme = memory[prefix + "ends"], int(memory[prefix + "degree"]), str(memory[prefix + "scheme"])
-    if (ends[0], ends[-1]) != (0, 1) or not (ends[:-1] < ends[1:]).all() or degree < 1:
-        raise ValueError("mesh")
-    segments = len(ends) - 1
-    points = {"radau": degree * segments, "hermite-simpson": 2 * segments + 1}[scheme]
-    counts = {kind: len(memory[f"{prefix}{kind}_names"]) for kind in ("states", "controls", "outputs")}
+def check_phase(memory: dict[str, Any], prefix: str) -> int:
+    """Return the number of the phase's variables."""
+    nodes, points = mesh_sizes(memory, prefix)
+    kinds = ("states", "controls", "outputs", *["multipliers"] * (prefix + "degrees" in memory))
+    counts = {kind: len(memory[f"{prefix}{kind}_names"]) for kind in kinds}
     shapes: dict[str, tuple[int, ...]] = {kind: (count, points) for kind, count in counts.items()}
-    shapes |= {f"{kind}_bounds": (count, 2) for kind, count in counts.items()}
+    shapes |= {f"{kind}_bounds": (counts[kind], 2) for kind in kinds[:3]}
     shapes |= dict.fromkeys(("rates", "costates"), shapes["states"])
-    shapes["states"] = counts["states"], points + (scheme == "radau")
-    check_arrays(memory, prefix, "f", shapes | {"ends": (segments + 1,), "errors": (segments,), "times": (2,)})
+    shapes |= {"states": (counts["states"], nodes), "errors": (len(memory[prefix + "ends"]) - 1,), "times": (2,)}
+    optional = {"hamiltonian": (1, points), "decay_rates": (points,)}
+    check_arrays(memory, prefix, "f", shapes | {name: shape for name, shape in optional.items() if prefix + name in memory})
     check_arrays(memory, prefix, "U", {"name": ()} | {f"{kind}_names": (count,) for kind, count in counts.items()})
+    return 2 + counts["states"] * nodes + counts["controls"] * points
+
+
+def mesh_sizes(memory: dict[str, Any], prefix: str) -> tuple[int, int]:
+    """Return the numbers of nodes and of points. Version 1 has one degree for all the segments, and no breaks."""
+    ends, scheme = memory[prefix + "ends"], str(memory[prefix + "scheme"])
+    check_arrays(memory, prefix, "f", {"ends": (len(ends),)})
+    if prefix + "degrees" in memory:
+        degrees, breaks = memory[prefix + "degrees"], memory[prefix + "breaks"]
+        check_arrays(memory, prefix, "i", {"degrees": (len(ends) - 1,)})
+        check_arrays(memory, prefix, "f", {"breaks": (len(breaks),)})
+        check_arrays(memory, prefix, "b", {"tamed": ()})
+    else:
+        check_arrays(memory, prefix, "i", {"degree": ()})
+        degrees, breaks = np.full(len(ends) - 1, memory[prefix + "degree"]), memory.get(prefix + "breaks", ())
+    lowest, highest = {"radau": (1, 12), "hermite-simpson": (3, 3)}[scheme]
+    is_rising = (ends[0], ends[-1]) == (0, 1) and (ends[:-1] < ends[1:]).all()
+    if not (is_rising and lowest <= degrees.min() <= degrees.max() <= highest):
+        raise ValueError("mesh")
+    if np.isin(ends[1:-1], breaks).sum() != len(breaks):
+        raise ValueError("breaks")
+    total = int(degrees.sum())
+    return (total + 1, total) if scheme == "radau" else (2 * len(degrees) + 1, 2 * len(degrees) + 1 + len(breaks))
 
 
 def read_result(path: Path) -> Result:

@@ -27,6 +27,9 @@ cdef class QuadraticLoop(MajorLoop):
     def places(self):
         return self.subproblem.partition()
 
+    def working_set(self):
+        return self.subproblem.engine.places.copy()
+
     def work(self):
         engine = self.subproblem.engine
         return engine.control.iterations, self.subproblem.solver.freedom(), engine.control.elastic_rows > 0
