@@ -10,7 +10,7 @@ OPENING = """<!-- Made by `python docs/write_options.py` from lssqp/options.py. 
 
 Pass them to `lssqp.solve` as keywords or as an `lssqp.Options`. On the command line each is a flag, such as
 `--time-limit 60` or `--no-presolve`. A [SPECS file](files.md#specs-files) can set them too. See also the
-[methods](methods.md) and the [Hessian models](python.md#hessian-models).
+[methods](methods.md), the [methods for LPs](linear-programs.md) and the [Hessian models](python.md#hessian-models).
 
 | Option | Default | Values | Meaning |
 | --- | --- | --- | --- |

@@ -36,8 +36,9 @@ class Options:
     )
     barrier: BarrierUse = setting(
         "auto",
-        "Whether `sqp` begins with the barrier phase. `auto` turns to it when the subproblems cost more than its "
-        "steps would, or when SQP fails. `always` applies to warm starts too.",
+        "Whether `sqp` begins with the barrier phase, and an LP with the interior-point method. `auto` turns to them "
+        "when the active-set steps cost more than theirs would, or when SQP fails. `always` applies to warm starts "
+        "too.",
         choices=get_args(BarrierUse),
     )
     line_search: LineSearch = setting("auto", "How `sqp` or `piecewise` accepts a step.", choices=get_args(LineSearch))
@@ -51,8 +52,15 @@ class Options:
         "KKT matrix. `auto` switches by estimated cost.",
         choices=get_args(SubspaceSolver),
     )
-    simplex: Simplex = setting("auto", "The simplex method for an LP.", choices=get_args(Simplex))
-    presolve: bool = setting(True, "Reduce a cold LP before solving it.")
+    simplex: Simplex = setting(
+        "auto",
+        "The simplex method for an LP. Naming one keeps `barrier='auto'` from turning to the interior-point method.",
+        choices=get_args(Simplex),
+    )
+    presolve: bool = setting(True, "Reduce a cold LP or QP before solving it.")
+    cholmod: bool = setting(
+        True, "Give an LP's interior-point method CHOLMOD's factor, where scikit-sparse is installed."
+    )
     feasibility_tolerance: float = setting(
         1e-6, "The largest feasibility residual of an optimal result.", lowest=1e-15, highest=0.1
     )
@@ -60,7 +68,9 @@ class Options:
         1e-6, "The largest optimality residual of an optimal result.", lowest=1e-15, highest=0.1
     )
     major_iterations: int = setting(3000, "The most SQP iterations.", lowest=0, highest=2**62)
-    minor_iterations: int = setting(10**8, "The most active-set iterations in all.", lowest=0, highest=2**62)
+    minor_iterations: int = setting(
+        10**8, "The most active-set iterations in all, with an LP's interior-point steps.", lowest=0, highest=2**62
+    )
     time_limit: float = setting(math.inf, "The most seconds of wall-clock time.", lowest=0, highest=math.inf)
     scaling: bool = setting(True, "Scale variables and rows automatically.")
     early_termination: bool = setting(

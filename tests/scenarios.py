@@ -39,6 +39,7 @@ SCENARIOS = {
     "file": lambda: lssqp.solve(lssqp.read(PROBLEMS / "refinery.mps")),
     "primal": lambda: lssqp.solve(program(40, 30), simplex="primal"),
     "presolved dual": lambda: lssqp.solve(program(150, 80, density=0.03), simplex="dual"),
+    "interior point": lambda: lssqp.solve(program(150, 80, density=0.03), barrier="always"),
     "infeasible": lambda: lssqp.solve(small_program([1, 1], -1)),
     "unbounded": lambda: lssqp.solve(small_program([1, -1], [np.inf, 1])),
     "saddle": lambda: lssqp.solve(small_program([0, 0], 1, quadratic=-np.eye(2))),

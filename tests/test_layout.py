@@ -14,7 +14,7 @@ SOURCES = [path for kind in ("py", "pyx", "pxd") for path in PACKAGE.rglob(f"*.{
 LAYERS = {
     (): """__main__ cli bridges batch storage trajectory figures io solve nlp qp model run log memory problem sparsity
         options result arrays errors _kernels _compiled""",
-    ("_kernels",): "text qp simplex kkt hessians basis core",
+    ("_kernels",): "text qp interior simplex presolve kkt hessians basis core",
 }
 RELEASED = """InputError InputWarning Iteration Options Problem QuadraticProblem Ranges Result Status extend from_casadi
 load minimize ranging read read_basis read_specs save scipy_method solve write write_basis write_report""".split()  # noqa: SIM905

@@ -9,12 +9,12 @@ import pytest
 from support import assert_kkt, highs_minimum, random_program, seeds
 
 from lssqp import QuadraticProblem, solve
-from lssqp.qp import linear
+from lssqp.qp import presolved
 
 
 @pytest.fixture(autouse=True)
 def presolve_small_problems(monkeypatch):
-    monkeypatch.setattr(linear, "SMALLEST_PRESOLVED", 0)
+    monkeypatch.setattr(presolved, "SMALLEST_PRESOLVED", 0)
 
 
 def sparse_integers(random, shape, density):
@@ -75,6 +75,7 @@ def random_options(random):
         "subspace_solver": str(random.choice(["auto", "reduced", "full"])),
         "multiple_pricing": random.choice([1, 1, 4]),
         "minor_iterations": 100_000,
+        "barrier": str(random.choice(["auto", "always"])),
     }
 
 

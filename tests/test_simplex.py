@@ -1,4 +1,4 @@
-"""Both simplex methods, presolve, certificates and ranging."""
+"""Every method for LPs, with and without presolve; certificates and ranging."""
 
 import numpy as np
 import pytest
@@ -6,19 +6,15 @@ import scipy.sparse as sp
 from support import assert_kkt, random_program
 
 from lssqp import InputError, QuadraticProblem, ranging, solve
-from lssqp._kernels.core.clock import Clock
-from lssqp._kernels.core.control import Outcome
-from lssqp._kernels.core.matrix import Matrix
-from lssqp._kernels.qp.active_set import ActiveSet
-from lssqp._kernels.simplex.presolve import Presolve
-from lssqp.qp import linear
+from lssqp.qp import presolved
 
-WAYS = [{"simplex": name, "presolve": presolve} for name in ("primal", "dual") for presolve in (False, True)]
+METHODS = {"simplex": "primal"}, {"simplex": "dual"}, {"barrier": "always"}
+WAYS = [{**method, "presolve": presolve} for method in METHODS for presolve in (False, True)]
 
 
 @pytest.fixture(autouse=True)
 def presolve_small_problems(monkeypatch):
-    monkeypatch.setattr(linear, "SMALLEST_PRESOLVED", 0)
+    monkeypatch.setattr(presolved, "SMALLEST_PRESOLVED", 0)
 
 
 def sparse_program(seed):
@@ -32,28 +28,6 @@ def test_every_way_reaches_the_planted_optimum(seed, options):
     result = solve(problem, **options)
     assert_kkt(problem, result)
     assert result.objective == pytest.approx(objective, abs=1e-6)
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_postsolve_restores_an_optimal_basis_and_its_multipliers(seed):
-    problem, _ = random_program(seed, 40, 30, density=0.06)
-    matrix = Matrix(30, problem.linear.indptr, problem.linear.indices, problem.linear.data)
-    whole = ActiveSet(matrix, Clock(np.inf))
-    whole.cost[:40] = problem.cost
-    whole.lower[:], whole.upper[:] = np.hstack([problem.bounds, problem.linear_bounds])
-    presolve = Presolve(matrix, whole.cost, whole.lower, whole.upper)
-    reduced, kept = ActiveSet(presolve.reduced_matrix(), Clock(np.inf)), presolve.kept.astype(bool)
-    reduced.cost[:], reduced.lower[:], reduced.upper[:] = (
-        presolve.cost[kept],
-        presolve.lower[kept],
-        presolve.upper[kept],
-    )
-    assert reduced.solve() == Outcome.OPTIMAL
-    places, multipliers = presolve.postsolve(reduced.places, reduced.multipliers)
-    whole.basis.set_places(places)
-    assert presolve.removed > 10
-    assert (whole.solve(), whole.control.iterations, whole.basis.repairs) == (Outcome.OPTIMAL, 0, 0)
-    np.testing.assert_allclose(multipliers, whole.multipliers, atol=1e-8)
 
 
 def largest_over(weights, lower, upper):

@@ -24,6 +24,7 @@ def packing_program(size, curvature=0):
 LONG_SOLVES = {
     "primal": (partial(packing_program, 8000), {"simplex": "primal"}),
     "dual": (partial(packing_program, 8000), {"simplex": "dual"}),
+    "interior point": (partial(packing_program, 8000), {"barrier": "always"}),
     "guess": (partial(packing_program, 8000, 1), {}),
     "sqp": (partial(packing_program, 8000, 1), {"method": "sqp", "hessian_model": "reduced"}),
     "forming the reduced Hessian": (partial(example, "pendulum", steps=1200), {"hessian_model": "reduced"}),

@@ -7,7 +7,6 @@ import numpy as np
 from .._kernels.basis.manager import Place
 from .._kernels.core.control import Outcome
 from .._kernels.core.norms import all_finite
-from .._kernels.hessians.hessian import SparseHessian
 from ..arrays import Vector
 from ..problem import QuadraticProblem
 from ..result import Iteration, Result, State, Status
@@ -21,12 +20,12 @@ from ..run import (
     Verdict,
 )
 from .certificates import cleaned, falls_forever, linear_conflict, proves_infeasibility, stays_feasible
-from .curvature import downhill_direction
 from .linear import solve_cold, solve_warm
+from .quadratic import minimise_cold, minimise_locally
 from .scaled_program import ScaledProgram
 
 ATTEMPTS = 5
-MOST_SADDLES = 1000
+NOISE = 1e-15  # relative to the largest variable, or to 1
 LIMITS = {
     Outcome.TIME_LIMIT: OUT_OF_TIME,
     Outcome.ITERATION_LIMIT: OUT_OF_MINOR_ITERATIONS,
@@ -59,17 +58,14 @@ class Program(ScaledProgram):
         """Solve; while the claim fails its check in the user's units, go on with tighter tolerances."""
         control = self.engine.control
         for attempt in range(ATTEMPTS):
-            if self.hessian is not None:
-                outcome = self.minimise_locally(self.hessian)
-            elif attempt == 0:
-                outcome = (solve_cold if self.run.warm_start is None else solve_warm)(self.engine, self.run.options)
-            else:
-                outcome = self.engine.solve()
+            outcome = self.solve_again() if attempt else self.solve_first()
             verdict = LIMITS.get(outcome) or self.checked(outcome)
             if verdict is not None:
                 return verdict
             if not all_finite(self.engine.x):
                 self.start_from_slacks()
+            elif self.hessian is not None:
+                self.drop_noise()
             control.optimality_tolerance = max(0.03 * control.optimality_tolerance, 1e-15)
             if outcome != Outcome.OPTIMAL:
                 control.feasibility_tolerance *= 3.0
@@ -77,25 +73,23 @@ class Program(ScaledProgram):
                 control.feasibility_tolerance = max(0.03 * control.feasibility_tolerance, 1e-14)
         return Status.STALLED, "rounding errors keep the residuals above the tolerances; the problem is ill-conditioned"
 
+    def solve_first(self) -> Outcome:
+        is_cold = self.run.warm_start is None
+        if self.hessian is None:
+            return (solve_cold if is_cold else solve_warm)(self.engine, self.run)
+        return minimise_cold(self.solver, self.hessian, self.run) if is_cold else self.solve_again()
+
+    def solve_again(self) -> Outcome:
+        return self.engine.solve() if self.hessian is None else minimise_locally(self.solver, self.hessian)
+
+    def drop_noise(self) -> None:
+        """A Newton step to zero leaves rounding error, whose gradient is large beside the terms of its equation."""
+        x = self.engine.x
+        x[np.abs(x) <= NOISE * np.abs(x).max(initial=1.0)] = 0.0
+
     def start_from_slacks(self) -> None:
         self.engine.x.fill(0.0)
         self.engine.basis.set_places(np.repeat([Place.HELD, Place.BASIC], [self.size, self.pattern.rows]))
-
-    def minimise_locally(self, hessian: SparseHessian) -> Outcome:
-        """From a saddle, move a little along negative curvature; the gradient there leads the loop on."""
-        engine = self.engine
-        for saddles in range(MOST_SADDLES):
-            outcome = self.solver.solve(hessian, may_guess=saddles == 0)  # a guess may lead back to the saddle
-            if outcome != Outcome.OPTIMAL or hessian.is_diagonally_dominant():
-                return outcome
-            direction = downhill_direction(self.solver, hessian, self.notable_costs())
-            if direction is None:
-                return outcome
-            moving = np.abs(direction) > 1e-9
-            room = (np.where(direction > 0, engine.upper, engine.lower) - engine.x)[moving] / direction[moving]
-            engine.x[:] += min(room.min(), 1.0) * direction
-            engine.places[moving & (engine.places > Place.SUPERBASIC)] = Place.HELD
-        return Outcome.STALLED
 
     def checked(self, outcome: Outcome) -> Verdict | None:
         engine, options = self.engine, self.run.options

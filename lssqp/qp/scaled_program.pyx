@@ -14,14 +14,17 @@ from .._kernels.core.optimality cimport Residuals, Yardstick
 from .._kernels.core.pattern cimport Pattern
 from .._kernels.core.scales cimport nearest_power
 from .solver cimport QuadraticSolver, notable_costs
+from .strategy cimport LOOP, SEMISMOOTH
 
 import numpy as np
 
-from .._kernels.basis.crash import crash
 from .._kernels.core.scales import Scales
 
 cdef enum:
     EXPONENTS = 256  # of two, either way from 1, that `median_size` tells apart
+    WIDE = 100       # With more rows and more variables than this, a cold loop overruns its budget.
+    NARROW = 20      # With no more rows or no more variables than this, it keeps within it,
+    LONG = 1000      # unless there are more than this many of the two together.
 
 
 cdef class ScaledProgram:
@@ -81,8 +84,6 @@ cdef class ScaledProgram:
             return
         if self.problem.x0 is not None:
             write(self.engine.x, quotient(self.problem.x0, self.column_scales))
-        if self.hessian is not None and not self.solver.start_cold():
-            crash(self.engine.bounds)
 
     def measure(self):
         """Bring the engine's point to the user's units, and return its residuals."""
@@ -135,11 +136,21 @@ cdef class ScaledProgram:
             value[i] = 0.0 if self.engine.basis.place[self.size + i] == BASIC else value[i] + 0.0
         return result
 
-    def notable_costs(self):
-        """The engine's reduced costs, over all its variables; zero where they are within its tolerance."""
-        gradient = combined(self.hessian.product(self.engine.x), 1.0, self.engine.cost)
-        costs = combined(gradient, -1.0, self.pattern.transposed_times(self.values, self.engine.multipliers))
-        return notable_costs(costs, self.engine.multipliers, self.engine.control.optimality_tolerance)
+
+def guesses_first(QuadraticSolver solver not None):
+    """Whether a cold start will begin with a guess at the working set, since the problem is large."""
+    cdef Matrix matrix = solver.engine.matrix
+    cdef int narrowest = min(matrix.rows, matrix.columns)
+    cdef bint guesses = narrowest > WIDE or (solver.start_cold() and (narrowest > NARROW or matrix.total > LONG))
+    solver.strategy.opening = SEMISMOOTH if guesses else LOOP
+    return guesses
+
+
+def notable_costs_of(ActiveSet engine not None, SparseHessian hessian not None):
+    """The engine's reduced costs, over all its variables; zero where they are within its tolerance."""
+    gradient = combined(hessian.product(engine.x), 1.0, engine.cost)
+    costs = combined(gradient, -1.0, engine.basis.prices(engine.multipliers))
+    return notable_costs(costs, engine.multipliers, engine.control.optimality_tolerance)
 
 
 cdef write(target, values):

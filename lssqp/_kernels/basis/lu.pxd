@@ -34,6 +34,7 @@ cdef class LU:
     cdef double factor_work    # an estimate of the operations that the factorisation took
     cdef double added_entries  # the net growth of U through the updates
     cdef double wasted_work    # an estimate of the operations that the updates have added to the solves
+    cdef double work           # an estimate of the operations of all solves and factorisations since take_work()
 
     cdef int load(self, Markowitz source) except -1 nogil
     cdef int load_lower(self, Markowitz source) except -1 nogil
@@ -41,4 +42,5 @@ cdef class LU:
     cdef void solve(self, Vector* vector, bint for_update) noexcept nogil
     cdef void solve_transposed(self, Vector* vector, bint for_update) noexcept nogil
     cdef int update(self, int position, double pivot) except -1 nogil
+    cdef double take_work(self) noexcept nogil
     cdef bint worn(self) noexcept nogil

@@ -18,6 +18,7 @@ from ..core.vector cimport add, relist
 cdef double HYPERSPARSE = 0.06  # Below this density, searching for a solve's nonzeros beats visiting every node.
 # An updated pivot is computed in two ways. If they differ by more than this, relatively, half the digits are lost.
 cdef double UNSTABLE = 1e-8
+cdef double FACTOR_WORK = 2.0  # An operation of the elimination takes as long as this many of a solve.
 
 
 cdef inline bint is_sparse(Vector* vector) noexcept nogil:
@@ -79,6 +80,7 @@ cdef class LU:
         self.updates = self.etas.count = 0
         self.added_entries = self.wasted_work = 0.0
         self.factor_work = source.work + 6.0 * (source.lower.count + source.upper.count)
+        self.work += FACTOR_WORK * self.factor_work
         return 0
 
     cdef int load_lower(self, Markowitz source) except -1 nogil:
@@ -128,9 +130,9 @@ cdef class LU:
         cdef double total
         cdef bint listed = is_sparse(vector)
         if listed:
-            solve_hypersparse(&self.lower_columns, NULL, &self.search, vector)
+            self.work += solve_hypersparse(&self.lower_columns, NULL, &self.search, vector)
         else:
-            sweep_unlisted(&self.lower_columns, self.column_order, self.column_order_length, vector)
+            self.work += sweep_unlisted(&self.lower_columns, self.column_order, self.column_order_length, vector)
         for eta in range(self.updates):
             total = 0.0
             for k in range(self.eta_start[eta], self.eta_start[eta + 1]):
@@ -144,10 +146,11 @@ cdef class LU:
                 relist(vector)
             save(vector, &self.spike)
         if listed and is_sparse(vector):
-            solve_hypersparse(&self.upper_columns, self.inverse, &self.search, vector)
+            self.work += solve_hypersparse(&self.upper_columns, self.inverse, &self.search, vector)
         else:
-            sweep(&self.upper_columns, self.order + length - 1, length, -1, self.inverse, vector)
+            self.work += sweep(&self.upper_columns, self.order + length - 1, length, -1, self.inverse, vector)
         note_density(vector)
+        self.work += self.etas.count + 4.0 * self.updates
         self.wasted_work += self.etas.count + self.added_entries * min(1.0, 3.0 * vector.density)
 
     cdef void solve_transposed(self, Vector* vector, bint for_update) noexcept nogil:
@@ -155,9 +158,9 @@ cdef class LU:
         cdef int k, eta
         cdef double amount
         if is_sparse(vector):
-            solve_hypersparse(&self.upper_rows, self.inverse, &self.search, vector)
+            self.work += solve_hypersparse(&self.upper_rows, self.inverse, &self.search, vector)
         else:
-            sweep(&self.upper_rows, self.order, self.size + self.updates, 1, self.inverse, vector)
+            self.work += sweep(&self.upper_rows, self.order, self.size + self.updates, 1, self.inverse, vector)
         if for_update:
             save(vector, &self.row_spike)
         cdef bint listed = is_sparse(vector)
@@ -172,11 +175,12 @@ cdef class LU:
                 for k in range(self.eta_start[eta], self.eta_start[eta + 1]):
                     vector.value[self.etas.index[k]] -= amount * self.etas.value[k]
         if listed and is_sparse(vector):
-            solve_hypersparse(&self.lower_rows, NULL, &self.search, vector)
+            self.work += solve_hypersparse(&self.lower_rows, NULL, &self.search, vector)
         else:
-            sweep_unlisted(&self.lower_rows, self.row_order, self.row_order_length, vector)
+            self.work += sweep_unlisted(&self.lower_rows, self.row_order, self.row_order_length, vector)
             relist(vector)
         note_density(vector)
+        self.work += self.etas.count * min(1.0, 3.0 * vector.density) + self.updates
         self.wasted_work += (self.etas.count + self.added_entries) * min(1.0, 3.0 * vector.density)
 
     cdef int update(self, int position, double pivot) except -1 nogil:
@@ -224,6 +228,12 @@ cdef class LU:
         self.eta_start[self.updates] = self.etas.count
         self.inverse[position] = 1.0 / diagonal
         return not fabs(diagonal - old_diagonal * pivot) < UNSTABLE * fabs(diagonal)
+
+    cdef double take_work(self) noexcept nogil:
+        """Return `work`, and start counting anew."""
+        cdef double work = self.work
+        self.work = 0.0
+        return work
 
     cdef bint worn(self) noexcept nogil:
         """Whether the updates have cost the solves more than a new factorisation would."""

@@ -357,10 +357,29 @@ cdef class Basis:
 
     def set_places(self, places):
         """Take a partition from outside, such as a warm start, and factor it."""
+        self.take_places(places)
+        self.factor()
+
+    def take_places(self, places):
+        """Take a partition, and leave its factorisation to the next solve."""
         self.places[:] = places
         check_indices(self.place, self.total, HELD + 1)
         self.adopt_places()
-        self.factor()
+
+    def prices(self, multipliers):
+        """Aᵀ multipliers, over all variables."""
+        cdef int j
+        cdef const double* weights = doubles_of(multipliers, self.rows)
+        result = zeros(self.total)
+        cdef double* price = doubles_of(result, self.total)
+        for j in range(self.total):
+            price[j] = column_dot(self.matrix, j, weights)
+        return result
+
+    def column_lengths(self):
+        """The number of entries in each column of J."""
+        starts = integer_copy_of(self.matrix.start, self.matrix.columns + 1)
+        return starts[1:] - starts[:-1]
 
     def recount(self):
         """Take note of variables that were moved between S and N through `places`."""

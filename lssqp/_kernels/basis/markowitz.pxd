@@ -30,6 +30,7 @@ cdef class Markowitz:
     cdef double threshold        # the least pivot, relative to the largest entry of its column
     cdef double tolerance        # the least pivot, relative to its column's original size
     cdef double exact_work       # Once `work` exceeds this, small fill is dropped. begin() makes it infinite.
+    cdef bint gives_up           # whether it then stops instead, and rejects all the waiting columns
     cdef bint is_incomplete      # whether that has happened, so that the result is only a choice of pivots
     cdef double* column_largest  # the largest magnitude in each active column
     cdef double* column_floor    # the magnitude at or below which each column is negligible

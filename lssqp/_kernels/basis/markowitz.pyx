@@ -305,6 +305,9 @@ cdef class Markowitz:
                     self.abandon()
                     break
             self.is_incomplete = self.work > self.exact_work
+            if self.is_incomplete and self.gives_up:
+                self.abandon()
+                break
             if self.is_incomplete:
                 self.threshold = min(self.threshold, INCOMPLETE_THRESHOLD)
             column = self.find_pivot(&row)

@@ -25,10 +25,10 @@ cdef int lay_out(Triangle* triangle, int size, const int* order, int spare) exce
 cdef int transpose(Triangle* source, Triangle* target, int size, const int* order, int spare) except -1 nogil
 cdef int insert(Triangle* triangle, int line, int index, double value) except -1 nogil
 cdef int remove(Triangle* triangle, int line, int index) except -1 nogil
-cdef void sweep(Triangle* triangle, const int* order, int length, int stride, const double* inverse,
-                Vector* vector) noexcept nogil
-cdef void sweep_unlisted(Triangle* triangle, const int* order, int length, Vector* vector) noexcept nogil
-cdef void solve_hypersparse(Triangle* triangle, const double* inverse, Search* search, Vector* vector) noexcept nogil
+cdef double sweep(Triangle* triangle, const int* order, int length, int stride, const double* inverse,
+                  Vector* vector) noexcept nogil
+cdef double sweep_unlisted(Triangle* triangle, const int* order, int length, Vector* vector) noexcept nogil
+cdef double solve_hypersparse(Triangle* triangle, const double* inverse, Search* search, Vector* vector) noexcept nogil
 
 
 cdef inline void append(Triangle* triangle, int line, int index, double value) noexcept nogil:

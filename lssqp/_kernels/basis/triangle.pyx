@@ -1,9 +1,12 @@
-"""Storage of, and solves with, one sparse triangular factor."""
+"""Storage of, and solves with, one sparse triangular factor. Each solve returns an estimate of its operations."""
 
 from libc.math cimport fabs
 
 from ..core.buffers cimport push, reserve
 from ..core.checks cimport broken
+
+cdef double LINE_WORK = 8.0    # Starting on a line costs as much as this many entries, mostly in mispredicted branches.
+cdef double SEARCH_WORK = 2.5  # a solve with a search for its nonzeros, over the same solve without
 
 
 cdef Triangle new_triangle(Arena arena, int size):
@@ -67,21 +70,23 @@ cdef int remove(Triangle* triangle, int line, int index) except -1 nogil:
     return broken("the rows and the columns of U must hold the same entries")
 
 
-cdef inline void spread(Triangle* triangle, int line, double amount, double* values) noexcept nogil:
+cdef inline int spread(Triangle* triangle, int line, double amount, double* values) noexcept nogil:
+    """Return the length of the line."""
     cdef int k
     cdef const int* index = triangle.file.index
     cdef const double* entry = triangle.file.value
     for k in range(triangle.start[line], triangle.end[line]):
         values[index[k]] -= amount * entry[k]
+    return triangle.end[line] - triangle.start[line]
 
 
-cdef void sweep(Triangle* triangle, const int* order, int length, int stride, const double* inverse,
-                Vector* vector) noexcept nogil:
+cdef double sweep(Triangle* triangle, const int* order, int length, int stride, const double* inverse,
+                  Vector* vector) noexcept nogil:
     """Solve by visiting order[0], order[stride], ..., which must cover every node that can be nonzero.
 
     `inverse` holds the reciprocal diagonal, or is NULL for ones. A hole in the order is -1.
     """
-    cdef int k, node, count = 0
+    cdef int k, node, count = 0, entries = 0
     cdef double amount, drop = vector.drop
     cdef double* values = vector.value
     for k in range(length):
@@ -93,23 +98,26 @@ cdef void sweep(Triangle* triangle, const int* order, int length, int stride, co
             values[node] = amount
             vector.index[count] = node
             count += 1
-            spread(triangle, node, amount, values)
+            entries += spread(triangle, node, amount, values)
         else:
             values[node] = 0.0
     vector.count = count
+    return <double> length + entries + LINE_WORK * count
 
 
-cdef void sweep_unlisted(Triangle* triangle, const int* order, int length, Vector* vector) noexcept nogil:
+cdef double sweep_unlisted(Triangle* triangle, const int* order, int length, Vector* vector) noexcept nogil:
     """Solve with a unit diagonal, visiting only the nodes that have entries. The index list goes stale."""
-    cdef int k
+    cdef int k, count = 0, entries = 0
     cdef double amount, drop = vector.drop
     for k in range(length):
         amount = vector.value[order[k]]
         if fabs(amount) > drop:
-            spread(triangle, order[k], amount, vector.value)
+            entries += spread(triangle, order[k], amount, vector.value)
+            count += 1
+    return <double> length + entries + LINE_WORK * count
 
 
-cdef void solve_hypersparse(Triangle* triangle, const double* inverse, Search* search, Vector* vector) noexcept nogil:
+cdef double solve_hypersparse(Triangle* triangle, const double* inverse, Search* search, Vector* vector) noexcept nogil:
     """Gilbert and Peierls: find the nodes that the right side reaches, and visit only those."""
     cdef int k, node, child, place, depth, count = 0
     cdef int* seen = search.seen
@@ -137,4 +145,4 @@ cdef void solve_hypersparse(Triangle* triangle, const double* inverse, Search* s
             node, place = search.stack[depth], search.cursor[depth]
     for k in range(count):
         seen[search.found[k]] = 0
-    sweep(triangle, search.found + count - 1, count, -1, inverse, vector)
+    return SEARCH_WORK * sweep(triangle, search.found + count - 1, count, -1, inverse, vector)

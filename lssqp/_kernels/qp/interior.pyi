@@ -5,6 +5,7 @@ from ..kkt.system import KktSystem
 
 class Interior:
     steps: int
+    is_whole: bool
     def __init__(
         self, bounds: Bounds, control: Control, system: KktSystem, cost: Vector, multipliers: Vector
     ) -> None: ...

@@ -13,6 +13,7 @@ where e, the violation, exists only on an elastic row of weight γ. Eliminating 
 
 cimport cython
 from libc.math cimport INFINITY, fabs
+from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 from ..basis.manager cimport AT_LOWER, AT_UPPER, SUPERBASIC
@@ -21,13 +22,21 @@ from ..core.control cimport INFEASIBLE, NONCONVEX, OPTIMAL, RUNNING, STALLED, ST
 from ..core.dense cimport add_multiple, largest
 from .guess cimport Guess
 from ..kkt.system cimport KktSystem
-from ..core.matrix cimport add_column_dense, column_dot
 
 cdef int MOST_STEPS = 150           # ten times the usual number, so it ends only a run that is not converging
 cdef int MOST_IDLE_STEPS = 12       # steps without progress before giving up; the errors may stall for a few, then fall
 cdef double TO_BOUNDARY = 0.995     # the fraction taken of the longest step, so that gaps and multipliers stay positive
 cdef double TOLERANCE = 1e-8        # on the relative errors; by then active and inactive bounds are well apart
 cdef double REGULARISATION = 1e-10  # keeps the KKT matrix quasi-definite; the rows get a hundredth of it
+# The rest are for a whole program, whose scales may be anything, and whose guess the loop must make exact.
+cdef double WHOLE_TOLERANCE = 1e-7  # The trends of t and z tell the active bounds sooner than their sizes do.
+cdef double FINEST_TOLERANCE = 1e-11  # Rounding seldom lets the errors fall further.
+cdef int FEW_DOUBTS = 5             # bounds; the loop settles this many sooner than further steps would
+cdef double FAR = 1e6               # A bound this many times further off than the start's shift stands for none.
+cdef double DUAL_MARGIN = 10.0      # Multipliers that start too small hold the steps short for a long time.
+cdef double SPOILED = 0.5           # A corrector that cuts the step to this part is replaced by a centring step,
+cdef double CENTRING = 0.3          # which aims at no less than this part of μ.
+cdef double DECISIVE = 1e6          # a ratio of z to t, either way, that outweighs their trends
 
 
 cdef struct Side:
@@ -55,21 +64,28 @@ cdef class Interior(Guess):
     cdef double* right_side                 # of the Newton equations, by variable, with the sides eliminated
     cdef double* step                       # the Newton step of x
     cdef double* solution                   # of the KKT system: the columns' steps, then minus the multipliers' steps
-    cdef double* score                      # in hand_over(), the largest z / t of each variable so far
+    cdef double* score                      # in hand_over(), the largest activity() of each variable so far
     cdef double primal_error, dual_error, barrier, complementarity  # three relative errors, and μ
+    cdef double largest_x                   # the largest magnitude in x, as last measured
     cdef double[3] least_errors             # the lowest that each of those errors has been
     cdef double primal_length, dual_length  # the step lengths that keep t, z and e positive
     cdef double regularisation              # starts at REGULARISATION, and grows on a wrong inertia
     cdef double shift                       # added to H's diagonal where it is not convex
+    cdef public bint is_whole               # The QP is the user's, and no subproblem; it then has no elastic rows.
 
     def __init__(self, Bounds bounds not None, Control control not None, KktSystem system not None, cost, multipliers):
         cdef int total = bounds.basis.total
         super().__init__(bounds, control, system, cost, multipliers)
-        self.sides = <Side*> self.arena.allocate(2 * total, sizeof(Side))
+        self.sides = <Side*> malloc((2 * <size_t> total + 1) * sizeof(Side))  # not cleared, since most goes unused
+        if self.sides == NULL:
+            raise MemoryError("cannot allocate the bounds of an interior-point guess")
         self.dual_residual, self.row_residual = self.arena.doubles(total), self.arena.doubles(self.basis.rows)
         self.diagonal, self.right_side = self.arena.doubles(total), self.arena.doubles(total)
         self.step, self.solution = self.arena.doubles(total), self.arena.doubles(total)
         self.score = self.arena.doubles(total)
+
+    def __dealloc__(self):
+        free(self.sides)
 
     def guess(self):
         """Return OPTIMAL for an accurate solution, STATIONARY for a rough one, or another Outcome for none.
@@ -94,9 +110,9 @@ cdef class Interior(Guess):
         for step in range(MOST_STEPS):
             self.measure()
             error = max(self.primal_error, self.dual_error, self.complementarity)
-            if not error + self.barrier < 1e100 or largest(self.basis.total, self.x) > 1e20:
+            if not error + self.barrier < 1e100 or self.largest_x > 1e20:
                 return STALLED
-            if step and error < TOLERANCE:
+            if step and self.has_converged(error):
                 return OPTIMAL if self.shift == 0.0 else STATIONARY
             idle = 0 if self.has_progressed() else idle + 1
             if idle >= (3 if error < 1e-6 else MOST_IDLE_STEPS):
@@ -110,6 +126,15 @@ cdef class Interior(Guess):
         if error < 1e-7 and self.shift == 0.0:
             return OPTIMAL
         return INFEASIBLE if self.primal_error > 1e-5 else STATIONARY
+
+    cdef bint has_converged(self, double error) noexcept nogil:
+        """A whole program goes on a little while the trends and the sizes of t and z disagree on many bounds."""
+        cdef int k, doubtful = 0
+        if not self.is_whole:
+            return error < TOLERANCE
+        for k in range(self.side_count if error < WHOLE_TOLERANCE else 0):
+            doubtful += (self.activity(self.sides + k) > 1.0) != (self.sides[k].dual > self.sides[k].gap)
+        return error < (WHOLE_TOLERANCE if doubtful <= FEW_DOUBTS else FINEST_TOLERANCE)
 
     cdef bint has_progressed(self) noexcept nogil:
         """Whether any of the three errors has reached a new low that matters."""
@@ -160,41 +185,63 @@ cdef class Interior(Guess):
         self.advance(1.0, 1.0)
         for k in range(self.side_count):
             gap_shift, dual_shift = max(gap_shift, -self.sides[k].gap), max(dual_shift, -self.sides[k].dual)
-        gap_shift, dual_shift = max(gap_shift, 1.0), max(dual_shift, 1.0)
+        gap_shift, dual_shift = max(gap_shift, 1.0), max(dual_shift, 1.0) * (DUAL_MARGIN if self.is_whole else 1.0)
+        cdef double far = (FAR if self.is_whole else 10.0) * gap_shift
         for k in range(self.side_count):
             side = self.sides + k
             side.gap = max(side.gap, 0.0) + gap_shift
-            side.dual = (max(side.dual, 0.0) + dual_shift) * min(1.0, 10.0 * gap_shift / side.gap)
+            side.dual = (max(side.dual, 0.0) + dual_shift) * min(1.0, far / side.gap)
             if side.elastic:
                 side.dual = min(side.dual, 0.5 * weight)
                 side.excess = side.gap * side.dual / (weight - side.dual)
+        if self.is_whole:
+            self.even_out()
         return RUNNING
+
+    cdef void even_out(self) noexcept nogil:
+        """Mehrotra's second shift, after which no product t z is far below their mean."""
+        cdef int k
+        cdef double products = 0.0, gaps = 0.0, duals = 0.0
+        for k in range(self.side_count):
+            products += self.sides[k].gap * self.sides[k].dual
+            gaps += self.sides[k].gap
+            duals += self.sides[k].dual
+        for k in range(self.side_count):
+            self.sides[k].gap += 0.5 * products / duals
+            self.sides[k].dual += 0.5 * products / gaps
 
     cdef void measure(self) noexcept nogil:
         """The residuals, and their sizes relative to the terms that make them."""
         cdef int j, k, n = self.basis.matrix.columns, total = self.basis.total
         cdef Side* side
-        cdef double products = 0.0, objective = 0.0, gradient_size = 0.0, gap_error = 0.0
+        cdef double x, price, products = 0.0, objective = 0.0, gradient_size = 0.0, gap_error = 0.0, size = 0.0
         cdef double* residual = self.dual_residual
+        cdef double* rows = self.row_residual
+        cdef const double* multipliers = self.multipliers
+        cdef const int* start = self.basis.matrix.start
+        cdef const int* index = self.basis.matrix.index
+        cdef const double* entry = self.basis.matrix.value
         self.system.hessian.multiply(self.x, residual)
         memset(residual + n, 0, self.basis.rows * sizeof(double))
         memset(self.row_residual, 0, self.basis.rows * sizeof(double))
         for j in range(total):
-            objective += fabs(self.x[j] * (self.cost[j] + residual[j]))
+            x, price = self.x[j], 0.0
+            size = max(size, fabs(x))
+            objective += fabs(x * (self.cost[j] + residual[j]))
             residual[j] += self.cost[j]
             gradient_size = max(gradient_size, fabs(residual[j]), fabs(self.cost[j]))
-            residual[j] -= column_dot(self.basis.matrix, j, self.multipliers)
-            add_column_dense(self.basis.matrix, j, self.x[j], self.row_residual)
-            if self.is_fixed(j):
-                residual[j] = 0.0
+            for k in range(start[j], start[j + 1]):  # Both products with A share one pass over it.
+                price += entry[k] * multipliers[index[k]]
+                rows[index[k]] += x * entry[k]
+            residual[j] = 0.0 if self.is_fixed(j) else residual[j] - price
         for k in range(self.side_count):
             side = self.sides + k
             residual[side.variable] -= side.sign * side.dual
             products += side.gap * side.dual + side.excess * (self.control.elastic_weight - side.dual)
             gap_error = max(gap_error, fabs(self.gap_residual(side)) - 1e-12 * side.gap)
         self.barrier = products / max(self.pair_count, 1)
-        self.primal_error = max(largest(self.basis.rows, self.row_residual), gap_error) / (
-            1.0 + 1e-2 * largest(total, self.x))
+        self.primal_error = max(largest(self.basis.rows, self.row_residual), gap_error) / (1.0 + 1e-2 * size)
+        self.largest_x = size
         self.dual_error = largest(total, residual) / (
             1e-8 + gradient_size + 1e-3 * largest(self.basis.rows, self.multipliers))
         self.complementarity = products / (objective + 1e-3 * gradient_size + 1e-8)
@@ -296,6 +343,7 @@ cdef class Interior(Guess):
         cdef Side* side
         cdef double dual, products = 0.0
         self.find_step(0.0, False)
+        cdef double predicted = min(self.primal_length, self.dual_length)
         if self.side_count:
             for k in range(self.side_count):
                 side = self.sides + k
@@ -304,6 +352,8 @@ cdef class Interior(Guess):
                 products += (side.excess + self.primal_length * side.excess_step) * (self.control.elastic_weight - dual)
             products = min(products / (self.pair_count * self.barrier), 1.0)
             self.find_step(products * products * products * self.barrier, True)
+            if self.is_whole and min(self.primal_length, self.dual_length) < SPOILED * predicted:
+                self.find_step(max(products * products * products, CENTRING) * self.barrier, False)
         self.advance(self.primal_length, self.dual_length)
         return 0
 
@@ -318,8 +368,15 @@ cdef class Interior(Guess):
             side.excess += primal * side.excess_step
             side.dual += dual * side.dual_step
 
+    cdef double activity(self, Side* side) noexcept nogil:
+        """Above 1 if the bound looks active: z / t, or for a whole program how that grew in the last step (Tapia)."""
+        cdef double ratio = side.dual / side.gap
+        if not (self.is_whole and 1.0 / DECISIVE < ratio < DECISIVE):
+            return ratio
+        return ratio * (side.gap - self.primal_length * side.gap_step) / (side.dual - self.dual_length * side.dual_step)
+
     cdef void hand_over(self) noexcept nogil:
-        """Give the basis the point and its places. A bound is active if z > t, and violated if e > γ - z."""
+        """Give the basis the point and its places. A bound is violated if e > γ - z."""
         cdef int j, k
         cdef Side* side
         for j in range(self.basis.total):
@@ -330,5 +387,5 @@ cdef class Interior(Guess):
             j = side.variable
             if side.elastic and side.excess > self.control.elastic_weight - side.dual:
                 self.basis.place[j], self.score[j] = SUPERBASIC, INFINITY
-            elif side.dual > self.score[j] * side.gap:
-                self.basis.place[j], self.score[j] = AT_LOWER if side.sign > 0.0 else AT_UPPER, side.dual / side.gap
+            elif self.activity(side) > self.score[j]:
+                self.basis.place[j], self.score[j] = AT_LOWER if side.sign > 0.0 else AT_UPPER, self.activity(side)

@@ -22,6 +22,7 @@ cdef class DualSimplex:
     cdef int candidate_count
     cdef double tolerance      # how far a reduced cost may have the wrong sign
     cdef bint is_exact         # nothing has moved since the last refresh
+    cdef long long paused_at   # the count of iterations when the last run ended over its budget, or -1
     cdef Vector pivot_row      # the leaving variable's row of B⁻¹A
     cdef Vector overlap        # τ = B⁻¹B⁻ᵀe_p, for the update of the weights
     cdef Vector flipped        # B⁻¹ times the change of A x that the bound flips make
@@ -29,7 +30,7 @@ cdef class DualSimplex:
     cdef int run(self, const double* objective, double* multipliers) except -1 nogil
     cdef void perturb(self, const double* objective) noexcept nogil
     cdef int compute_reduced_costs(self) except -1 nogil
-    cdef int count_wrong_signs(self) noexcept nogil
+    cdef double worst_wrong_sign(self) noexcept nogil
     cdef int find_dual_feasible_basis(self) except -1 nogil
     cdef int optimise(self) except -1 nogil
     cdef int refresh(self) except -1 nogil

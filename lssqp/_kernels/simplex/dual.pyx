@@ -9,13 +9,14 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from ..basis.manager cimport AT_LOWER, AT_UPPER, BASIC, HELD
-from ..core.control cimport FEASIBLE, INFEASIBLE, RUNNING, STALLED
+from ..core.control cimport FEASIBLE, INFEASIBLE, OVER_BUDGET, RUNNING, STALLED
 from ..core.dense cimport largest
 from ..core.matrix cimport add_column, column_dot
 from .pivot_row cimport form_pivot_row
 from ..core.vector cimport add, clear, new_vector
 
 cdef double PERTURBATION = 5e-7  # of a cost, relatively: it breaks ties, yet leaves the primal simplex little to do
+cdef double LARGEST_SHIFT = 1e-4  # Smaller wrong signs are shifted away, since a first phase would lose a good basis.
 cdef int MOST_REPAIRS = 20       # A basis that turns singular this often is left to the primal simplex.
 
 
@@ -23,7 +24,7 @@ cdef int MOST_REPAIRS = 20       # A basis that turns singular this often is lef
 cdef class DualSimplex:
     def __init__(self, Bounds bounds, Control control):
         cdef int total = bounds.basis.total, rows = bounds.basis.rows
-        self.arena, self.ratio = Arena(), FlipTest(bounds)
+        self.arena, self.ratio, self.paused_at = Arena(), FlipTest(bounds), -1
         self.bounds, self.basis, self.control = bounds, bounds.basis, control
         self.cost, self.reduced_cost = self.arena.doubles(total), self.arena.doubles(total)
         self.weight, self.score = self.arena.doubles(total), self.arena.doubles(rows)
@@ -32,29 +33,40 @@ cdef class DualSimplex:
         self.overlap, self.flipped = new_vector(self.arena, rows, 1e-14), new_vector(self.arena, rows, 1e-14)
 
     cdef int run(self, const double* objective, double* multipliers) except -1 nogil:
-        """Return FEASIBLE, a limit, STALLED, or INFEASIBLE with a Farkas certificate in `multipliers`."""
+        """Return FEASIBLE, a limit, STALLED, or INFEASIBLE with a Farkas certificate in `multipliers`.
+
+        After OVER_BUDGET, the next run keeps the weights and the costs if no other method has iterated in between.
+        """
         cdef int j, outcome = FEASIBLE
         self.multipliers, self.tolerance = multipliers, max(10.0 * self.control.optimality_tolerance, 1e-9)
-        for j in range(self.basis.total):
-            self.weight[j] = 1.0
-        self.perturb(objective)
+        if self.paused_at != self.control.iterations:
+            for j in range(self.basis.total):
+                self.weight[j] = 1.0
+            self.perturb(objective)
         self.compute_reduced_costs()
-        if self.count_wrong_signs():
+        if self.worst_wrong_sign() > LARGEST_SHIFT:
             outcome = self.find_dual_feasible_basis()
         if outcome in (FEASIBLE, INFEASIBLE, STALLED):
             outcome = self.optimise()
         self.basis.list_superbasics()
+        self.paused_at = self.control.iterations if outcome == OVER_BUDGET else -1
         return outcome
 
     cdef void perturb(self, const double* objective) noexcept nogil:
-        """Each cost moves the way that helps its variable stay on its bound."""
+        """Each cost moves the way that helps its variable stay on its bound. A basic one stays, so y does."""
         cdef int j
         cdef double way, size = largest(self.basis.total, objective)
+        cdef bint is_warm = False
+        for j in range(self.basis.matrix.columns):
+            is_warm |= self.basis.place[j] == BASIC
         size = PERTURBATION * (sqrt(sqrt(size)) if size > 1.0 else 1.0)
         for j in range(self.basis.total):
             way = (self.bounds.lower[j] > -INFINITY) - <double> (self.bounds.upper[j] < INFINITY)
             if way == 0.0 and self.bounds.lower[j] > -INFINITY and self.bounds.lower[j] < self.bounds.upper[j]:
                 way = 1.0 if objective[j] >= 0.0 else -1.0
+                if is_warm:
+                    way = -1.0 if self.basis.place[j] == AT_UPPER else 1.0
+            way *= self.basis.place[j] != BASIC or j >= self.basis.matrix.columns
             way *= size * (1.0 + fabs(objective[j])) if j < self.basis.matrix.columns else 1e-12
             self.cost[j] = objective[j] + way * self.bounds.random()
 
@@ -68,13 +80,14 @@ cdef class DualSimplex:
                 self.basis.matrix, j, self.multipliers)
         return 0
 
-    cdef int count_wrong_signs(self) noexcept nogil:
-        """Count the reduced costs whose sign would need a bound that the variable does not have."""
-        cdef int j, count = 0
+    cdef double worst_wrong_sign(self) noexcept nogil:
+        """The largest reduced cost whose sign would need a bound that the variable does not have."""
+        cdef int j
+        cdef double worst = 0.0
         for j in range(self.basis.total):
-            count += self.reduced_cost[j] > self.tolerance and self.bounds.lower[j] == -INFINITY
-            count += self.reduced_cost[j] < -self.tolerance and self.bounds.upper[j] == INFINITY
-        return count
+            if fabs(self.bounds.lower[j] if self.reduced_cost[j] > 0.0 else self.bounds.upper[j]) == INFINITY:
+                worst = max(worst, fabs(self.reduced_cost[j]))
+        return worst
 
     cdef int find_dual_feasible_basis(self) except -1 nogil:
         """Solve the LP whose variables are boxed in [-1, 1] on each side that has no bound, and 0 on the others.
@@ -167,7 +180,7 @@ cdef class DualSimplex:
         self.weight[leaving] = weight
         if estimate < 0.25 * weight:  # The row was chosen on too small a weight, so choose again.
             return RUNNING
-        form_pivot_row(self.bounds, row, &self.pivot_row)
+        self.control.budget -= form_pivot_row(self.bounds, row, &self.pivot_row)
         entering = self.ratio.run(&self.pivot_row, sign, self.reduced_cost, sqrt(self.score[position]), self.tolerance,
                                   1e-9 if self.basis.lu.updates < 10 else 1e-7)
         if entering < 0 and not self.is_exact:
@@ -240,6 +253,8 @@ cdef class DualSimplex:
         x[entering] += step
         x[leaving] = bound
         self.control.iterations += 1
+        self.control.budget -= 200.0 + self.basis.lu.take_work() + 3.0 * self.candidate_count + 10.0 * (
+            self.basis.column.count + self.pivot_row.count)
         self.is_exact = False
         if self.basis.replace(position, entering, AT_UPPER if sign > 0.0 else AT_LOWER):
             return self.refresh()

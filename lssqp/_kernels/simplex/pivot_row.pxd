@@ -2,4 +2,4 @@ from ..basis.bounds cimport Bounds
 from ..core.vector cimport Vector
 
 
-cdef void form_pivot_row(Bounds bounds, Vector* weights, Vector* row) noexcept nogil
+cdef double form_pivot_row(Bounds bounds, Vector* weights, Vector* row) noexcept nogil

@@ -9,9 +9,10 @@ from ..core.vector cimport clear
 cdef double DENSE = 0.35  # With denser weights, a dot product for each column is faster than adding up rows.
 
 
-cdef void form_pivot_row(Bounds bounds, Vector* weights, Vector* row) noexcept nogil:
+cdef double form_pivot_row(Bounds bounds, Vector* weights, Vector* row) noexcept nogil:
+    """Return an estimate of the operations."""
     cdef int j, k, count = 0
-    cdef double value
+    cdef double value, work = bounds.basis.matrix.entries + 4.0 * bounds.basis.total
     cdef bint keep
     cdef const int* place = bounds.basis.place
     cdef const double* lower = bounds.lower
@@ -26,9 +27,14 @@ cdef void form_pivot_row(Bounds bounds, Vector* weights, Vector* row) noexcept n
                 count += keep
     else:
         bounds.basis.matrix.add_rows(weights, row)
+        work = 3.0 * row.count
+        for k in range(weights.count):
+            j = weights.index[k]
+            work += 5.0 + 2.0 * (bounds.basis.matrix.row_start[j + 1] - bounds.basis.matrix.row_start[j])
         for k in range(row.count):
             j = row.index[k]
             keep = (place[j] != BASIC) & (fabs(row.value[j]) > row.drop) & (lower[j] < upper[j])
             row.index[count], row.value[j] = j, row.value[j] if keep else 0.0
             count += keep
     row.count = count
+    return work

@@ -23,6 +23,7 @@ cdef class Simplex:
     cdef bint is_exact            # nothing has moved since the last refresh
     cdef int degenerate_steps     # rises with each step of length zero, and falls with each other step
     cdef int refusals             # columns refused for a small pivot since the last step; -1 accepts the next one
+    cdef long long paused_at      # the count of iterations when the last run ended over its budget, or -1
 
     cdef int run(self, const double* objective, double* multipliers) except -1 nogil
     cdef int refresh(self) except -1 nogil
@@ -30,5 +31,6 @@ cdef class Simplex:
     cdef bint confirm(self, int entering) noexcept nogil
     cdef void find_step(self, int entering) noexcept nogil
     cdef int pivot(self, int entering, int position) except -1 nogil
+    cdef void charge(self) noexcept nogil
     cdef double violation_sign(self, int variable) noexcept nogil
     cdef void follow_violations(self) noexcept nogil

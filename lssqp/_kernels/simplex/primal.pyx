@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
 from ..basis.manager cimport AT_LOWER, AT_UPPER
-from ..core.control cimport FEASIBLE, INFEASIBLE, OPTIMAL, RUNNING, STALLED, UNBOUNDED
+from ..core.control cimport FEASIBLE, INFEASIBLE, OPTIMAL, OVER_BUDGET, RUNNING, STALLED, UNBOUNDED
 from .ratio_test cimport add_move
 from ..core.vector cimport add, clear, new_vector
 
@@ -24,7 +24,7 @@ cdef int MOST_REPAIRS = 50         # A basis that turns singular this often is c
 cdef class Simplex:
     def __init__(self, RatioTest ratio, Control control):
         self.arena = Arena()
-        self.ratio, self.control = ratio, control
+        self.ratio, self.control, self.paused_at = ratio, control, -1
         self.bounds, self.basis = ratio.bounds, ratio.bounds.basis
         self.pricing = SteepestEdge(self.bounds)
         self.violation_cost = self.arena.doubles(self.basis.total)
@@ -33,12 +33,14 @@ cdef class Simplex:
     cdef int run(self, const double* objective, double* multipliers) except -1 nogil:
         """Minimise `objective`, or stop at the first feasible point if it is NULL.
 
-        On INFEASIBLE the multipliers are a Farkas certificate; on UNBOUNDED the ratio test holds a ray.
+        On INFEASIBLE the multipliers are a Farkas certificate; on UNBOUNDED the ratio test holds a ray. After
+        OVER_BUDGET, the next run keeps the weights if no other method has iterated in between.
         """
         cdef int outcome = RUNNING, repairs = self.basis.repairs
         self.objective, self.multipliers = objective, multipliers
         self.was_feasible, self.degenerate_steps, self.refusals = False, 0, 0
-        self.pricing.reset_weights()
+        if objective == NULL or self.paused_at != self.control.iterations:
+            self.pricing.reset_weights()
         self.refresh()
         while outcome == RUNNING:
             if objective == NULL and self.violated == 0:
@@ -48,6 +50,7 @@ cdef class Simplex:
             else:
                 outcome = self.iterate()
         self.basis.list_superbasics()
+        self.paused_at = self.control.iterations if outcome == OVER_BUDGET else -1
         return outcome
 
     cdef int refresh(self) except -1 nogil:
@@ -134,7 +137,7 @@ cdef class Simplex:
         """Take the step found. Position -1 means that the entering variable reaches its other bound."""
         cdef int k, leaving = entering
         cdef bint must_refresh = False, rises = self.pricing.reduced_cost[entering] < 0.0
-        cdef double pivot, size = 0.0
+        cdef double pivot = 0.0, size = 0.0
         if position >= 0:
             pivot = self.basis.column.value[position]
             if fabs(pivot) < 1e-3 and self.refusals >= 0:
@@ -154,8 +157,7 @@ cdef class Simplex:
         cdef double* reduced_cost = self.pricing.reduced_cost
         x[entering] += self.ratio.step if rises else -self.ratio.step
         self.control.iterations += 1
-        self.control.budget -= 200.0 + 40.0 * (self.basis.column.count + self.pricing.pivot_row.count) + (
-            2.0 * self.pricing.candidate_count)
+        self.charge()
         self.is_exact, self.refusals = False, 0
         if position < 0:
             self.basis.place[entering] = AT_UPPER if rises else AT_LOWER
@@ -180,6 +182,15 @@ cdef class Simplex:
             self.follow_violations()
             must_refresh = self.violated == 0
         return self.refresh() if must_refresh else RUNNING
+
+    cdef void charge(self) noexcept nogil:
+        """Take an iteration's work off the budget. The budgets of QPs assume a rougher count."""
+        cdef double column = self.basis.column.count, row = self.pricing.pivot_row.count
+        cdef double work = self.basis.lu.take_work() + self.pricing.work + 10.0 * column + row * (
+            10.0 + <double> self.basis.matrix.entries / self.basis.total)
+        self.pricing.work = 0.0
+        self.control.budget -= 200.0 + 2.0 * self.pricing.candidate_count + (
+            40.0 * (column + row) if self.objective == NULL else work)
 
     cdef inline double violation_sign(self, int variable) noexcept nogil:
         cdef double x = self.basis.x[variable], tolerance = self.bounds.tolerance

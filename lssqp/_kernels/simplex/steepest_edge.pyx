@@ -75,7 +75,7 @@ cdef class SteepestEdge:
         return best
 
     cdef void form_row(self, Vector* weights) noexcept nogil:
-        form_pivot_row(self.bounds, weights, &self.pivot_row)
+        self.work += form_pivot_row(self.bounds, weights, &self.pivot_row)
 
     cdef void subtract_row(self, double factor) noexcept nogil:
         cdef int j, k
