@@ -12,9 +12,9 @@ import lssqp
 PACKAGE = Path(__file__).parent.parent / "lssqp"
 SOURCES = [path for kind in ("py", "pyx", "pxd") for path in PACKAGE.rglob(f"*.{kind}") if path.stem != "__init__"]
 LAYERS = {
-    (): """__main__ cli bridges batch storage trajectory figures io sensitivity solve nlp qp model run log memory problem sparsity
-        recent options result arrays errors _kernels _compiled""",
-    ("_kernels",): "text qp simplex kkt hessians basis core",
+    (): """__main__ cli bridges batch storage trajectory figures io sensitivity solve nlp qp model run log memory
+        problem sparsity recent options result arrays errors _kernels _compiled""",
+    ("_kernels",): "text qp interior simplex presolve kkt hessians basis core",
 }
 NEW = ["Sensitivities", "Sensitivity"]
 RELEASED = """InputError InputWarning Iteration Options Problem QuadraticProblem Ranges Result Status extend from_casadi
