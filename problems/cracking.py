@@ -31,7 +31,7 @@ def squared_errors(ends):
     return np.sum((model.oil - OIL) ** 2 + (model.gasoline - GASOLINE) ** 2)
 
 
-def build(segments=60, scheme="hermite-simpson"):
+def build(segments=150, scheme="hermite-simpson"):
     trajectory = Trajectory()
     for rate in ("useful", "loss", "wasted"):
         trajectory.add_parameter(rate, bounds=(0, None), guess=1)

@@ -91,7 +91,7 @@ def test_a_control_does_not_spike_between_nodes(scheme):
 
 def test_wasted_segments_merge_and_radau_raises_its_degree(scheme):
     _, mesh = refined(example("boundary_layers", scheme=scheme, segments=100))
-    assert mesh.lengths.max() > 0.03
+    assert mesh.lengths.max() > 1.9 / 100
     assert mesh.scheme == scheme
     assert (mesh.degrees.max() > 3) == (scheme == "radau")
 

@@ -81,7 +81,10 @@ def test_a_moved_bound_is_predicted_without_an_evaluation():
     _, stored = swings(6, keep=lambda result: pickle.loads(pickle.dumps(result)))
     assert_kkt(problem, results[-1])
     assert results[-1].objective == pytest.approx(stored[-1].objective, rel=1e-9)
-    assert all(one.gradient_evaluations < other.gradient_evaluations for one, other in zip(results[2:], stored[2:], strict=True))
+    assert all(
+        one.gradient_evaluations < other.gradient_evaluations
+        for one, other in zip(results[2:], stored[2:], strict=True)
+    )
 
 
 def test_a_matrix_changed_in_place_is_not_taken_for_the_old_one():

@@ -88,7 +88,7 @@ def test_by_a_parameter_of_a_casadi_model():
     [
         ("brachistochrone", {"gravity": 9.81, "scheme": "radau"}, "gravity", "v"),
         ("crane", {"place": 0.2, "angle": 0.02}, "place", "push"),
-        ("shuttle", {"heating_limit": 64 * 2**0.5, "segments": 20}, "heating_limit", "h"),
+        ("shuttle", {"heating_limit": 64 * 2**0.5, "segments": 60}, "heating_limit", "h"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:the solution is degenerate")

@@ -35,6 +35,7 @@ def test_published_optima_at_100_segments(name, parameters, objective, tolerance
 @pytest.mark.parametrize("nodes", range(6, 16))
 @pytest.mark.parametrize("model", ["partitioned", "bfgs"])
 @pytest.mark.parametrize("pressure_limit", [None, 1200])
+@pytest.mark.filterwarnings("ignore:.*the mesh is too coarse")
 def test_the_climb_on_few_nodes_with_first_derivatives(nodes, model, pressure_limit):
     result = solve(example("climb", segments=nodes - 1, pressure_limit=pressure_limit), hessian_model=model)
     assert result.status == "optimal", result.message
@@ -102,6 +103,7 @@ def test_every_term_has_the_right_derivatives(scheme):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.filterwarnings("ignore:.*the mesh is too coarse")
 def test_refinement_meets_its_tolerance_and_reintegration_agrees(scheme):
     trajectory = example("shuttle", segments=10, scheme=scheme)
     coarse = solve(trajectory)

@@ -35,7 +35,9 @@ def predicted(case: Case, chain: Sequence[Earlier]) -> Result:
     def continued(name: str) -> Vector:
         """Of the differences from the parent, so that what has not moved keeps its very value."""
         own = getattr(parent, name)
-        return own + sum(weight * (getattr(result, name) - own) for weight, result in zip(weights, results, strict=True))
+        return own + sum(
+            weight * (getattr(result, name) - own) for weight, result in zip(weights, results, strict=True)
+        )
 
     changes: dict[str, Any] = {name: continued(name) for name in ("x", "multipliers")} if len(results) > 1 else {}
     return dataclasses.replace(parent, state=State(parent.state.places, parent.state.memory), **changes)
@@ -56,9 +58,12 @@ def place_on_line(parent: Case, case: Case, earlier: Case) -> float | None:
 
 
 def is_comparable(parent: Result, other: Result) -> bool:
-    """A linear or quadratic program starts from its basis alone, and a trajectory's x depends on its mesh and scales."""
+    """An LP or a QP starts from its basis alone, and a trajectory's x depends on its mesh and scales."""
     ours, theirs = parent.state.memory, other.state.memory
-    if "column_scales" not in ours or (parent.x.size, parent.multipliers.size) != (other.x.size, other.multipliers.size):
+    if "column_scales" not in ours or (parent.x.size, parent.multipliers.size) != (
+        other.x.size,
+        other.multipliers.size,
+    ):
         return False
     keys = [key for key in ("trajectory/signature", "trajectory/scales") if key in ours]
     return all(key in theirs and are_same(ours[key], theirs[key]) for key in keys)

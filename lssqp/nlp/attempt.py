@@ -68,8 +68,14 @@ class Attempt:
         self.may_use_barrier &= method is not Barrier
         self.barrier_runs += method is Barrier
         if (self.may_use_barrier or self.may_return_to_barrier) and isinstance(self.loop, Sqp):
-            is_near = self.may_return_to_barrier or self.run.is_guided or self.run.warm_start is not None
-            self.loop.allow(tuning.GW if self.run.is_guided and self.run.warm_start and not self.barrier_runs else tuning.GC if self.run.is_guided and not self.barrier_runs else tuning.WARM_STEPS if is_near else tuning.COLD_STEPS)
+            self.loop.allow(self.allowance())
+
+    def allowance(self) -> float:
+        """The work, in barrier steps, that SQP may spend on subproblems before the barrier phase takes over."""
+        is_warm = self.run.warm_start is not None
+        if is_warm and self.run.is_guided and not self.barrier_runs:
+            return tuning.GUIDED_STEPS
+        return tuning.WARM_STEPS if is_warm or self.run.is_guided or self.may_return_to_barrier else tuning.COLD_STEPS
 
     def begin_cold(self, x: Vector, places: Indices | None = None) -> None:
         self.begin(scaled_start(self.form, self.run, first_point(self.form, self.run, x)), places)

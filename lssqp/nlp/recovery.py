@@ -6,7 +6,7 @@ if it does not apply. The record keeps the best point throughout, so no remedy c
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -60,13 +60,18 @@ class Recovery:
             return UNPOLISHED
         return UNPOLISHED if outcome is NO_STEP and judge.is_acceptable else outcome
 
+    def remedies_for(self, trouble: Verdict) -> Sequence[Remedy]:
+        """A trajectory's guess has the right scales and the right shape, so one other start settles a conflict."""
+        run, remedies = self.attempt.run, REMEDIES.get(trouble, ())
+        if run.is_guided and trouble in (INFEASIBLE, DEAR_CONFLICT):
+            remedies = () if self.attempt.has_restarted else (restart_with_barrier, restart_nearby)
+        return [remedy for remedy in remedies if not (run.is_brief and remedy in RESTARTS)]
+
     def remedy(self, trouble: Verdict, has_moved: bool) -> bool:
         loop = self.attempt.loop
         if has_moved:
             self.uses[reset_hessian] = self.uses[stiffen_hessian] = 0
-        for remedy in REMEDIES.get(trouble, ()):
-            if self.attempt.run.is_brief and remedy in RESTARTS:
-                continue
+        for remedy in self.remedies_for(trouble):
             if self.uses.get(remedy, 0) < MOST_USES.get(remedy, math.inf) and (action := remedy(self.attempt)):
                 self.attempt.run.note(f"{trouble[1].split(';')[0]}: {action}")
                 self.uses[remedy] = self.uses.get(remedy, 0) + 1

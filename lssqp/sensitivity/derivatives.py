@@ -118,7 +118,9 @@ class Sensitivities:
                 parts.append(f"{places.size} values at the nodes are {words}" if places.size else words)
                 continue
             names = [
-                label("variable", place, problem.variable_names) if place < size else label("row", place - size, problem.row_names)
+                label("variable", place, problem.variable_names)
+                if place < size
+                else label("row", place - size, problem.row_names)
                 for place in places[:MOST_NAMED]
             ]
             more = f" and {places.size - MOST_NAMED} more" if places.size > MOST_NAMED else ""

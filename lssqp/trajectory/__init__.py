@@ -9,8 +9,8 @@ To read the source, follow a solve.
   linear rows. It starts from a guess, with its scaling. The assembly adds up each function's term.
 - Derivatives: dynamics and ends call the user's functions, with their inputs. elements differences them, by their
   couplings. partitioned and exact are the other ways.
-- The result: report makes a solution, with a phase_solution for each phase, and an explanation if it failed. errors, with
-  stiffness, and plots work on those.
+- The result: report makes a solution, with a phase_solution for each phase, and an explanation if it failed. errors,
+  with stiffness, and plots work on those.
 """
 
 from .phase import Phase

@@ -85,7 +85,8 @@ cdef class Assembly:
     cdef object totals, slopes  # at that position: the rows and the objective, and their derivatives or None
 
     def __init__(self, list terms, constant, int row_count, scales):
-        self.terms, self.constant, self.row_count, self.scales, self.size = terms, constant, row_count, scales, len(scales)
+        self.terms, self.constant, self.row_count = terms, constant, row_count
+        self.scales, self.size = scales, len(scales)
         self.wire()
 
     cdef wire(self):

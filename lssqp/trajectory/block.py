@@ -80,7 +80,8 @@ class Block:
     def box_of(self, scales: Vector) -> Box:
         """Of the inputs that the dynamics read."""
         limits = [FREE if name == "t" else self.variables[name].bounds for name in self.dynamics.read]
-        return Box(*np.array(limits).reshape(-1, 2).T.copy(), scales)
+        lower, upper = np.array(limits).reshape(-1, 2).T.copy()
+        return Box(lower, upper, scales)
 
     def make_term(self, scales: Vector, integral_rows: dict[str, list[tuple[int, float]]], objective_row: int) -> Term:
         """`integral_rows` lists, for each integrand, the rows that its integral is added to, each with a factor."""
@@ -95,7 +96,9 @@ class Block:
         entries = [Entries(rows[mesh.sums.rows], mesh.sums.columns, sums) for rows in self.defects]
         for name in dynamics.integrands:
             rows, factors = np.transpose(integral_rows[name])
-            entries.append(Entries(rows.repeat(count), np.tile(points, rows.size), np.outer(factors, mesh.weights).ravel()))
+            entries.append(
+                Entries(rows.repeat(count), np.tile(points, rows.size), np.outer(factors, mesh.weights).ravel())
+            )
         free = [end for end, (lower, upper) in enumerate(self.phase._times) if lower < upper]
         timing = Timing(self.times, free, mesh.points, len(entries))
         entries += [Entries(rows, points, np.ones(count)) for rows in self.paths]

@@ -30,8 +30,9 @@ def require_room(definition: Definition, meshes: Meshes) -> None:
     if (needed := memory_of(definition, meshes)) > UNCHECKED_BYTES and needed > (available := available_bytes()):
         segments = sum(mesh.degrees.size for mesh in meshes.values())
         raise MemoryError(
-            f"a mesh of {segments:,} segments needs about {needed / 1e9:.3g} GB of memory, and {available / 1e9:.3g} GB "
-            f"are available: enough for about {int(segments * available / needed):,}. Use fewer, with refine_mesh."
+            f"a mesh of {segments:,} segments needs about {needed / 1e9:.3g} GB of memory, and "
+            f"{available / 1e9:.3g} GB are available: enough for about {int(segments * available / needed):,}. "
+            "Use fewer, with refine_mesh."
         )
 
 

@@ -99,7 +99,9 @@ class Dynamics:
                 raise InputError(f"{self.owner} get arrays, but {place} takes one number. {advice}") from error
 
     def refuse_input(self, name: str) -> NoReturn:
-        raise late_input(self.owner, name) if name in grouped(self.names) else unknown_input(self.owner, name, self.names)
+        raise (
+            late_input(self.owner, name) if name in grouped(self.names) else unknown_input(self.owner, name, self.names)
+        )
 
     def store(self, name: str, value: Any, size: int | None, target: Vector) -> None:
         """Write an output into its rows. A number stands for the same value at every point."""
@@ -151,7 +153,9 @@ class Dynamics:
             return list(controls)
         assert self.couplings is not None
         equations = self.couplings.depends[len(self.needed) - len(self.paths) :][is_equality]
-        tied = [{name for name, reads in zip(self.read, row, strict=True) if reads} & controls.keys() for row in equations]
+        tied = [
+            {name for name, reads in zip(self.read, row, strict=True) if reads} & controls.keys() for row in equations
+        ]
         return [name for name in controls if all(own and name not in own for own in tied)]
 
     def recall_couplings(self, arrays: Mapping[str, Any]) -> None:

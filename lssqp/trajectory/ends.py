@@ -144,7 +144,9 @@ class EndCall:
             if self.is_complete:
                 raise late_input(self.owner, name)
             self.phases_read.update(site.phase for site in sites)
-            self.readers[key, name] = reader_of(sources[0]) if isinstance(key, Site) or not key[3] else gathered(sources)
+            self.readers[key, name] = (
+                reader_of(sources[0]) if isinstance(key, Site) or not key[3] else gathered(sources)
+            )
         return self.readers[key, name]
 
     def source(self, site: Site, name: str) -> Any:
@@ -181,8 +183,11 @@ def input_source(block: Block, fraction: float, name: str) -> Any:
     node = int(fraction) * (mesh.nodes.size - 1) if fraction in (0, 1) else int(np.abs(mesh.nodes - fraction).argmin())
     if name == "t":
         start, end = block.times
-        return block.times[int(fraction)] if fraction in (0, 1) else (
-            lambda lookup: (1 - fraction) * lookup(start) + fraction * lookup(end))
+        return (
+            block.times[int(fraction)]
+            if fraction in (0, 1)
+            else (lambda lookup: (1 - fraction) * lookup(start) + fraction * lookup(end))
+        )
     if place < len(block.states):
         return int(block.states[place, node])
     if (control := place - len(block.states)) >= len(block.controls):

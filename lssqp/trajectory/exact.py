@@ -83,7 +83,9 @@ class CasadiDynamics(ExactDynamics):
         self.expressions = casadi.densify(casadi.vertcat(casadi.SX(0, 1), *parts.values()))
         self.mapped: dict[tuple[str, int], Buffered] = {}
         self.functions = {"values": casadi.Function("values", [self.symbols], [self.expressions])}
-        return read, {name: part.numel() if part.numel() > 1 or name in vectors else None for name, part in parts.items()}
+        return read, {
+            name: part.numel() if part.numel() > 1 or name in vectors else None for name, part in parts.items()
+        }
 
     def pattern(self) -> Couplings:
         if self.couplings is None:
@@ -127,7 +129,8 @@ class JaxDynamics(ExactDynamics):
 
     def double_precision(self) -> Any:
         """JAX computes in single precision unless it is told. Older releases have the switch in another place."""
-        return (getattr(self.jax, "enable_x64", None) or require_extra("jax.experimental", "jax").enable_x64)(True)
+        home = self.jax if hasattr(self.jax, "enable_x64") else require_extra("jax.experimental", "jax")
+        return home.enable_x64(True)
 
     def at_one_point(self, point: Any) -> Any:
         now, numpy = Inputs(self.refuse_input), self.jax.numpy

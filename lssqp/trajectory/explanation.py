@@ -9,6 +9,7 @@ from .block import Block
 from .transcription import Transcription
 
 NOTABLE_SHARE = 0.2  # of the most to blame; a bound that matters less is left out of the message
+NEAR_BOUND = 1e-2  # of its scale; the barrier phase leaves a variable a little inside the bound that holds it
 MOST_BLAMED = 3
 
 
@@ -82,10 +83,10 @@ def limiting_bounds(transcription: Transcription, problem: Problem, result: Resu
     (lower, upper), (row_lower, row_upper) = problem.bounds, problem._row_bounds()
     pulls = np.concatenate([result.reduced_costs, result.multipliers]) * (-1 if problem.maximize else 1)
     is_fixed, size = np.concatenate([lower == upper, row_lower == row_upper]), result.x.size
-    pulls[:size] *= (result.x == lower) | (result.x == upper)
+    pulls[:size] *= np.where(pulls[:size] > 0, result.x - lower, upper - result.x) < NEAR_BOUND
     shares: list[tuple[bool, float, str]] = []
     for label, places in limit_places(transcription, size):
-        fixed = is_fixed[places].all()
+        fixed = bool(is_fixed[places].all())
         for side, share in (("lower", pulls[places].clip(0).sum()), ("upper", -pulls[places].clip(None, 0).sum())):
             shares.append((fixed, share, label if fixed else f"the {side} bound on {label}"))
     most = max(share for _, share, _ in shares)
@@ -104,11 +105,18 @@ def limit_places(transcription: Transcription, size: int) -> list[tuple[str, lis
             for end, limits, word in ((-1, state.final, "final"), (0, state.initial, "initial")):
                 places += [(f"the {word} value of {name!r} {where}", [columns.pop(end)])] * (limits != state.bounds)
             places.append((f"{name!r} {where}", columns))
-        named = [*zip(phase._controls, block.controls, strict=True), *zip(block.dynamics.paths, size + block.paths, strict=True)]
+        named = [
+            *zip(phase._controls, block.controls, strict=True),
+            *zip(block.dynamics.paths, size + block.paths, strict=True),
+        ]
         places += [(f"{name!r} {where}", list(columns)) for name, columns in named]
-    places += [(label, [size + first + row]) for label, first, _, units in transcription.end_rows for row in range(units.size)]
+    places += [
+        (label, [size + first + row]) for label, first, _, units in transcription.end_rows for row in range(units.size)
+    ]
     linear, first = transcription.linear, size + transcription.row_count
-    return places + [(label, list(first + np.flatnonzero(linear.kinds == kind))) for kind, label in enumerate(linear.labels)]
+    return places + [
+        (label, list(first + np.flatnonzero(linear.kinds == kind))) for kind, label in enumerate(linear.labels)
+    ]
 
 
 def undefined_place(transcription: Transcription, x: Vector, rows: Vector) -> str:

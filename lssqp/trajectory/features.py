@@ -52,7 +52,7 @@ def jump_spans(values: Vector) -> list[tuple[int, int]]:
     """For each jump, the last point before it and the first one after it. The narrowest span that is sharp counts."""
     steps = np.concatenate([[np.inf], np.abs(np.diff(values)), [np.inf]])  # step k leads to point k
     spans: list[tuple[int, int]] = []
-    for peak in np.flatnonzero(steps[1:-1] > 0.5 * LEAST_JUMP) + 1:
+    for peak in (np.flatnonzero(steps[1:-1] > 0.5 * LEAST_JUMP) + 1).tolist():
         if spans and peak <= spans[-1][1]:
             continue
         lowest, best = max(peak - 1 - JUMP_POINTS, spans[-1][1] if spans else 0), None
@@ -80,5 +80,3 @@ def junctions(solution: PhaseSolution) -> list[Feature]:
             for point in changes[is_long[:-1] & is_long[1:]]:
                 found.append(Feature(fractions[point : point + 2].mean(), fractions[point], fractions[point + 1]))
     return sorted(found)
-
-

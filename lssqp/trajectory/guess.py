@@ -52,7 +52,9 @@ def phase_guess(
     if phase._is_flown and earlier is None:
         flight = flown(study, phase, times, parameters)
         states = {name: np.interp(mesh.nodes, FLIGHT_SAMPLES, values) for name, values in flight.items()}
-    return PhaseValues(times, rows_of(phase._states, states, mesh.nodes), rows_of(phase._controls, controls, mesh.points))
+    return PhaseValues(
+        times, rows_of(phase._states, states, mesh.nodes), rows_of(phase._controls, controls, mesh.points)
+    )
 
 
 def rows_of(variables: dict[str, Variable], known: Mapping[str, Vector], fractions: Vector) -> Vector:

@@ -128,13 +128,21 @@ class Mesh:
         pairs = (self.ends, other.ends), (self.breaks, other.breaks), (self.nodes, other.nodes)
         return self.scheme == other.scheme and all(are_same(*pair) for pair in pairs)
 
-    def state_curve(self, states: Vector, rates: Vector) -> Curve:
-        """Fit the states' polynomials. Each array has a row for each state, and `rates` take the duration as 1."""
+    def state_curve(self, states: Vector, rates: Vector, is_ringing: Any = None) -> Curve:
+        """Fit the states' polynomials. Each array has a row for each state, and `rates` take the duration as 1.
+
+        On a stiff segment the rates of Hermite-Simpson can ring while its nodes are right. A parabola ignores them.
+        """
+        through_nodes = [(group.nodes, group.rule.nodes) for group in self.groups]
         if self.scheme == RADAU:
-            return self.curve(states, [(group.nodes, group.rule.nodes) for group in self.groups])
+            return self.curve(states, through_nodes)
         _, _, nodes, points = self.groups[0]
         data = np.concatenate([states[:, nodes[:, ::2]], rates[:, points[:, ::2]] * self.lengths[:, None]], axis=2)
-        return Curve(self.ends, data @ fit((0.0, 1.0), with_slopes=True))
+        cubics = data @ fit((0.0, 1.0), with_slopes=True)
+        if is_ringing is not None:
+            cubics[:, is_ringing, :3] = self.curve(states, through_nodes).coefficients[:, is_ringing]
+            cubics[:, is_ringing, 3] = 0.0
+        return Curve(self.ends, cubics)
 
     def point_curve(self, values: Vector) -> Curve:
         """Fit polynomials through values at the collocation points."""

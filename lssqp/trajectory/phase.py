@@ -156,7 +156,8 @@ class Phase:
         if times.size < 2 or (np.diff(times) < 0).any():
             raise InputError("the times of a guess must rise, and there must be two at least")
         variables = self._states | self._controls
-        names, places, rows = list(variables), grouped(variables), {}
+        names, places = list(variables), grouped(variables)
+        rows: dict[str, Any] = {}
         for name, values in series.items():
             if name not in places:
                 raise InputError(f"phase {self.name!r} has no state or control {name!r}.{suggestion(name, places)}")

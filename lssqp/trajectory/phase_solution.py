@@ -8,11 +8,10 @@ import numpy as np
 
 from ..arrays import Vector
 from .mesh import Mesh
-from .rules import RADAU, Curve
+from .rules import Curve
 from .variables import grouped
 
 KINDS = ("states", "controls", "outputs")
-RINGING_ERROR = 1e-3  # of a segment, from which its cubic is no better a start than a parabola
 BEFORE = 1e-13  # of the phase: a step back into the segment that a point ends, far above the rounding of a fraction
 
 
@@ -40,7 +39,9 @@ class PhaseSolution:
         if kind not in self._curves:
             values, rates = self._arrays[kind], self._arrays["rates"] * self._duration
             self._curves[kind] = (
-                self._mesh.state_curve(values, rates) if kind == "states" else self._mesh.point_curve(values)
+                self._mesh.state_curve(values, rates, self._arrays.get("ringing"))
+                if kind == "states"
+                else self._mesh.point_curve(values)
             )
         return self._curves[kind]
 
@@ -67,7 +68,7 @@ class PhaseSolution:
         So controls follow straight lines there, and between two such points both kinds stay on the bound.
         """
         values, old = self._arrays[kind], fractions_of(self._mesh, kind)
-        result = self._within_bounds(kind, self._steady_curve(kind)(new))
+        result = self._within_bounds(kind, self._curve(kind)(new))
         after = np.minimum(np.searchsorted(old, new, side="right"), old.size - 1)
         before, bounds = np.maximum(after - 1, 0), self._arrays[f"{kind}_bounds"]
         is_held = (values == bounds[:, :1]) | (values == bounds[:, 1:])
@@ -80,22 +81,13 @@ class PhaseSolution:
         """The arrays of the solution as it is this much later. Beyond its end it keeps its last values."""
         arrays, points = dict(self._arrays), sided(self._mesh)
         for kind in ("states", "controls"):
-            arrays[kind] = self._resampled(kind, np.minimum(fractions_of(self._mesh, kind) + time / self._duration, 1.0))
+            arrays[kind] = self._resampled(
+                kind, np.minimum(fractions_of(self._mesh, kind) + time / self._duration, 1.0)
+            )
         for kind in arrays.keys() & {"rates", "outputs", "costates", "multipliers", "hamiltonian"}:
             rows = [np.interp(points + time / self._duration, points, row) for row in arrays[kind]]
             arrays[kind] = np.array(rows).reshape(-1, points.size)
         return arrays
-
-    def _steady_curve(self, kind: str) -> Curve:
-        """The cubics of Hermite-Simpson follow the rates, which ring on a stiff segment. The nodes alone do not."""
-        mesh, curve = self._mesh, self._curve(kind)
-        is_poor = self._arrays["errors"] > RINGING_ERROR
-        if kind != "states" or mesh.scheme == RADAU or not is_poor.any():
-            return curve
-        coefficients, group = curve.coefficients.copy(), mesh.groups[0]
-        parabolas = mesh.curve(self._arrays[kind], [(group.nodes, group.rule.nodes)]).coefficients
-        coefficients[:, is_poor, :3], coefficients[:, is_poor, 3] = parabolas[:, is_poor], 0.0
-        return Curve(mesh.ends, coefficients)
 
     def _at_fractions(self, fractions: Vector) -> dict[str, Vector]:
         return self._evaluate("states", fractions) | self._evaluate("controls", fractions)

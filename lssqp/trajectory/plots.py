@@ -34,7 +34,13 @@ def plot_phases(
             panel.sharex(axes[0])
     if len(phases) > 1:
         lines = {line.get_label(): line for panel in axes for line in panel.lines if line.get_label()[0] != "_"}
-        figure.legend(lines.values(), list(map(str, lines)), loc="outside lower center", ncols=min(len(lines), 6), fontsize="small")
+        figure.legend(
+            lines.values(),
+            list(map(str, lines)),
+            loc="outside lower center",
+            ncols=min(len(lines), 6),
+            fontsize="small",
+        )
     return finish(figure, title, path)
 
 
@@ -57,7 +63,11 @@ def draw(panel: Any, phase: PhaseSolution, name: str, against: str, colour: str)
         return
     mesh = phase._mesh
     fractions = np.unique(np.concatenate([np.linspace(0, 1, 400), mesh.nodes, mesh.ends[1:] - BEFORE]))
-    values, across, nodes = phase._evaluate(kind, fractions)[name], phase.time[0] + phase._duration * fractions, phase.time
+    values, across, nodes = (
+        phase._evaluate(kind, fractions)[name],
+        phase.time[0] + phase._duration * fractions,
+        phase.time,
+    )
     if across_kind is not None:
         across, nodes = phase._evaluate(across_kind, fractions)[against], phase._at_nodes(across_kind)[against]
     panel.plot(across, values, color=colour, label=phase.name)

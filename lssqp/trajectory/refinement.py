@@ -13,16 +13,17 @@ from ..run import Run
 from .checks import memory_of, require_phases
 from .definition import Definition
 from .errors import LARGE_ERROR
-from .rules import HERMITE_SIMPSON, RADAU
-from .stiffness import decay_rates
 from .mesh import Mesh
 from .remeshing import count_misplaced_jumps, halved, in_scheme, refined, stable_pieces
+from .rules import HERMITE_SIMPSON, RADAU
 from .solution import TrajectoryResult
 from .stages import STOPPED, Stages, warn
+from .stiffness import decay_rates
 from .transcription import Meshes
 
 MOST_SEGMENTS = 20_000  # A mesh that needs more is chasing noise or a singularity.
 RELEASE_ITERATIONS = 6  # A smooth control needs two or three. One that needs more has begun to chatter.
+RELEASED_MOVE = 0.05  # of a control's scale. One that moves further has found a way to move that the points do not see.
 MOST_HALVINGS = 2  # of a first mesh on which no solution is found, since it may be too coarse to have one
 
 
@@ -31,7 +32,8 @@ def solve_trajectory(definition: Definition, run: Run) -> TrajectoryResult:
     earlier, tolerance, stages = run.warm_start, definition.mesh_tolerance, Stages(definition, run)
     if earlier is not None and not isinstance(earlier, TrajectoryResult):
         raise InputError("the warm_start of a trajectory must be the result of a trajectory")
-    meshes, changes = {name: phase._mesh for name, phase in definition.phases.items()}, {}
+    meshes = {name: phase._mesh for name, phase in definition.phases.items()}
+    changes: dict[str, Any] = {}
     if tolerance and definition.refinements:
         result, changes = refine(stages, first_result(stages, meshes, earlier), tolerance)
     else:
@@ -148,4 +150,5 @@ def released(stages: Stages, result: TrajectoryResult, tolerance: float) -> Traj
     free = solved(stages, tamed(meshes, False), result, run=brief, major_iterations=RELEASE_ITERATIONS)
     if free.status is Status.INTERRUPTED:
         return dataclasses.replace(result, status=free.status, message=free.message)
-    return free if free.success and free.mesh_error <= tolerance else result
+    is_close = free.success and np.abs(free.x - result.x).max() <= RELEASED_MOVE
+    return free if is_close and free.mesh_error <= tolerance else result

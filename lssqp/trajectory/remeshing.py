@@ -102,7 +102,9 @@ def refined(solution: PhaseSolution, phase: Phase, pins: set[float], tolerance: 
     sharp = distinct([each for each in every if is_poor[spanned(mesh, each)].any()], mesh)
     is_sharp = marked(mesh, sharp)
     bent = [each for each in junctions(solution) if (is_poor & ~is_sharp)[spanned(mesh, each)].all()]
-    pieces, degrees = pieces_and_degrees(mesh, errors / tolerance, is_sharp | marked(mesh, bent), phase._mesh.degrees[0])
+    pieces, degrees = pieces_and_degrees(
+        mesh, errors / tolerance, is_sharp | marked(mesh, bent), phase._mesh.degrees[0]
+    )
     pieces[is_sharp] = np.minimum(pieces[is_sharp], 2)
     kept = [each for each in mesh.breaks.tolist() if is_within(each, every) and not is_within(each, sharp)]
     wasted = wasted_ends(solution, errors / tolerance, [*pins, *mesh.breaks])
@@ -131,11 +133,15 @@ def stabilised(mesh: Mesh, solution: PhaseSolution, phase: Phase) -> Mesh:
     radau = mesh if mesh.scheme == RADAU else in_scheme(mesh, RADAU, phase._mesh.degrees[0])
     rates = solution._arrays.get("decay_rates", 0 * solution._mesh.points) * solution._duration
     pieces = stable_pieces(radau, solution._mesh.points, rates)
-    return split(radau, pieces, radau.degrees) if pieces.mean() <= MOST_STABLE_PIECES else in_scheme(mesh, HERMITE_SIMPSON, 3)
+    return (
+        split(radau, pieces, radau.degrees)
+        if pieces.mean() <= MOST_STABLE_PIECES
+        else in_scheme(mesh, HERMITE_SIMPSON, 3)
+    )
 
 
 def count_misplaced_jumps(solution: PhaseSolution, phase: Phase) -> None:
-    """Raise the error of the segments where a jump misses its break. The straight lines there hide it from the estimate.
+    """Raise the error of the segments where a jump misses its break, since straight lines hide it from the estimate.
 
     A control then errs over one segment, by as much in all as the miss, and at an optimum that costs their product.
     """
@@ -194,7 +200,7 @@ def pieces_and_degrees(mesh: Mesh, excess: Vector, is_rough: Any, least_degree: 
 
 
 def wasted_ends(solution: PhaseSolution, excess: Vector, fixed: list[float]) -> list[float]:
-    """The ends between two segments that would have no notable error as one, and over which the controls are straight."""
+    """The ends between two segments that would have no notable error as one, and where the controls are straight."""
     mesh, controls, found = solution._mesh, solution._arrays["controls"], []
     if excess.max() < FAR_FROM_DONE:
         return []

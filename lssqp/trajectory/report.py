@@ -8,12 +8,12 @@ from ..arrays import Vector
 from ..problem import Problem
 from ..result import Result, State
 from .block import Block
-from .errors import segment_errors
+from .errors import estimate_errors
 from .explanation import explained
 from .phase_solution import PhaseSolution
 from .rules import RADAU
-from .stiffness import decay_rates
 from .solution import TrajectoryResult
+from .stiffness import decay_rates
 from .transcription import Transcription
 from .variables import FREE
 
@@ -50,7 +50,9 @@ def unwrap_angles(block: Block, physical: Vector, parameters: dict[str, float]) 
     """An unbounded angle may end whole turns apart at neighbouring points. The optimum is the same without them."""
 
     def outputs() -> Vector:
-        return block.dynamics(block.dynamics.stacked(block.values_in(physical).inputs(block.phase, block.mesh, parameters)))
+        return block.dynamics(
+            block.dynamics.stacked(block.values_in(physical).inputs(block.phase, block.mesh, parameters))
+        )
 
     for columns, control in zip(block.controls, block.phase._controls.values(), strict=True):
         values = physical[columns]
@@ -102,5 +104,5 @@ def phase_solution(block: Block, physical: Vector, parameters: dict[str, float],
     solution = PhaseSolution(arrays, mesh)
     if block.study.definition.mesh_tolerance is not None and phase._mesh.scheme == RADAU:
         arrays["decay_rates"] = decay_rates(block)
-    arrays["errors"] = segment_errors(solution, parameters, block, integrands)
+    estimate_errors(solution, parameters, block, integrands)
     return solution

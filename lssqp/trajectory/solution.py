@@ -43,7 +43,11 @@ class TrajectoryResult(Result):
 
     def __getstate__(self) -> dict[str, Any]:
         """The user's functions stay behind, since they often cannot be pickled."""
-        return {**{part.name: getattr(self, part.name) for part in fields(Result)}, "_definition": None, "_phases": None}
+        return {
+            **{part.name: getattr(self, part.name) for part in fields(Result)},
+            "_definition": None,
+            "_phases": None,
+        }
 
     @cached_property
     def phases(self) -> dict[str, PhaseSolution]:
@@ -101,10 +105,14 @@ class TrajectoryResult(Result):
             return float(physical[columns[None, name]][0])
         if name != "t" and isinstance(parts := self._components(name, ("states", "controls")), list):
             return np.array([self._change_of(change, part) for part in parts])
-        return np.concatenate([
-            phase._spread(name, physical[columns[key]]) if (key := (phase.name, name)) in columns else phase.time * np.nan
-            for phase in self.phases.values()
-        ])
+        return np.concatenate(
+            [
+                phase._spread(name, physical[columns[key]])
+                if (key := (phase.name, name)) in columns
+                else phase.time * np.nan
+                for phase in self.phases.values()
+            ]
+        )
 
     @property
     def _scales(self) -> Vector:

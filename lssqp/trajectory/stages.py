@@ -24,7 +24,6 @@ from .transfer import warm_start
 COARSE_TOLERANCE = 1e-4  # The next mesh moves the solution by more than this.
 COARSE_ITERATIONS = 300  # A coarse solve that needs more is a poor guide, and has cost what it could save.
 LEAST_ITERATIONS = 20  # With a lower limit, the user is looking at the first steps on the mesh that was asked for.
-RESOLVED_ERROR = 0.01  # With a smaller one, a coarse mesh is not to blame when no solution is found.
 SPARE_SHARE = 1.4  # of the first coarse mesh, for the one that is tried if it fails
 STOPPED = (Status.TIME_LIMIT, Status.INTERRUPTED)
 
@@ -79,7 +78,7 @@ class Stages:
         return trajectory_result(transcription, problem, self.spent[-1])
 
     def solve_cold(self, meshes: Meshes) -> TrajectoryResult:
-        """Start from the solution on coarser meshes. If that leads nowhere, the user's guess gets a solve of its own."""
+        """Start from the solution on coarser meshes. If that leads nowhere, the user's guess gets its own solve."""
         require_room(self.study.definition, meshes)
         brief = dataclasses.replace(self.run, is_brief=True)
         self.shown = meshes
@@ -100,6 +99,7 @@ class Stages:
         """Return the result on the finest of the coarser meshes, if it is a guide or the solve must stop.
 
         Whether a hard problem is solved from its guess is partly chance, so the first failure gets a second mesh.
+        If two are infeasible, their least violation is the guide.
         """
         options, guide = run.options, None
         is_worthwhile = self.study.definition.is_coarse_first and options.major_iterations >= LEAST_ITERATIONS
@@ -107,15 +107,16 @@ class Stages:
         names = "feasibility_tolerance", "optimality_tolerance"
         loose = {name: max(COARSE_TOLERANCE, getattr(options, name)) for name in names}
         spare = ladder and {name: resampled(mesh, SPARE_SHARE) for name, mesh in ladder[0].items()}
+        conflicts = 0
         while ladder:
             rung, limit = ladder.pop(0), min(COARSE_ITERATIONS, self.iterations_left // 2)
             run.note(f"a coarser mesh first: {sum(mesh.lengths.size for mesh in rung.values())} segments")
             result = self.solve_on(rung, guide, run, major_iterations=limit, **loose)
-            if result.status in STOPPED:
+            conflicts += result.status is Status.INFEASIBLE
+            if result.status in STOPPED or conflicts == 2:
                 return result
-            is_guide = result.success or (result.status is Status.INFEASIBLE and result.mesh_error < RESOLVED_ERROR)
-            guide = result if is_guide else None
-            if spare and not is_guide:
+            guide = result if result.success else None
+            if spare and guide is None:
                 ladder.insert(0, spare)
             spare = {}
         return guide
@@ -125,7 +126,9 @@ class Stages:
         before, shown = summed_counts(*self.spent), self.shown
 
         def watch(iteration: Iteration) -> object:
-            counts = {name: count + getattr(iteration, name) for name, count in before.items() if hasattr(iteration, name)}
+            counts = {
+                name: count + getattr(iteration, name) for name, count in before.items() if hasattr(iteration, name)
+            }
             x = iteration.x if shown is None else stretched(transcription, iteration.x, shown)
             return callback(dataclasses.replace(iteration, x=x, **counts))
 

@@ -38,14 +38,20 @@ def reduced_jacobians(block: Block) -> Vector:
     return rows[:, :count, :count] - rows[:, :count, count:] @ np.nan_to_num(moves, posinf=0.0, neginf=0.0)
 
 
-def linearised(block: Block, slopes: Vector) -> tuple[Vector, Vector]:
+def linearised(block: Block, slopes: Vector) -> tuple[Vector, Any]:
     """By point, the scaled derivatives of the rates and then of the equations, and those equations' outputs.
 
-    They are by δx and then by w, where δz = g_zᵀ w is the shortest move that serves. The equations' rows are regularised.
+    They are by δx and then by w, where δz = g_zᵀ w is the shortest move that serves.
+    The equations' rows are regularised.
     """
     dynamics, count, tiny = block.dynamics, len(block.states), np.finfo(float).tiny
-    known, none = dict(zip(dynamics.read, slopes * block.box.scales[:, None, None], strict=True)), np.zeros(slopes.shape[1:])
-    equations = len(dynamics.needed) - len(dynamics.paths) + np.flatnonzero(block.path_bounds[:, 0] == block.path_bounds[:, 1])
+    known, none = (
+        dict(zip(dynamics.read, slopes * block.box.scales[:, None, None], strict=True)),
+        np.zeros(slopes.shape[1:]),
+    )
+    equations = (
+        len(dynamics.needed) - len(dynamics.paths) + np.flatnonzero(block.path_bounds[:, 0] == block.path_bounds[:, 1])
+    )
     tied = [name for name in block.phase._controls if name not in dynamics.free_controls()]
     by_state, by_tied = (
         np.array([known.get(name, none) for name in names]).reshape(-1, *none.shape).T

@@ -1,4 +1,4 @@
-"""What one solve of a trajectory keeps from mesh to mesh: the calls of its dynamics, and the times that must be ends."""
+"""What one solve of a trajectory keeps from mesh to mesh: its dynamics' calls, and the times that must be ends."""
 
 from collections.abc import Mapping
 

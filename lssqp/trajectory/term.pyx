@@ -66,7 +66,8 @@ cdef class Term:
 
     def structure(self):
         """All that decides the places of its derivatives."""
-        return [part.tobytes() for part in (self.columns, self.starts, self.rows, self.places, self.depends, self.pairs)]
+        parts = self.columns, self.starts, self.rows, self.places, self.depends, self.pairs
+        return [part.tobytes() for part in parts]
 
     def jacobian_places(self):
         """The row and the column of each value that `add_slopes` adds. A place may come more than once."""

@@ -118,7 +118,7 @@ class Trajectory(Formulation[TrajectoryResult]):
         if phase is not None and not self._has(phase):
             raise InputError("add_integral_constraint takes a phase of this trajectory")
         limits = interval(f"the bounds of the integral of {output!r}", bounds)
-        self._definition.integrals.append(IntegralConstraint(output, limits, phase and phase.name))
+        self._definition.integrals.append(IntegralConstraint(output, limits, None if phase is None else phase.name))
 
     def minimize(self, terminal: EndFunction | None = None, *, integral: str | None = None) -> None:
         """The objective is `terminal(ends)` plus the integral over time of the dynamics' output `integral`."""

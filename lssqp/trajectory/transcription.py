@@ -63,7 +63,8 @@ class Transcription:
         self.blocks: dict[str, Block] = {}
         column, self.row_count = len(self.parameters), 0
         for name, phase in self.definition.phases.items():
-            guess = phase_guess(self.study, phase, meshes[name], earlier and earlier.phases.get(name), self.parameters)
+            known = None if earlier is None else earlier.phases.get(name)
+            guess = phase_guess(self.study, phase, meshes[name], known, self.parameters)
             block = Block(self.study, phase, meshes[name], (column, self.row_count), guess, self.parameters)
             self.blocks[name], column = block, column + block.start.size
             self.row_count += block.defects.size + block.paths.size
@@ -153,7 +154,10 @@ class Transcription:
         box = Box(self.bounds[0, call.read], self.bounds[1, call.read], self.scales[call.read])
         call.try_arrays(box, self.start)
         is_small = call.read.size <= FEW_INPUTS
-        couplings = Couplings.full(call.size, call.read.size) if is_small else (
-            probed_couplings(call, box, self.start[columns]))
+        couplings = (
+            Couplings.full(call.size, call.read.size)
+            if is_small
+            else (probed_couplings(call, box, self.start[columns]))
+        )
         entries = [Entries([rows.first + number], [0], np.ones(1)) for number in range(call.size)]
         return Term(Element(call, box, couplings), columns, self.scales, rows.units, entries)

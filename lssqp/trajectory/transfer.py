@@ -58,7 +58,9 @@ def carry_paths(block: Block, earlier: PhaseSolution, multipliers: Vector) -> No
     """An inequality starts active only between two points where it was. A missing one is quickly added."""
     old, new, known = sided(earlier._mesh), sided(block.mesh), earlier._names["multipliers"]
     weights = block.mesh.weights * (block.guess.times[1] - block.guess.times[0])
-    for rows, (name, (lower, upper)), unit in zip(block.paths, block.dynamics.paths.items(), block.path_units, strict=True):
+    for rows, (name, (lower, upper)), unit in zip(
+        block.paths, block.dynamics.paths.items(), block.path_units, strict=True
+    ):
         if name in known:
             densities = earlier._arrays["multipliers"][known.index(name)]
             is_active = lower == upper or np.interp(new, old, densities != 0) > 0.999

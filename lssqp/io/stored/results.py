@@ -121,7 +121,10 @@ def check_phase(memory: dict[str, Any], prefix: str) -> int:
     shapes |= dict.fromkeys(("rates", "costates"), shapes["states"])
     shapes |= {"states": (counts["states"], nodes), "errors": (len(memory[prefix + "ends"]) - 1,), "times": (2,)}
     optional = {"hamiltonian": (1, points), "decay_rates": (points,)}
-    check_arrays(memory, prefix, "f", shapes | {name: shape for name, shape in optional.items() if prefix + name in memory})
+    check_arrays(
+        memory, prefix, "f", shapes | {name: shape for name, shape in optional.items() if prefix + name in memory}
+    )
+    check_arrays(memory, prefix, "b", {"ringing": shapes["errors"]} if prefix + "ringing" in memory else {})
     check_arrays(memory, prefix, "U", {"name": ()} | {f"{kind}_names": (count,) for kind, count in counts.items()})
     return 2 + counts["states"] * nodes + counts["controls"] * points
 

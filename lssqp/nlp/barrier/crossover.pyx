@@ -63,7 +63,6 @@ cdef tuple cross_over(Iterate iterate, int most_changes):
             recentre(newton)
             newton.solve(1.0, newton.step)
             changes = revise_working_set(newton, tuning.WRONG_SIGN)
-            if tuning.DEBUG: print("X", changes, newton.shift, newton.solve_error, abs(newton.steps[:newton.columns]).max())  # DEBUG
             if changes == 0:
                 return end_of_step(iterate)
             if changes > most_changes:

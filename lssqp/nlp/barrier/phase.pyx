@@ -23,7 +23,7 @@ import numpy as np
 from ..._kernels.core.scales import power_of_two
 from ...result import Status
 from ..sqp.subproblem import Subproblem
-from ..tuning import NEAR_TARGET, NEW_LOW
+from ..tuning import CLEAR_CONFLICT, NEAR_TARGET, NEW_LOW
 from ..verdict import INFEASIBLE
 from . import tuning
 
@@ -45,6 +45,7 @@ cdef class Barrier(MajorLoop):
     cdef int idle_steps          # since the error was at that low
     cdef int resting_steps       # in a row
     cdef double last_objective
+    cdef int restorations        # so far
     cdef double brake            # the least shift, while the line search has been cutting the steps
     cdef bint was_on_target      # whether any iterate was
     cdef int jammed_steps        # in a row
@@ -112,7 +113,6 @@ cdef class Barrier(MajorLoop):
         if point is None:
             return False
         residuals = self.form.residuals(self.record.yardstick, point, found[1])
-        if tuning.DEBUG: print("M", residuals.violation, residuals.optimality, residuals.shortfall)  # DEBUG
         if not (self.judge.is_confirmed(residuals) and (is_last or residuals.shortfall <= NEAR_TARGET)):
             return False
         self.point, self.multipliers, self.length = point, found[1], 1.0
@@ -123,8 +123,6 @@ cdef class Barrier(MajorLoop):
         cdef PrimalDual newton = iterate.newton
         cdef Linearisation new = self.search() if self.find_direction() else None
         self.length = self.filter.length
-        if tuning.DEBUG:  # DEBUG
-            print(f"D {self.record.major_iterations:4} f {iterate.point.objective:11.5e} c {newton.errors.rows:.0e} d {newton.errors.costs:.0e} mu {newton.barrier:.0e} mean {newton.errors.mean_product:.0e} min {newton.errors.least_product:.0e} {'free' if self.parameter.is_free else 'fix '} sh {newton.shift:.0e} p {newton.primal_length:.0e} a {self.length:.0e} du {newton.dual_length:.0e} dx {abs(newton.steps[:newton.columns]).max():.0e} y {newton.errors.mean_multiplier:.0e} err {newton.solve_error:.0e} F {newton.system.factorisations}")  # DEBUG
         if new is not None:
             self.adjust_brake()
             newton.centre_duals(newton.barrier, tuning.DUAL_SPREAD)
@@ -177,6 +175,9 @@ cdef class Barrier(MajorLoop):
         cdef double first_violation = self.iterate.violation()
         cdef Restoration restoration = Restoration(self.iterate)
         self.run.note("the barrier phase has no step: lowering the violation alone")
+        cdef double wanted = first_violation * tuning.RESTORED ** (1 + tuning.RESTORED_GROWTH * self.restorations)
+        self.restorations += 1
+        violations = []
         for _ in range(tuning.RESTORING_STEPS):
             if not restoration.take_step():
                 break
@@ -185,12 +186,17 @@ cdef class Barrier(MajorLoop):
             verdict = self.count_iteration(self.report())
             if verdict is not None:
                 return verdict
-            if self.iterate.violation() <= tuning.RESTORED * first_violation:
+            if self.iterate.violation() <= max(wanted, min(tuning.RESTORED * first_violation, tuning.OFF_ROWS)):
                 self.parameter.value = max(self.parameter.value, tuning.RESTORED_BARRIER)
                 self.parameter.history, self.filter.pairs = [], []
                 self.filter.most_violation = min(self.filter.most_violation, tuning.RESTORED_CAP * first_violation)
                 restoration.leave(self.parameter.value)
                 return None
+            violations.append(restoration.penalty)
+            # Many of a trajectory's variables have no effect on the violation, so no test can call it stationary.
+            if self.run.is_guided and (restoration.is_at_minimum() or has_levelled(violations)):
+                if self.judge.residuals.conflict > CLEAR_CONFLICT:
+                    return INFEASIBLE
             if restoration.is_at_minimum():
                 break
         return INFEASIBLE if self.judge.infeasible() is INFEASIBLE else STUCK
@@ -210,6 +216,11 @@ cdef class Barrier(MajorLoop):
 
     def memory(self):
         return {} if self.iterate.bfgs is None else self.iterate.bfgs.memory()
+
+
+cdef bint has_levelled(list violations):
+    recent = violations[-tuning.LEVEL_STEPS:]
+    return len(recent) == tuning.LEVEL_STEPS and min(recent) > (1.0 - tuning.LEVEL_GAIN) * max(recent)
 
 
 cdef Linearisation with_narrowed_rows(StandardForm form, Linearisation point):

@@ -65,8 +65,10 @@ RESTORING_BARRIER = 0.1  # of the penalty, shared among the bounds, so that the 
 RESTORING_SHIFT = 1e-4  # the first Levenberg-Marquardt term; it follows the success of the steps
 RESTORING_STEPS = 200  # Beyond these the elastic QPs of SQP are the better hope.
 RESTORED = 0.2  # of the violation on entry; after less, the iterates soon jam again
+RESTORED_GROWTH = 4  # of its power at each further jam, so that a conflict is soon followed to its end
 RESTORED_BARRIER = 1e-6  # the least μ to go on with, since the point is no longer near a solution
 RESTORED_CAP = 100.0  # times the violation on entry: the most that the filter allows afterwards
+LEVEL_STEPS, LEVEL_GAIN = 20, 0.01  # At this pace of the violation, all the restoring steps would gain a tenth.
 LEAST_GAIN = 1e-7  # of the penalty; a step that gains less has reached its minimum
 NEGLIGIBLE_BARRIER = 1e-5  # of the penalty: the barrier terms then no longer explain that minimum
 
@@ -76,7 +78,9 @@ NEXT_CROSSOVER = 0.1  # of the error at the last try
 CONVERGED = 1e-13  # the error below which further steps only meet rounding
 SETTLING_STEPS = 3  # without progress at an acceptable point, which show that rounding has the last word
 RESTING_CHANGE = 1e-8  # of the objective: a step's change, and a duality gap, that are far below the tolerance
-RESTING_STEPS = 15  # in a row with no more than that and no progress, after which SQP is the quicker way to the multipliers
+RESTING_STEPS = (
+    15  # in a row with no more than that and no progress, after which SQP is the quicker way to the multipliers
+)
 PATIENCE = 500  # iterations without progress; a path along a curved valley can take some hundreds
 ACTIVE_WEIGHT = 1e6  # holds an active bound, yet keeps multipliers that are not unique near those at hand
 INACTIVE_WEIGHT = 1e-8  # the same for variables that are not unique
@@ -87,4 +91,3 @@ WRONG_SIGN = 1e-10  # a gap or multiplier more negative than this changes the wo
 HARMLESS_SHIFT = 1e-4  # With no more than this, the factor has shown that the point is no saddle.
 ROUNDED_GAP = 1e-8  # Closing such a gap moves the rows by far less than their tolerance.
 ACTIVE_ROW_GAP = 1e-3  # A row is not moved, so it may be further off; the verdict judges what that costs.
-DEBUG = 0  # DEBUG

@@ -31,7 +31,7 @@ class Slqp(Sl1qp):
         self.linear_radius = min(self.linear_radius, self.radius)
         linear = self.linear_step(self.program, self.linear_radius, with_objective=True)
         self.cauchy_fraction, self.cauchy_size = 1.0, 0.0
-        self.equality = self.quadratic_step(self.working_set(linear)) if linear.is_solved else None
+        self.equality = self.quadratic_step(self.active_limits(linear)) if linear.is_solved else None
         if self.equality is None:
             return self.quadratic_step()
         if self.error_with(linear.multipliers) < 0.01 * self.error_with(self.equality.multipliers):
@@ -50,7 +50,7 @@ class Slqp(Sl1qp):
     def error_with(self, multipliers: Vector) -> float:
         return self.form.residuals(self.record.yardstick, self.point, multipliers).scaled_optimality
 
-    def working_set(self, linear: Step) -> tuple[Vector, Vector]:
+    def active_limits(self, linear: Step) -> tuple[Vector, Vector]:
         """Bounds that fix what the LP left on a bound and free what it left inside. A violated row keeps its own."""
         lower, upper = self.form.lower, self.form.upper
         values = np.concatenate([self.point.x + linear.x, linear.rows])
