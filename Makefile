@@ -13,7 +13,7 @@ needs = $(BIN)/python tools/requirements.py $(1)
 # Python compiles a module when it is first imported, so pip need not compile the many that never are.
 install = $(BIN)/python -m pip install -q --no-compile $(if $(CONSTRAINTS),-c $(CONSTRAINTS))
 
-.PHONY: build demo test stress lowest lint sanitize fuzz wheel clean
+.PHONY: build demo test stress lowest lint site sanitize fuzz wheel clean
 
 build: $(VENV)/built
 
@@ -41,6 +41,9 @@ lint: $(VENV)/with-test $(VENV)/with-lint
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
+
+site: build $(VENV)/with-site
+	$(BIN)/sphinx-build -q -E -W --keep-going -c tools/site -d build/site-pages . build/site
 
 # The whole package, built into build/$(1)/lib. The kernels in the tree stay as they are.
 build_apart = $(BIN)/python setup.py -q build --build-base build/$(1) --build-lib build/$(1)/lib

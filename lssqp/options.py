@@ -97,6 +97,9 @@ class Options:
 
 FIELDS = {option.name: option for option in dataclasses.fields(Options)}
 DEFAULTS = Options()
+Options.__doc__ = f"{Options.__doc__}\n\n" + "\n".join(
+    f"- `{name}={option.default!r}`: {option.metadata['meaning']}" for name, option in FIELDS.items()
+)
 
 
 def checked(option: "dataclasses.Field[Any]", value: Any) -> Any:

@@ -8,6 +8,13 @@ from .arrays import Indices, Vector
 
 
 class Status(StrEnum):
+    """How a solve ended. Each member equals its name in lower case, so `result.status == "optimal"` works.
+
+    `optimal`: both residuals are within their tolerances. `infeasible`, `unbounded`: proved for an LP or a QP, and a
+    local verdict otherwise. `iteration_limit`, `time_limit`, `interrupted`: a warm start from the result goes on.
+    `stalled`: no step improves the point. `evaluation_error`: a function is not finite at the start.
+    """
+
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
@@ -35,6 +42,10 @@ class State:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
     """The last point of a solve, or its best one if it did not finish.
+
+    `status` says which, and `message` why. `x` and `objective` are the point and its value. `row_values` and
+    `multipliers` have an entry for each row, the nonlinear ones first, and `reduced_costs` one for each variable.
+    The two residuals are the relative errors in the optimality conditions. `state` serves warm starts, and is private.
 
     A multiplier is the derivative of the optimal objective by that row's bound, so
     ∇f = Jᵀ multipliers + reduced_costs, when maximising too.
@@ -65,6 +76,7 @@ class Result:
 
     @property
     def success(self) -> bool:
+        """Whether the status is `optimal`."""
         return self.status is Status.OPTIMAL
 
 
@@ -76,7 +88,11 @@ def summed_counts(*results: Result) -> dict[str, Any]:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Iteration:
-    """The progress of a solve, in the user's units. What an LP or QP does not have is NaN."""
+    """The progress of a solve, in the user's units: one line of the log. What an LP or QP does not have is NaN.
+
+    The counts and `seconds` are totals so far. `step_length` is the share of its step that led to `x`, `superbasics`
+    counts the degrees of freedom there, and `elastic` says that the nonlinear rows may be violated at a price.
+    """
 
     major_iterations: int
     minor_iterations: int

@@ -92,6 +92,7 @@ def is_running(pid):
         return False
 
 
+@pytest.mark.filterwarnings("ignore:.*the mesh is too coarse")
 def test_results_do_not_depend_on_the_number_of_workers(tmp_path):
     cases = batch.grid(heating_limit=np.linspace(70, 76, 7), segments=[30])
     one, two = (batch.run(PROBLEMS / "shuttle.py", cases, tmp_path / str(count), workers=count) for count in (1, 2))

@@ -204,18 +204,21 @@ def solved_from(problem, optimal=None, infeasible=None, is_patient=False, **opti
     return solving.solve_case(problem, {}, [first] if first else [], second, lssqp.Options(**options), is_patient)
 
 
+@pytest.mark.filterwarnings("ignore:.*the mesh is too coarse")
 def test_a_case_beside_an_infeasible_one_ends_early():
     loose, tight, tighter = (example("shuttle", segments=12, heating_limit=limit) for limit in (60, 13, 12))
     optimal = lssqp.solve(loose)
     parent, _ = solved_from(tight, optimal)
     assert parent.status == "infeasible" and "came to rest" not in parent.message  # The solver itself has said so.
+    patient, _ = solved_from(tighter, optimal, parent, is_patient=True)
     for arguments, expected in (((optimal, parent), "cold after warm"), ((None, parent), "warm after cold")):
         result, start = solved_from(tighter, *arguments)
-        assert (result.status, start) == ("infeasible", expected) and result.major_iterations < parent.major_iterations
+        assert (result.status, start) == ("infeasible", expected) and result.major_iterations < patient.major_iterations
         assert "came to rest" in result.message and "Worst violation" in result.message
     assert solved_from(loose, None, parent)[0].x.tobytes() == optimal.x.tobytes()
 
 
+@pytest.mark.filterwarnings("ignore:.*the mesh is too coarse")
 def test_a_result_in_memory_and_its_stored_form_lead_to_the_same_bits():
     """A worker uses whichever it has, so the independence of workers and of resumes rests on this."""
     problems = [example("shuttle", segments=12, heating_limit=limit) for limit in (70, 75, 72)]

@@ -4,6 +4,7 @@ import pytest
 from support import PROBLEMS, assert_kkt, example
 
 import lssqp
+from lssqp.cli.main import main
 
 
 @pytest.mark.parametrize(("name", "objective"), [("hs71", 17.0140173), ("hexagon", 1.349963 / 2), ("manne", 2.670099)])
@@ -40,3 +41,20 @@ def test_trajectories_reach_their_published_optima(name, objective, scheme):
 def test_predictive_control_brings_the_crane_to_rest():
     states = runpy.run_path(str(PROBLEMS / "crane.py"))["control"]()
     assert abs(states[-1]).max() < 0.01
+
+
+@pytest.mark.parametrize("path", sorted(PROBLEMS.glob("*.*")), ids=lambda path: path.name)
+def test_every_file_solves_by_the_plain_command(path, capsys):
+    assert main(["solve", str(path)]) == 0
+    assert "status      optimal: the optimality conditions hold" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("has_products", [True, False])
+def test_an_ill_conditioned_fit_gets_second_derivatives(has_products):
+    """Limited-memory BFGS keeps gaining on it, but would need many thousands of iterations."""
+    problem = example("curve_fit", size=160)
+    problem.hessian_product = problem.hessian_product if has_products else None
+    result = lssqp.solve(problem)
+    assert_kkt(problem, result)
+    assert result.major_iterations < (50 if has_products else 750)
+    assert (result.hessian_evaluations > 0) == has_products

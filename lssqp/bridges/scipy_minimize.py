@@ -75,7 +75,7 @@ def scipy_method(
     callback: Callable[..., Any] | None = None,
     **options: Any,
 ) -> scipy.optimize.OptimizeResult:
-    """For `scipy.optimize.minimize(..., method=lssqp.scipy_method)`.
+    """Solve a call of `scipy.optimize.minimize(..., method=lssqp.scipy_method)`, and return its `OptimizeResult`.
 
     `options` are those of SLSQP and trust-constr, and the fields of `lssqp.Options`.
     """

@@ -16,6 +16,7 @@ from ..result import Result, Status
 from .atomic import replacing
 from .tables import as_cell, as_json
 
+NOISE = 1e-15  # of the largest value or multiplier; the text shows a smaller one, which is rounding error, as 0
 STATES = np.array(["basic", "superbasic", "lower", "upper", "free"])  # indexed by the values of Place
 Table = dict[str, list[Any]]
 
@@ -23,7 +24,11 @@ Table = dict[str, list[Any]]
 def write_report(
     problem: Problem | QuadraticProblem, result: Result, path: str | os.PathLike[str], *, ranges: Ranges | None = None
 ) -> None:
-    """The name's ending picks the form: .csv, .json, or text for any other. The path "-" prints the text."""
+    """Write a line for each row and each column, by name, with its value, its bounds and its multiplier.
+
+    The name's ending picks the form: .csv, .json, or text for any other. The path "-" prints the text.
+    `ranges`, from `ranging`, adds an LP's ranges.
+    """
     problem._check_fit(result)
     form = {".csv": as_csv, ".json": as_document}.get(Path(path).suffix.lower(), as_text)
     text = form(result, tables(problem, result, ranges))
@@ -59,9 +64,7 @@ def records(table: Table) -> list[dict[str, Any]]:
 def as_text(result: Result, report: dict[str, Table]) -> str:
     lines = [summary(result)]
     for title, table in report.items():
-        columns = [
-            [name, *(f"{v:.9g}" if isinstance(v, float) else v for v in values)] for name, values in table.items()
-        ]
+        columns = [[name, *shown(name, values)] for name, values in table.items()]
         widths = [max(map(len, column)) for column in columns]
         lines += ["", title.upper()]
         for cells in zip(*columns, strict=True):
@@ -70,6 +73,15 @@ def as_text(result: Result, report: dict[str, Table]) -> str:
             )
             lines.append("  ".join(padded))
     return "\n".join([*lines, ""])
+
+
+def shown(name: str, values: list[Any]) -> list[str]:
+    if name in ("name", "state"):
+        return values
+    numbers = np.array(values)
+    if name in ("value", "multiplier"):
+        numbers[np.abs(numbers) < NOISE * np.abs(numbers[np.isfinite(numbers)]).max(initial=0.0)] = 0.0
+    return [f"{number:.9g}" for number in numbers.tolist()]
 
 
 def as_csv(result: Result, report: dict[str, Table]) -> str:

@@ -1,4 +1,4 @@
-"""The Hessian of the Lagrangian from coloured differences of its gradient."""
+"""The Hessian of the Lagrangian from coloured differences of its gradient, or from the user's products."""
 
 import numpy as np
 
@@ -32,10 +32,14 @@ class HessianDifferences:
         self.can_move = lower_bounds < upper_bounds
 
     def gradient(self, x: Vector) -> Vector:
-        return self.evaluator.lagrangian_gradient(x, *self.weights)
+        """With products, it is the gradient's linear change from the centre, whose differences are exact."""
+        if self.evaluator.problem.hessian_product is None:
+            return self.evaluator.lagrangian_gradient(x, *self.weights)
+        move = x - self.centre
+        return self.evaluator.hessian_product(self.centre, *self.weights, move) if move.any() else move
 
     def __call__(self, x: Vector, weights: Vector, objective_weight: float) -> Vector:
-        self.weights = weights, objective_weight
+        self.centre, self.weights = x.copy(), (weights, objective_weight)
         value, steps = self.gradient(x), np.sqrt(EPSILON) * self.evaluator.sizes(x)
         count = len(self.sparsity.rows)
         total, estimates = np.zeros(count), np.zeros(count)

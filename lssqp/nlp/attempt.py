@@ -1,5 +1,6 @@
 """One nonlinear solve as the recovery policy sees it: the loop now running, and the ways to begin another."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -38,6 +39,9 @@ class Attempt:
         self.maker = HessianMaker(models[0], form)
         self.record = Record(form, run.options)
         self.patience = tuning.BFGS_PATIENCE if models[0] == "bfgs" else tuning.FIRST_PATIENCE
+        self.term = math.inf  # the iteration at which the first model gives way, even if it is still gaining
+        if models == ["bfgs", "differences"]:
+            self.term = tuning.BFGS_PATIENCE + tuning.BFGS_TERM * form.size
         self.kept: tuple[Assessed, State] | None = None  # the best optimal point, if the solve has gone on from one
         self.conflict: Assessed | None = None  # the least violated of the violation's local minima
         self.may_use_barrier = method is Sqp and allows_barrier(run.options)  # until it has been used
@@ -63,7 +67,7 @@ class Attempt:
             self.record.first_scales = self.form.scales
             method = Barrier if options.barrier == "always" else method
         self.loop = (method or self.method)(self.form, self.run, self.record, point, places, self.maker)
-        self.has_begun, self.loop.patience = True, self.patience
+        self.has_begun, self.loop.patience, self.loop.term = True, self.patience, self.term
         self.loop.may_outgrow = options.scaling and self.rescales < tuning.MOST_RESCALES
         self.may_use_barrier &= method is not Barrier
         self.barrier_runs += method is Barrier
@@ -117,6 +121,10 @@ class Attempt:
         self.form.gradient_floor, self.rescales, self.has_restarted = self.first_floor, 0, True
         self.record.forget_path()
         self.begin(self.first_point, method=method)
+
+    def swap_models(self) -> None:
+        self.models.reverse()
+        self.term = math.inf
 
     def note_conflict(self) -> None:
         last = self.record.last

@@ -15,6 +15,7 @@ cdef class MajorLoop:
     cdef public double length         # of the last step, as a part of the one proposed
     cdef readonly long long good_steps  # how many were not tiny; after one, the remedies for a failure start afresh
     cdef public double patience       # iterations without progress after which the loop returns CREEPING
+    cdef public double term           # the iteration after which it does so in any case
     cdef public bint may_outgrow      # whether it returns OUTGROWN when it does
     cdef Clock clock
     cdef long long iteration_limit

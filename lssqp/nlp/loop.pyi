@@ -22,6 +22,7 @@ class MajorLoop:
     scales: tuple[Vector, Vector, float]
     good_steps: int
     patience: float
+    term: float
     may_outgrow: bool
     def __init__(self, form: StandardForm, run: Run, record: Record, point: Linearisation) -> None: ...
     def solve(self) -> Verdict: ...

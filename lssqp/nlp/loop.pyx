@@ -30,7 +30,7 @@ cdef class MajorLoop:
         record.visit(form, point)
         self.scales, self.clock, self.is_watched = form.scales, run.clock, run.is_watched
         self.iteration_limit, self.judge = run.options.major_iterations, Judge(form, run.options, record)
-        self.multipliers, self.length, self.patience = zeros(form.rows), NAN, INFINITY
+        self.multipliers, self.length, self.patience, self.term = zeros(form.rows), NAN, INFINITY, INFINITY
 
     def solve(self):
         """Iterate until there is a verdict."""
@@ -100,7 +100,8 @@ cdef class MajorLoop:
         self.good_steps += self.length > GOOD_LENGTH
         if self.may_outgrow and (self.form.extent(point.x) > OUTGROWN_X or self.gradient_size() > OUTGROWN_GRADIENT):
             return OUTGROWN
-        return CREEPING if self.judge.since_progress > self.patience else None
+        cdef bint is_slow = self.judge.since_progress > self.patience or self.record.major_iterations > self.term
+        return CREEPING if is_slow else None
 
     cdef progress(self):
         form = self.form

@@ -179,7 +179,7 @@ def swap_hessian(attempt: Attempt) -> str | None:
     if len(attempt.models) == 1:
         attempt.loop.patience *= 2
         return None
-    attempt.models.reverse()
+    attempt.swap_models()
     attempt.patience *= tuning.PATIENCE_GROWTH
     attempt.begin(attempt.loop.point, attempt.loop.places())
     return f"changing to hessian_model={attempt.models[0]!r}"
@@ -250,7 +250,7 @@ def doubt_unboundedness(attempt: Attempt) -> str | None:
 def restart_with_other_hessian(attempt: Attempt) -> str | None:
     if len(attempt.models) == 1:
         return None
-    attempt.models.reverse()
+    attempt.swap_models()
     attempt.begin_again()
     return f"starting again with hessian_model={attempt.models[0]!r}"
 

@@ -30,6 +30,7 @@ class Ranges:
 
 
 def ranging(problem: QuadraticProblem, result: Result) -> Ranges:
+    """For an optimal result of an LP, find how far each cost and each row's bound may move before its basis changes."""
     if not is_linear(problem):
         raise InputError("ranging is for linear programs")
     problem._check_fit(result)

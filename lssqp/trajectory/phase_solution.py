@@ -16,7 +16,9 @@ BEFORE = 1e-13  # of the phase: a step back into the segment that a point ends, 
 
 
 class PhaseSolution:
-    """`time` lists the nodes. `states`, `controls`, `outputs` and `costates` map names to values there.
+    """The solution on one phase, from `result.phases[name]`.
+
+    `time` lists the nodes. `states`, `controls`, `outputs` and `costates` map names to values there.
 
     A vector has a row for each component. Where a control jumps, a node has its value after the jump.
     """
@@ -32,6 +34,7 @@ class PhaseSolution:
 
     @cached_property
     def time(self) -> Vector:
+        """The times of the nodes."""
         start, end = self._arrays["times"]
         return np.append(start + (end - start) * self._mesh.nodes[:-1], end)
 
@@ -121,18 +124,22 @@ class PhaseSolution:
 
     @property
     def states(self) -> dict[str, Vector]:
+        """Each state at the nodes."""
         return self._by_name("states")
 
     @property
     def controls(self) -> dict[str, Vector]:
+        """Each control and algebraic variable at the nodes."""
         return self._by_name("controls")
 
     @property
     def outputs(self) -> dict[str, Vector]:
+        """Each output of the dynamics at the nodes."""
         return self._by_name("outputs")
 
     @property
     def costates(self) -> dict[str, Vector]:
+        """The derivative of the optimal objective by each state, at the nodes."""
         return self._by_name("costates")
 
     def _kind_of(self, name: str) -> str | None:

@@ -32,7 +32,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TrajectoryResult(Result):
-    """`x`, the rows and their multipliers are those of the scaled transcription; read the solution by name."""
+    """The `Result` of a trajectory. Read it by name: `result["v"]` at the nodes, or `result.at("v", times)`.
+
+    `x`, the rows and their multipliers are those of the scaled transcription.
+    """
 
     _definition: Definition | None = field(default=None, repr=False)
     _phases: dict[str, PhaseSolution] | None = field(default=None, repr=False)  # if the solve has made them already

@@ -11,7 +11,7 @@ from .evaluated import EvaluatedHessian
 from .reduced import Reduced
 from .second_order import SecondOrder
 
-MOST_DIFFERENCED = 60  # variables; without a pattern, a differenced Hessian costs a gradient for each
+MOST_DIFFERENCED = 500  # variables; without a pattern, the Hessian is dense and costs a gradient or a product for each
 
 
 def model_names(evaluator: Evaluator, options: Options) -> list[str]:
@@ -31,9 +31,10 @@ def model_names(evaluator: Evaluator, options: Options) -> list[str]:
         return ["exact", "bfgs"]
     if evaluator.differenced:
         return ["bfgs"]
-    if problem.hessian_sparsity is not None:
-        return ["differences", "bfgs"]
-    return ["bfgs", "differences"] if evaluator.size <= MOST_DIFFERENCED else ["bfgs"]
+    if problem.hessian_sparsity is None and evaluator.size > MOST_DIFFERENCED:
+        return ["bfgs"]
+    is_cheap = problem.hessian_sparsity is not None or problem.hessian_product is not None
+    return ["differences", "bfgs"] if is_cheap else ["bfgs", "differences"]
 
 
 class HessianMaker:
