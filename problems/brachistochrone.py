@@ -19,6 +19,7 @@ def build(segments=20, gravity=9.81, distance=1.0, scheme="hermite-simpson"):
     slide.add_state("v", initial=0, guess=[0, 3])
     slide.add_control("angle", bounds=(0, np.pi))
     trajectory.minimize(lambda ends: ends.final.t)
+    trajectory.set_units(t="s", x="m", depth="m", v="m/s", angle="rad")
     return trajectory
 
 

@@ -103,6 +103,7 @@ def build(segments=50, initial_speed=424.26, final_altitude=65600, pressure_limi
     if pressure_limit is not None:
         climb.add_path_constraint("pressure", (None, pressure_limit))
     trajectory.minimize(lambda ends: ends.final.t)
+    trajectory.set_units(t="s", h="ft", v="ft/s", gamma="rad", m="slug", alpha="rad")
     return trajectory
 
 

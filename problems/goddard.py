@@ -25,6 +25,7 @@ def build(segments=100, most_thrust=193.044, drag=5.49153484923381e-5, scheme="h
     ascent.add_state("m", initial=3, final=1, bounds=(1, 3))
     ascent.add_control("thrust", bounds=(0, most_thrust))
     trajectory.maximize(lambda ends: ends.final.h)
+    trajectory.set_units(t="s", h="ft", v="ft/s", m="slug", thrust="lbf")
     return trajectory
 
 

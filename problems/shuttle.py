@@ -51,6 +51,8 @@ def build(segments=100, heating_limit=None, scheme="hermite-simpson"):
     if heating_limit is not None:
         glide.add_path_constraint("heating", (None, heating_limit))
     trajectory.maximize(lambda ends: ends.final.theta / DEGREE)
+    angles = dict.fromkeys(("phi", "theta", "gamma", "psi", "alpha", "beta"), "rad")
+    trajectory.set_units(t="s", h="ft", v="ft/s", heating="Btu/ft²/s", **angles)
     return trajectory
 
 

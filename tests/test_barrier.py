@@ -142,3 +142,27 @@ def test_a_solve_stopped_in_the_phase_has_a_basis_and_can_be_resumed(limit):
 def test_methods_without_the_phase_refuse_it(options):
     with pytest.raises(InputError, match="barrier='always' needs"):
         solve(example("hs71"), barrier="always", **options)
+
+
+def test_a_warm_start_enters_near_its_point(capsys):
+    cold = solve(pipes(300), barrier="always")
+    path = []
+    warm, log = log_of(capsys, pipes(300, 1.01), warm_start=cold, barrier="always", callback=path.append)
+    assert "handing over to SQP" in log
+    assert [iteration.objective for iteration in path] == pytest.approx([warm.objective] * len(path), rel=0.01)
+    assert_kkt(pipes(300, 1.01), warm)
+
+
+def test_it_ends_where_the_multipliers_are_unbounded():
+    """The two discs touch at a single point, where their gradients are parallel and the objective's is not."""
+    problem = Problem(
+        [0.3, 0.2],
+        lambda x: x[1],
+        gradient=lambda x: [0, 1],
+        constraints=lambda x: [(x[0] - 1) ** 2 + x[1] ** 2, (x[0] + 1) ** 2 + x[1] ** 2],
+        constraint_bounds=(-INF, [1, 1]),
+        jacobian=lambda x: 2 * (x + np.array([[-1, 0], [1, 0]])),
+        hessian=lambda x, weights, _: 2 * weights.sum() * np.eye(2),
+    )
+    result = solve(problem, barrier="always")
+    assert result.major_iterations < 200 and np.abs(result.x).max() < 1e-3

@@ -3,12 +3,13 @@
 import contextlib
 import ctypes
 import gc
+import itertools
 import sys
 
 import numpy as np
 import pytest
 from scenarios import SCENARIOS, program
-from support import SCALE
+from support import SCALE, example
 
 import lssqp
 
@@ -82,3 +83,19 @@ def test_solves_leak_nothing(usage, name):
 def test_a_leak_would_be_seen(usage, make):
     kept = []
     assert leaks(least_growth(usage, lambda: kept.extend([make(), make()])))
+
+
+def test_a_chain_of_re_solves_leaks_nothing(usage):
+    """Each result is the next warm start, and must not keep the one before it alive."""
+    problem, values = example("pendulum", steps=60), itertools.cycle([0.01, 0.02, 0.03])
+    last = {"problem": lssqp.solve(problem), "plan": lssqp.solve(example("crane"))}
+
+    def run():
+        lower, upper = (side.copy() for side in problem.bounds)
+        lower[0] = upper[0] = value = next(values)
+        problem.update(bounds=(lower, upper))
+        last["problem"] = lssqp.solve(problem, warm_start=last["problem"])
+        last["plan"] = lssqp.solve(example("crane", speed=value), warm_start=last["plan"].shifted(0.1))
+
+    assert not leaks(least_growth(usage, run))
+    assert all(result.success for result in last.values())

@@ -12,6 +12,7 @@ from test_kkt import system_of
 
 from lssqp import recent
 from lssqp._kernels.kkt.fill import minimum_degree_order, rows_after_variables
+from lssqp._kernels.kkt.pairs import pair_owners
 from lssqp._kernels.kkt.supernodes import Supernodes
 from lssqp.qp import factorisation
 
@@ -133,3 +134,15 @@ def test_a_bad_order_from_pymetis_is_replaced(order, monkeypatch):
     monkeypatch.setattr(pymetis, "nested_dissection", lambda adjacency: (order, order))
     with pytest.warns(RuntimeWarning, match=re.escape(f"pymetis {version('pymetis')}, under NumPy {np.__version__}")):
         assert_solves()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_row_is_paired_with_the_variable_in_which_it_is_largest(seed):
+    random, size, rows = np.random.default_rng(seed), 30, 20
+    partners, jacobian = random.permutation(size)[:rows], random.uniform(-1, 1, (rows, size))
+    jacobian[np.arange(rows), partners] = 10
+    slack = np.diag(np.where(np.arange(rows) == 3, -1e6, -1e-9))  # Row 3 is far from its bound, and is its own pivot.
+    matrix = sp.csc_array(np.block([[np.eye(size), jacobian.T], [0 * jacobian, slack]]))
+    owners = pair_owners(matrix.indptr.astype(np.intc), matrix.indices.astype(np.intc), matrix.data, size)
+    partners[3] = size + 3
+    np.testing.assert_array_equal(owners, np.r_[np.arange(size), partners])

@@ -115,3 +115,13 @@ def test_an_unfinished_trajectory_of_any_form_passes_the_checks(tmp_path, name, 
     result = lssqp.solve(example(name, **parameters), major_iterations=0)
     lssqp.save(result, tmp_path / "result")
     np.testing.assert_equal(lssqp.load(tmp_path / "result").state.memory, result.state.memory)
+
+
+def test_a_trajectory_of_format_version_2_still_opens():
+    """A refined landing, with vectors, switches and a path constraint. The file must never be written anew."""
+    result = lssqp.load(STORED / "landing-v2.npz")
+    assert result.objective == pytest.approx(1506.93, abs=0.1) and result["place"].shape == (3, result.time.size)
+    assert np.abs(result.hamiltonian(result.time)).max() < 0.5 and result.dynamics_calls > 0
+    assert result.path_multiplier("axis_length", 10) > 0
+    again = lssqp.solve(example("landing", segments=8, scheme="radau", tolerance=1e-4), warm_start=result)
+    assert again.success and again.major_iterations <= 2

@@ -19,10 +19,10 @@ myst_heading_anchors = 3
 smartquotes = False  # It would turn the two hyphens of a flag into a dash.
 default_role = "literal"  # Docstrings mark code with single backticks, as Markdown does.
 autodoc_member_order, autodoc_typehints, autodoc_preserve_defaults = "bysource", "none", True
-maximum_signature_line_length, toc_object_entries_show_parents = 90, "hide"
+toc_object_entries_show_parents = "hide"
 html_theme, html_title = "furo", "lssqp"
 html_copy_source = html_show_copyright = False
-html_static_path, html_css_files = ["style"], ["tables.css"]
+html_static_path, html_css_files = ["style"], ["wide.css"]
 
 MODULES = ("lssqp", "lssqp.trajectory", "lssqp.batch")
 
