@@ -241,7 +241,8 @@ class Problem(LinearPart):
         return [*super()._parts(), self.x0, self.constraint_bounds, self.parameters, *patterns]
 
     def _is_as_checked(self) -> bool:
-        return super()._is_as_checked() and all_finite(self.x0) and are_ordered(*self.constraint_bounds)
+        is_sound = super()._is_as_checked() and all_finite(self.x0) and are_ordered(*self.constraint_bounds)
+        return is_sound and (self.parameters is None or all_finite(self.parameters))
 
     def _arguments(self, kind: type | None = None) -> dict[str, Any]:
         return super()._arguments(kind) | ({"constraint_bounds": None} if self.constraints is None else {})
@@ -354,6 +355,7 @@ def no_rows(size: int) -> "sp.csc_array[np.float64]":
 
 
 def call_with(function: Callable[..., Any], parameters: Vector, *arguments: Any) -> Any:
+    """Each call gets its own copy of the parameters, which the user's function may overwrite."""
     return function(*arguments, parameters.copy())
 
 

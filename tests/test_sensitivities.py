@@ -1,6 +1,7 @@
 """Sensitivities, against central differences of re-solves."""
 
 import copy
+import math
 import runpy
 
 import numpy as np
@@ -10,6 +11,7 @@ from test_resolves import circle
 
 import lssqp
 from lssqp import InputError, InputWarning, Problem, QuadraticProblem, Sensitivities, solve
+from lssqp.trajectory import Trajectory
 
 STEP = 1e-4
 TIGHT = {"feasibility_tolerance": 1e-10, "optimality_tolerance": 1e-9}
@@ -101,6 +103,95 @@ def test_by_a_parameter_of_a_trajectory(name, settings, parameter, state):
     assert found.objective == pytest.approx((after.objective - before.objective) / (2 * step), rel=1e-4)
     for ours, theirs in ((found[state], after[state] - before[state]), (found["t"], after.time - before.time)):
         np.testing.assert_allclose(ours, theirs / (2 * step), atol=2e-3 * np.abs(theirs).max() / (2 * step) + 1e-9)
+
+
+def gate(time=0.33, start=0.0, floor=-1.0, scheme="radau"):
+    """Steer x through 1 at a time. The least effort is (1 - start)² / time."""
+    trajectory = Trajectory()
+    phase = trajectory.add_phase(
+        "move", lambda now: {"x": now.u, "effort": now.u**2}, duration=1, segments=5, scheme=scheme
+    )
+    phase.add_state("x", initial=start, bounds=(floor, None), guess=[0, 1])
+    phase.add_control("u", shape="constant")
+    trajectory.add_constraint("gate", lambda ends: ends.at(time).x, 1)
+    trajectory.minimize(integral="effort")
+    return trajectory
+
+
+@pytest.mark.parametrize("scheme", ["hermite-simpson", "radau"])
+@pytest.mark.parametrize("time", [0.33, 0.4])
+def test_by_an_inner_time(time, scheme):
+    settings = {"time": time, "scheme": scheme}
+    found = Sensitivities(gate, solve(gate(**settings)), **settings).by_parameter("time")
+    assert (found.objective, found["u"][0]) == pytest.approx((-1 / time**2, -1 / time**2), rel=1e-6)
+
+
+@pytest.mark.parametrize("start", [0.0, 1e-300, -1e-14, 1e-8])
+def test_by_a_parameter_that_is_nearly_zero(start):
+    found = Sensitivities(gate, solve(gate(start=start)), start=start).by_parameter("start")
+    assert (found.objective, found["u"][0]) == pytest.approx((-2 / 0.33, -1 / 0.33), rel=1e-5)
+
+
+def test_by_a_parameter_that_is_small_in_earnest():
+    problem = Problem([0], lambda x, p: (x[0] - 1e9 * p[0]) ** 2 + 0 * math.log(p[1]), parameters=[2e-9, 1e-9])
+    derivatives = Sensitivities(problem, solve(problem))
+    assert derivatives.by_parameter(0).x[0] == pytest.approx(1e9, rel=1e-5)
+    assert derivatives.by_parameter(1).x[0] == 0
+
+
+def test_a_link_of_fixed_times_is_no_degeneracy():
+    trajectory = gate()
+    (first,) = trajectory._definition.phases.values()
+    second = trajectory.add_phase("rest", first._dynamics, initial_time=1, final_time=2, segments=3)
+    third = trajectory.add_phase("return", first._dynamics, initial_time=2, final_time=3, segments=3)
+    for phase, final in ((second, None), (third, 0)):
+        phase.add_state("x", final=final)
+        phase.add_control("u")
+    trajectory.link(second, third)
+    trajectory.link(first, second, jumps={"t": None})
+    assert Sensitivities(trajectory, solve(trajectory)).degeneracy == ""
+
+
+def nearest_in_disc():
+    return Problem(
+        [0, 0],
+        lambda x, target: np.sum((x - target) ** 2),
+        constraints=lambda x, target: [x @ x],
+        constraint_bounds=(-np.inf, 1),
+        parameters=[3, 4],
+    )
+
+
+@pytest.mark.parametrize(
+    "change", [{"parameters": [3, 4.01]}, {"constraint_bounds": (-np.inf, 1.01)}, {"bounds": (0, 0.7)}]
+)
+def test_the_model_must_be_the_one_that_was_solved(change):
+    problem = nearest_in_disc()
+    result = solve(problem)
+    earlier = Sensitivities(problem, result)
+    problem.update(**change)
+    with pytest.raises(InputError, match="does not solve this model"):
+        Sensitivities(problem, result)
+    np.testing.assert_allclose(earlier.by_parameter(0).x, [0.128, -0.096], atol=1e-5)
+
+
+def test_parameters_that_are_spoilt_in_place_are_named():
+    problem = nearest_in_disc()
+    problem.parameters[1] = np.nan
+    with pytest.raises(InputError, match=r"parameters\[1\] is nan"):
+        solve(problem)
+
+
+def test_bad_requests_of_a_trajectory_are_named():
+    result = solve(gate(floor=0))
+    for request, words in (
+        (lambda: Sensitivities(gate, result, start=0.1), "does not solve this model"),
+        (lambda: Sensitivities(gate, result, flor=0), "settings do not fit the build function"),
+        (lambda: Sensitivities(gate, result, floor=0).by_row("gate"), "use by_parameter"),
+        (lambda: Sensitivities(gate, result, floor=0).by_parameter("floor"), "'floor' needs the model at 0.0001"),
+    ):
+        with pytest.raises(InputError, match=words):
+            request()
 
 
 def test_a_degenerate_solution_is_named():

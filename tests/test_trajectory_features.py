@@ -32,6 +32,38 @@ def rest_to_rest(scheme, segments=20, **control):
     return trajectory
 
 
+def drive(scheme, effort=lambda now: now.u**2, **settings):
+    """From 0 to 1, with the speed as the control."""
+    trajectory = Trajectory()
+    phase = trajectory.add_phase(
+        "move", lambda now: {"x": now.u, "effort": effort(now)}, segments=4, scheme=scheme, **settings
+    )
+    phase.add_state("x", initial=0, final=1)
+    phase.add_control("u")
+    trajectory.minimize(integral="effort")
+    return trajectory, phase
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"initial_time": 0.1, "duration": 0.2},
+        {"initial_time": None, "final_time": 0.3, "duration": 0.2},
+        {"initial_time": 0.1, "final_time": 0.3, "duration": 0.2},
+    ],
+)
+def test_a_duration_and_one_time_fix_a_phase(scheme, times):
+    trajectory, _ = drive(scheme, **times)
+    trajectory.add_constraint("gate", lambda ends: ends.at(0.16).x, 0.3)
+    result = solved(trajectory)
+    assert (*result.time[[0, -1]], result.objective) == pytest.approx((0.1, 0.3, 5))
+
+
+def test_the_default_times_fit_the_duration(scheme):
+    result = solved(drive(scheme, initial_time=(0, 10), final_time=(0, 4), duration=(1, 2))[0])
+    assert result.objective == pytest.approx(0.5)
+
+
 def test_controls_and_outputs_at_the_ends(scheme):
     trajectory = rest_to_rest(scheme, continuous=True, shape="linear")
     trajectory.add_constraint("soft", lambda ends: [ends.initial.u - 2, ends.final.effort - 9], 0)
@@ -206,7 +238,7 @@ def test_plots_have_units_and_one_axis(scheme):
     first, second = result.plot(names=["r"]).axes
     assert (first.get_xlabel(), second.get_ylabel()) == ("t (s)", "r[1] (m)")
     assert first.get_shared_x_axes().joined(first, second)
-    (panel,) = result.plot(names=["r[1]"], against="r[0]").axes
+    (panel,) = result.plot(names="r[1]", against="r[0]").axes
     np.testing.assert_allclose(panel.lines[0].get_ydata(), 2 * panel.lines[0].get_xdata(), atol=1e-6)
 
 
@@ -222,6 +254,63 @@ def test_plots_have_units_and_one_axis(scheme):
 def test_code_that_is_not_for_arrays_is_named(scheme, effort, words):
     with pytest.raises(InputError, match=words):
         solve(cart(scheme, dynamics=lambda now: {"x": now.v, "v": now.u, "effort": effort(now)})[0])
+
+
+@pytest.mark.parametrize(
+    ("library", "effort", "words"),
+    [
+        ("casadi", lambda now: max(now.u, 0), r"line \d+ of .*features.py needs a number. Use casadi.if_else"),
+        ("casadi", lambda now: None, "output 'effort' of the dynamics of phase 'move' must hold numbers"),
+        ("jax", lambda now: now.u if now.x > 0 else 0, r"line \d+ of .*features.py needs a number. Use jax.numpy's"),
+        ("jax", lambda now: math.sin(now.u), "in place of those of math"),
+        ("jax", lambda now: np.sin(now.u), "in place of those of NumPy"),
+    ],
+)
+def test_code_that_cannot_be_traced_is_named(scheme, library, effort, words):
+    pytest.importorskip(library)
+    with pytest.raises(InputError, match=words):
+        solve(drive(scheme, effort, duration=1, derivatives=library)[0])
+
+
+def test_a_function_of_math_on_a_casadi_symbol_gets_a_hint(scheme):
+    pytest.importorskip("casadi")
+    trajectory, _ = drive(scheme, lambda now: math.sin(now.u), duration=1, derivatives="casadi")
+    assert "turn a CasADi symbol into NaN" in solve(trajectory).message
+
+
+@pytest.mark.parametrize(
+    ("mistake", "words"),
+    [
+        (lambda whole, phase: whole.add_phase("next", dict, duration=0), "duration of phase 'next' must be positive"),
+        (lambda whole, phase: whole.add_phase("next", dict, duration=1, final_time=2), "does not fit its times"),
+        (lambda whole, phase: whole.add_parameter("gains", guess=[1, 2]), "one number, but its guess has 2"),
+        (lambda whole, phase: whole.add_integral_constraint(["effort"], 0), "the name of an output"),
+        (lambda whole, phase: whole.minimize(integral=lambda now: now.u), "the name of an output"),
+        (lambda whole, phase: whole.minimize(lambda ends: ends.x) or solve(whole), "as in ends.final.x"),
+        (lambda whole, phase: phase.add_path_constraint(lambda now: now.u, 0), "the name of an output"),
+        (lambda whole, phase: phase.add_control("w", size=True), "whole number"),
+        (lambda whole, phase: phase.set_guess([1, 1], x=[0, 1]), "must rise"),
+    ],
+)
+def test_a_wrong_argument_is_named(scheme, mistake, words):
+    with pytest.raises(InputError, match=words):
+        mistake(*drive(scheme, duration=1))
+
+
+def test_a_refused_link_changes_nothing(scheme):
+    trajectory, first, second = two_legs(scheme, initial_time=1)
+    for wrong, words in (({"also": [3]}, "also must list names"), ({"jumps": ["x"]}, "jumps must be a dict")):
+        with pytest.raises(InputError, match=words):
+            trajectory.link(first, second, **wrong)
+    trajectory.link(first, second, jumps={"x": 1})
+    assert solved(trajectory).phases["back"].states["x"][0] == pytest.approx(2)
+
+
+def test_an_integral_constraint_on_a_state_gets_a_warning(scheme):
+    trajectory, _ = drive(scheme, duration=1)
+    trajectory.add_integral_constraint("x", (None, 2))
+    with pytest.warns(InputWarning, match="limits the integral of its rate"):
+        solved(trajectory)
 
 
 def two_legs(scheme, **times):
@@ -241,6 +330,9 @@ def test_a_doubtful_trajectory_gets_a_warning(scheme):
     trajectory.link(first, second)
     with pytest.warns(InputWarning, match="'back' follows 'move', but has the default initial_time=0"):
         assert "default initial_time=0" in solve(trajectory).message
+    trajectory, first, second = two_legs(scheme, initial_time=1.001)
+    trajectory.link(first, second, jumps={"x": 100})
+    assert "Worst violation: the link of 't'" in solve(trajectory).message
     trajectory = Trajectory()
     trajectory.add_phase("drift", lambda now: {"x": 1}, duration=1, scheme=scheme).add_state("x", initial=0)
     with pytest.warns(InputWarning, match="no objective"):

@@ -7,9 +7,11 @@ from ..memory import UNCHECKED_BYTES, available_bytes
 from .definition import Definition
 from .transcription import Meshes, Transcription
 
-# Measured on the models in problems/: the bytes of a solve for each point, for each of its n variables, and for each
-# of their n² pairs, which stand for the derivatives and the factor.
-POINT_BYTES, VARIABLE_BYTES, PAIR_BYTES = 1000, 1800, 120
+# The bytes of a solve for each point, for each of its n variables, and for each of their n² pairs, which stand for the
+# derivatives and the factor. On eight models of problems/ with 2,000 segments, the estimate is from 1.02 to 2.1 times
+# the measured growth of the peak resident memory. Dozens of states that all depend on each other can need twice the
+# estimate, but a larger PAIR_BYTES would refuse sparse models that fit.
+POINT_BYTES, VARIABLE_BYTES, PAIR_BYTES = 1000, 4800, 160
 
 
 def require_phases(definition: Definition) -> None:
@@ -50,6 +52,12 @@ def doubts(transcription: Transcription) -> Iterator[str]:
             yield (
                 f"phase {second!r} follows {first!r}, but has the default initial_time=0. "
                 "Give it initial_time=None, or a range"
+            )
+    for output, _, within in definition.integrals:
+        if any(output in phase._states for name, phase in definition.phases.items() if within in (None, name)):
+            yield (
+                f"the integral constraint on the state {output!r} limits the integral of its rate, which is what the "
+                "dynamics return under that name. For the integral of the state, return it under another name too"
             )
     for name in loose_phases(transcription):
         yield f"phase {name!r} is not tied to phase {next(iter(definition.phases))!r}. Call link to join them"

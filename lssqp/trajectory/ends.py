@@ -5,7 +5,7 @@ variables of the program.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,12 +23,22 @@ Lookup = Callable[[Any], Any]  # from a column, or an array of them, to the valu
 Reader = Callable[[Lookup], Any]
 
 SAME_FRACTION = 1e-9  # Two fractions of a phase this close differ only by rounding.
-FEW_INPUTS = 4  # for which one call for each move costs too little to look for a quicker way
+FEW_INPUTS = 4  # A function that reads no more is so cheap to difference that no quicker way is sought.
+SAME_VALUE = 1e-12  # Arrays and single numbers may be summed in different orders, and so differ by this share.
 
 
 class Site(NamedTuple):
     phase: str
     fraction: float
+
+
+class Request(NamedTuple):
+    """The arguments of one call of `at`, in a form that can be looked up on the next call of the end function."""
+
+    phases: tuple[str, ...]
+    is_fraction: bool
+    is_single: bool
+    values: bytes
 
 
 class Ends:
@@ -50,26 +60,36 @@ class Ends:
             raise InputError(f"there is no phase {phase!r}.{suggestion(str(phase), self._phases)}")
         return Ends(self._call, self._lookup, [phase])
 
+    def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        raise InputError(f"{self._call.owner} reads ends.{name}: say where, as in ends.final.{name}")
+
     def at(self, time: ArrayLike | None = None, *, fraction: ArrayLike | None = None) -> Inputs:
         """The values at a time or at an array of times, in phases whose times are fixed; or at fractions of a phase."""
         if (time is None) == (fraction is None) or (time is None and len(self._phases) > 1):
             raise InputError(f"{self._call.owner} must call ends.at(times) or ends[phase].at(fraction=fractions)")
         given = real_array(f"the times that {self._call.owner} reads", time if fraction is None else fraction)
-        return self._inputs(self._call.sites_key(self._phases, given, fraction is not None))
+        return self._inputs(self._call.request(self._phases, given, fraction is not None))
 
-    def _inputs(self, key: Any) -> Inputs:
+    def _inputs(self, key: Site | Request) -> Inputs:
         return Inputs(lambda name: self._call.reader(key, name)(self._lookup))
 
 
 class EndCall:
-    """An end function as a function of the variables that it `reads`, with a column of values for each call."""
+    """An end function as a function of the variables that it reads, with a column of their values for each call.
+
+    A first call at the guess records what it reads. `read` then lists those columns of the program, and `slots` gives
+    each one's place in that list. From then on `is_complete` is true, and reading anything else is an error.
+    """
 
     def __init__(self, owner: str, function: EndFunction, blocks: dict[str, Block], x: Vector) -> None:
         self.owner, self.function, self.blocks, self.phases = owner, function, blocks, list(blocks)
-        self.sites: dict[Any, list[Site]] = {}  # of each call of `at`
-        self.readers: dict[tuple[Any, str], Reader] = {}
+        self.sites: dict[Request, list[Site]] = {}
+        self.readers: dict[tuple[Site | Request, str], Reader] = {}
         self.phases_read: set[str] = set()
-        self.is_complete = self.takes_arrays = False  # the first, once all that it reads is known
+        self.is_complete = False
+        self.takes_arrays = False
         seen = np.zeros(x.size, bool)
 
         def lookup(columns: Any) -> Any:
@@ -94,6 +114,7 @@ class EndCall:
         return results
 
     def together(self, inputs: Vector) -> Vector:
+        """Evaluate all the columns in one call, in which each number is an array."""
         returned = self.function(Ends(self, lambda columns: inputs[self.slots[columns]].copy(), self.phases))
         if isinstance(returned, list | tuple):
             returned = np.broadcast_arrays(*returned)
@@ -104,16 +125,18 @@ class EndCall:
         if self.read.size <= FEW_INPUTS:
             return
         points, moves = sample_of(box, x[self.read, None])
+        # These are five uneven sets of moves. Two widths are tried, since one could match a vector's size by chance.
         counts = np.sin(np.outer([1, 2, 3, 4, 5], np.arange(1, self.read.size + 1))) ** 2
         expected = moved_values(self, points, moves, counts[:2])
         try:
             found = [moved_values(self.together, points, moves, counts[:count])[:2] for count in (2, 5)]
         except Exception:
             return
-        self.takes_arrays = bool((np.abs(np.subtract(found, expected)) <= 1e-12 * np.abs(expected)).all())
+        self.takes_arrays = bool((np.abs(np.subtract(found, expected)) <= SAME_VALUE * np.abs(expected)).all())
 
-    def sites_key(self, phases: list[str], given: Vector, is_fraction: bool) -> Any:
-        key = phases[0], len(phases), is_fraction, given.shape, given.tobytes()
+    def request(self, phases: list[str], given: Vector, is_fraction: bool) -> Request:
+        """The first time that a request is made, find its sites and pin them."""
+        key = Request(tuple(phases), is_fraction, given.ndim == 0, given.tobytes())
         if key not in self.sites:
             if self.is_complete or given.ndim > 1 or given.size == 0:
                 raise InputError(f"{self.owner} must read at one time or a list of times, the same on every call")
@@ -129,24 +152,24 @@ class EndCall:
     def site_at(self, phases: list[str], time: float) -> Site:
         """At a join the later phase counts."""
         for name in reversed(phases):
-            (start, latest), (end, last) = self.blocks[name].phase._times
-            if start == latest and end == last and abs((time - start) / (end - start) - 0.5) <= 0.5 + SAME_FRACTION:
-                return Site(name, (time - start) / (end - start))
+            if (times := self.blocks[name].phase._fixed_times()) is not None:
+                fraction = (time - times[0]) / (times[1] - times[0])
+                if -SAME_FRACTION <= fraction <= 1 + SAME_FRACTION:
+                    return Site(name, fraction)
         raise InputError(
             f"{self.owner} reads the time {time:g}, which is in no phase with fixed times. "
             "Where they are free, use ends[phase].at(fraction=...), or end a phase at that time"
         )
 
-    def reader(self, key: Any, name: str) -> Reader:
+    def reader(self, key: Site | Request, name: str) -> Reader:
         if (key, name) not in self.readers:
             sites = [key] if isinstance(key, Site) else self.sites[key]
             sources = [self.source(site, name) for site in sites]
             if self.is_complete:
                 raise late_input(self.owner, name)
             self.phases_read.update(site.phase for site in sites)
-            self.readers[key, name] = (
-                reader_of(sources[0]) if isinstance(key, Site) or not key[3] else gathered(sources)
-            )
+            is_single = isinstance(key, Site) or key.is_single
+            self.readers[key, name] = reader_of(sources[0]) if is_single else gathered(sources)
         return self.readers[key, name]
 
     def source(self, site: Site, name: str) -> Any:
@@ -178,22 +201,24 @@ def gathered(sources: list[Any]) -> Reader:
 
 
 def input_source(block: Block, fraction: float, name: str) -> Any:
-    """Until the mesh has its pins, the nearest node stands in."""
+    """Return the column of time, a state, a control or a parameter at a site, or a Reader if it has none there.
+
+    Until the mesh has its pins, the nearest node stands in.
+    """
     mesh, place = block.mesh, block.dynamics.names.index(name)
-    node = int(fraction) * (mesh.nodes.size - 1) if fraction in (0, 1) else int(np.abs(mesh.nodes - fraction).argmin())
+    is_end, (start, end) = fraction in (0, 1), block.times
+    if name == "t" and is_end:
+        return block.times[int(fraction)]
     if name == "t":
-        start, end = block.times
-        return (
-            block.times[int(fraction)]
-            if fraction in (0, 1)
-            else (lambda lookup: (1 - fraction) * lookup(start) + fraction * lookup(end))
-        )
+        return lambda lookup: (1 - fraction) * lookup(start) + fraction * lookup(end)
+    node = int(fraction) * (mesh.nodes.size - 1) if is_end else int(np.abs(mesh.nodes - fraction).argmin())
     if place < len(block.states):
         return int(block.states[place, node])
     if (control := place - len(block.states)) >= len(block.controls):
-        return control - len(block.controls)
+        return control - len(block.controls)  # The parameters are the first columns.
     if mesh.point_nodes[mesh.node_points[node]] == node:
         return int(block.controls[control, mesh.node_points[node]])
+    # Radau's last node has no control of its own, so it gets the end of the last polynomial.
     weights, bounds = end_weights(rule_of(mesh.scheme, int(mesh.degrees[-1]))), block.variables[name].bounds
     return lambda lookup: np.clip(weights @ lookup(block.controls[control, -weights.size :]), *bounds)
 

@@ -1,5 +1,6 @@
 """Dynamics written in CasADi or JAX, which give exact derivatives. They are traced once, for a single point."""
 
+import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
@@ -16,9 +17,35 @@ from .variables import grouped
 
 JAX_POINTS = 256  # JAX compiles a function anew for each shape, so every call has this many points.
 
+# What CasADi and JAX say when a symbol reaches code that was written for numbers, and what to write instead.
+UNTRACEABLE_CODE = {
+    "truth value of a CasADi": "Use casadi.if_else, casadi.fmin or casadi.fmax in place of if, min or max",
+    "boolean conversion of traced": "Use jax.numpy's where, minimum or maximum in place of if, min or max",
+    "Abstract tracer value": "Use the functions of jax.numpy in place of those of math",
+    "conversion method __array__": "Use the functions of jax.numpy in place of those of NumPy or SciPy",
+}
+
 
 class ExactDynamics(Dynamics, ABC):
     """Arrays have the points last. `weights` are those of the needed outputs."""
+
+    def trace(self, now: Inputs) -> Mapping[str, Any]:
+        """Call the user's function with symbols."""
+        try:
+            returned = self.phase._dynamics(now)
+        except (TypeError, RuntimeError) as error:
+            for symptom, advice in UNTRACEABLE_CODE.items():
+                if symptom in str(error):
+                    raise InputError(
+                        f"{self.owner} are traced, but {users_line(error)} needs a number. {advice}"
+                    ) from error
+            raise
+        if not isinstance(returned, Mapping):
+            raise InputError(f"{self.owner} must return a dict of rates by state name, not {type(returned).__name__}")
+        for name, value in returned.items():
+            if value is None or isinstance(value, str):
+                raise InputError(f"output {name!r} of {self.owner} must hold numbers, not {value!r}")
+        return returned
 
     def evaluate(self, inputs: Vector, names: list[str]) -> Vector:
         self.calls += 1
@@ -28,7 +55,7 @@ class ExactDynamics(Dynamics, ABC):
         return ExactElement(self)
 
     def recall_couplings(self, arrays: Mapping[str, Any]) -> None:
-        """Its own are exact."""
+        """The couplings come from the trace, so those of an earlier solution are not needed."""
 
     def needed_rows(self) -> list[int]:
         return [self.outputs.index(name) for name in self.needed]
@@ -38,18 +65,18 @@ class ExactDynamics(Dynamics, ABC):
 
     @abstractmethod
     def slopes(self, inputs: Vector) -> Vector:
-        """By input and needed output."""
+        """Return the first derivatives, by input, needed output and point."""
 
     @abstractmethod
     def hessians(self, inputs: Vector, weights: Vector) -> Vector:
-        """By input and input."""
+        """Return the second derivatives of the weighted sum of the needed outputs, by input, input and point."""
 
     def pattern(self) -> Couplings:
         return Couplings.full(len(self.needed), len(self.read))
 
 
 class ExactElement:
-    """It has the methods of an `Element`."""
+    """Stands in for an `Element`, with exact derivatives in place of its differences."""
 
     def __init__(self, dynamics: ExactDynamics) -> None:
         self.dynamics = dynamics
@@ -73,7 +100,7 @@ class CasadiDynamics(ExactDynamics):
     def explore(self, inputs: Mapping[str, Vector]) -> tuple[list[str], dict[str, int | None]]:
         casadi, seen = require_extra("casadi", "casadi"), set[str]()
         symbols = casadi.SX.sym("now", len(self.names))
-        returned = self.call(Inputs(self.recorder(symbols.__getitem__, seen)))
+        returned = self.trace(Inputs(self.recorder(symbols.__getitem__, seen)))
         parts = {
             name: casadi.vec(casadi.vertcat(*value) if isinstance(value, list | tuple) else casadi.SX(value))
             for name, value in returned.items()
@@ -120,7 +147,7 @@ class JaxDynamics(ExactDynamics):
         self.functions: dict[str, Any] = {}
         with self.double_precision():
             point = self.jax.numpy.array([values[0] for values in inputs.values()])
-            returned = self.call(Inputs(self.recorder(point.__getitem__, seen)))
+            returned = self.trace(Inputs(self.recorder(point.__getitem__, seen)))
             shapes = {name: self.jax.numpy.asarray(value).shape for name, value in returned.items()}
         for name, shape in shapes.items():
             if len(shape) > 1:
@@ -135,7 +162,7 @@ class JaxDynamics(ExactDynamics):
     def at_one_point(self, point: Any) -> Any:
         now, numpy = Inputs(self.refuse_input), self.jax.numpy
         vars(now).update({name: point[place] for name, place in self.read_places})
-        returned = self.phase._dynamics(now)
+        returned = self.trace(now)
         return numpy.concatenate([numpy.atleast_1d(numpy.asarray(returned[name], float)) for name in self.sizes])
 
     def needed_at(self, point: Any) -> Any:
@@ -160,6 +187,17 @@ class JaxDynamics(ExactDynamics):
     def hessians(self, inputs: Vector, weights: Vector) -> Vector:
         weighted = self.jax.hessian(lambda point, weights: weights @ self.needed_at(point))
         return self.at_points("hessians", weighted, inputs, weights)
+
+
+def users_line(error: Exception) -> str:
+    """The deepest place in the traceback that is not within CasADi, JAX or NumPy."""
+    libraries = ("casadi", "jax", "jaxlib", "numpy")
+    places = [
+        f"line {line} of {frame.f_code.co_filename}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in libraries
+    ]
+    return places[-1]
 
 
 def vector_names(names: list[str]) -> set[str]:

@@ -1,5 +1,7 @@
 """Puts the message of a failed solve in the user's terms: names and times in place of row numbers."""
 
+import re
+
 import numpy as np
 
 from ..arrays import Vector
@@ -11,9 +13,13 @@ from .transcription import Transcription
 NOTABLE_SHARE = 0.2  # of the most to blame; a bound that matters less is left out of the message
 NEAR_BOUND = 1e-2  # of its scale; the barrier phase leaves a variable a little inside the bound that holds it
 MOST_BLAMED = 3
+LEAST_SHARE = 1e-4  # of the most to blame, fixed values included; a smaller multiplier is only the solver's tolerance
+FEASIBLE = 1e-6  # With a smaller violation, the message says where optimality fails instead.
+CASADI_HINT = ". The functions of math turn a CasADi symbol into NaN, so use those of casadi"
 
 
 def explained(transcription: Transcription, problem: Problem, result: Result) -> str:
+    """The solver's message, with its list of row numbers replaced by the worst place."""
     values = transcription.assembly.rows(result.x)
     if result.status is Status.EVALUATION_ERROR:
         return undefined_place(transcription, result.x, values)
@@ -23,8 +29,10 @@ def explained(transcription: Transcription, problem: Problem, result: Result) ->
     message = result.message.split(". Violated:")[0].split(", these linear rows")[0]
     if message != result.message and "proved" in message:
         message = "proved infeasible: the links, durations or controls' rates conflict with the bounds"
-        violations[: transcription.row_count] = 0
-    if result.feasibility_residual <= 1e-6:
+        # The point is still the guess, which may violate other rows more than those that the proof names.
+        named = [int(row) for row in re.findall(r"row (\d+)", result.message)]
+        violations[~np.isin(np.arange(violations.size), named)] = -np.inf
+    if result.feasibility_residual <= FEASIBLE:
         return f"{message}. Farthest from optimal: {least_optimal(transcription, problem, result)}"
     row = int(np.argmax(violations))
     place, unit = describe_row(transcription, row, result.x)
@@ -84,13 +92,13 @@ def limiting_bounds(transcription: Transcription, problem: Problem, result: Resu
     pulls = np.concatenate([result.reduced_costs, result.multipliers]) * (-1 if problem.maximize else 1)
     is_fixed, size = np.concatenate([lower == upper, row_lower == row_upper]), result.x.size
     pulls[:size] *= np.where(pulls[:size] > 0, result.x - lower, upper - result.x) < NEAR_BOUND
-    shares: list[tuple[bool, float, str]] = []
+    shares: list[tuple[bool, float, str]] = []  # whether a limit is a fixed value, its share of the blame, and its name
     for label, places in limit_places(transcription, size):
         fixed = bool(is_fixed[places].all())
         for side, share in (("lower", pulls[places].clip(0).sum()), ("upper", -pulls[places].clip(None, 0).sum())):
             shares.append((fixed, share, label if fixed else f"the {side} bound on {label}"))
     most = max(share for _, share, _ in shares)
-    free = [entry for entry in shares if not entry[0] and entry[1] > 1e-4 * most]
+    free = [entry for entry in shares if not entry[0] and entry[1] > LEAST_SHARE * most]
     ranked = sorted(free or shares, key=lambda entry: -entry[1])
     return [label for _, share, label in ranked[:MOST_BLAMED] if share > NOTABLE_SHARE * ranked[0][1]]
 
@@ -103,7 +111,8 @@ def limit_places(transcription: Transcription, size: int) -> list[tuple[str, lis
         places += [(f"the initial time {where}", block.times[:1]), (f"the final time {where}", block.times[1:])]
         for (name, state), columns in zip(phase._states.items(), block.states.tolist(), strict=True):
             for end, limits, word in ((-1, state.final, "final"), (0, state.initial, "initial")):
-                places += [(f"the {word} value of {name!r} {where}", [columns.pop(end)])] * (limits != state.bounds)
+                if limits != state.bounds:
+                    places.append((f"the {word} value of {name!r} {where}", [columns.pop(end)]))
             places.append((f"{name!r} {where}", columns))
         named = [
             *zip(phase._controls, block.controls, strict=True),
@@ -127,7 +136,8 @@ def undefined_place(transcription: Transcription, x: Vector, rows: Vector) -> st
             if outputs.size:
                 place = when(block, block.mesh.points[points[0]], x * transcription.scales)
                 output = block.dynamics.needed[outputs[0]]
-                return f"{part}the dynamics' output {output!r} is not finite at the guess, {place}"
+                hint = CASADI_HINT if block.phase._derivatives == "casadi" else ""
+                return f"{part}the dynamics' output {output!r} is not finite at the guess, {place}{hint}"
     bad = np.flatnonzero(~np.isfinite(rows))
     culprit = (
         describe_row(transcription, int(bad[0]), x)[0] if bad.size else "the objective, or a function's derivative,"

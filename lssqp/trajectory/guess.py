@@ -16,6 +16,7 @@ from .variables import Variable
 
 FLIGHT_SAMPLES = np.linspace(0, 1, 1001)  # enough for the lines between them to be a good guess on any mesh
 FLIGHT_TOLERANCE = 1e-6  # A guess needs no more.
+ZERO_SIZE = 1e-3  # is taken as the size of a state that starts at zero, to give the integrator an absolute tolerance
 
 
 class PhaseValues(NamedTuple):
@@ -33,11 +34,9 @@ class PhaseValues(NamedTuple):
 
 
 def first_parameters(definition: Definition, known: Mapping[str, float]) -> dict[str, float]:
-    return {
-        name: min(max(known[name], lower), upper) if name in known else float(variable.guess_at(np.zeros(1))[0])
-        for name, variable in definition.parameters.items()
-        for lower, upper in [variable.bounds]
-    }
+    """Take each parameter from an earlier solution's, or else from the user's guess."""
+    values = rows_of(definition.parameters, known, np.zeros(1))
+    return dict(zip(definition.parameters, values[:, 0].tolist(), strict=True))
 
 
 def phase_guess(
@@ -57,7 +56,7 @@ def phase_guess(
     )
 
 
-def rows_of(variables: dict[str, Variable], known: Mapping[str, Vector], fractions: Vector) -> Vector:
+def rows_of(variables: dict[str, Variable], known: Mapping[str, Any], fractions: Vector) -> Vector:
     rows = np.empty((len(variables), fractions.size))
     for row, (name, variable) in zip(rows, variables.items(), strict=True):
         lower, upper = variable.bounds
@@ -88,7 +87,7 @@ def flown(study: Study, phase: Phase, times: Vector, parameters: Mapping[str, fl
 
     if not np.isfinite(rates(0.0, start)).all():
         raise InputError(f"the guess of phase {phase.name!r} cannot be flown: a rate is not finite at its start")
-    least = FLIGHT_TOLERANCE * np.where(start == 0, 1e-3, np.abs(start))
+    least = FLIGHT_TOLERANCE * np.where(start == 0, ZERO_SIZE, np.abs(start))
     path = solve_ivp(rates, (0, 1), start, "BDF", dense_output=True, rtol=FLIGHT_TOLERANCE, atol=least)
     assert path.sol is not None
     values = path.sol(np.minimum(FLIGHT_SAMPLES, path.t[-1]))

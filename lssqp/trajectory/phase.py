@@ -1,7 +1,6 @@
 """The definition of one phase: its dynamics, its variables and its mesh."""
 
 import dataclasses
-import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Literal, TypeAlias
@@ -16,16 +15,19 @@ from .variables import (
     FREE,
     SHAPES,
     Guess,
+    Interval,
     Limits,
     Variable,
     checked_name,
+    checked_output,
     components,
-    grouped,
     guesses,
     inside,
     intersection,
     interval,
     intervals,
+    is_bounded,
+    members,
     sized_guess,
     whole_name,
 )
@@ -33,6 +35,7 @@ from .variables import (
 DynamicsFunction: TypeAlias = Callable[[Any], Mapping[str, Any]]
 
 DERIVATIVES = ("differences", "jax", "casadi")
+SAME_TIME = 1e-14  # of their size: times this close differ only by rounding, as 0.1 + 0.2 and 0.3 do
 
 
 class Phase:
@@ -57,13 +60,7 @@ class Phase:
         if derivatives not in DERIVATIVES:
             raise InputError(f"derivatives must be one of {', '.join(DERIVATIVES)}, not {derivatives!r}")
         self.name, self._dynamics, self._mesh, self._derivatives = name, dynamics, mesh, derivatives
-        self._times = interval("initial_time", times[0]), interval("final_time", times[1])
-        self._duration = interval("duration", times[2])
-        (earliest, latest), (soonest, last) = self._times
-        if min(last - earliest, self._duration[1]) <= 0:
-            raise InputError(f"phase {name!r} cannot end after it starts: its times are {self._times}")
-        if self._duration[0] > last - earliest or self._duration[1] < soonest - latest:
-            raise InputError(f"the duration of phase {name!r}, {self._duration}, does not fit its times, {self._times}")
+        self._times, self._duration = checked_times(name, *times)
         self._guess_times(self._middle_times() if time_guess is None else time_guess)
         self._states: dict[str, Variable] = {}
         self._controls: dict[str, Variable] = {}
@@ -92,7 +89,7 @@ class Phase:
         states = {}
         for part, limits, first, last, values in parts:
             if values is None:
-                values = [inside(end) for end in (first, last) if math.isfinite(sum(end))] or inside(limits)
+                values = [inside(end) for end in (first, last) if is_bounded(end)] or inside(limits)
             first = intersection(f"the initial value of {part!r}", first, limits)
             last = intersection(f"the final value of {part!r}", last, limits)
             states[part] = Variable(part, limits, values, first, last)
@@ -139,12 +136,13 @@ class Phase:
 
     def add_path_constraint(self, output: str, bounds: Limits) -> None:
         """Keep an output of the dynamics within bounds, or at one value, at every collocation point."""
+        checked_output("add_path_constraint", output)
         if output in self._paths or output in map(whole_name, self._states):
             raise InputError(f"{output!r} is constrained already, or is a state; give a state its own bounds")
         label = f"the bounds of {output!r}"
         sides = bound_sides(label, bounds if isinstance(bounds, tuple) else (bounds, bounds))
         if not any(side.ndim for side in sides):
-            interval(label, bounds)
+            interval(label, bounds)  # Lists are checked later, when the dynamics have shown the output's size.
         self._paths[output] = bounds
 
     def set_guess(self, times: ArrayLike, /, **series: ArrayLike) -> None:
@@ -153,16 +151,15 @@ class Phase:
         The first and last times become the guess of the phase's times, as far as their limits allow.
         """
         times = finite_vector("the times of a guess", times)
-        if times.size < 2 or (np.diff(times) < 0).any():
+        if times.size < 2 or (np.diff(times) < 0).any() or times[0] == times[-1]:
             raise InputError("the times of a guess must rise, and there must be two at least")
-        variables = self._states | self._controls
-        names, places = list(variables), grouped(variables)
+        known = members(self._states | self._controls)
         rows: dict[str, Any] = {}
         for name, values in series.items():
-            if name not in places:
-                raise InputError(f"phase {self.name!r} has no state or control {name!r}.{suggestion(name, places)}")
-            parts = names[place] if isinstance(place := places[name], slice) else None
-            rows |= dict(zip(parts, sized_guess(name, values, len(parts)), strict=True)) if parts else {name: values}
+            if name not in known:
+                raise InputError(f"phase {self.name!r} has no state or control {name!r}.{suggestion(name, known)}")
+            parts = known[name]
+            rows |= zip(parts, [values] if parts == [name] else sized_guess(name, values, len(parts)), strict=True)
         checked = {name: finite_vector(f"the guess for {name!r}", values) for name, values in rows.items()}
         for name, row in checked.items():
             if row.size != times.size:
@@ -180,17 +177,44 @@ class Phase:
         """
         self._is_flown = True
 
+    def _fixed_times(self) -> Interval | None:
+        """The initial and the final time, if any two of them and the duration are fixed."""
+        (earliest, latest), (soonest, last), (shortest, longest) = *self._times, self._duration
+        if earliest == latest and soonest == last:
+            return earliest, last
+        if shortest == longest and earliest == latest:
+            return earliest, earliest + longest
+        if shortest == longest and soonest == last:
+            return last - longest, last
+        return None
+
     def _middle_times(self) -> list[float]:
-        first, last = (math.isfinite(sum(limits)) for limits in self._times)
-        if first and math.isfinite(sum(self._duration)):
-            start = inside(self._times[0])
-            return [start, min(max(start + inside(self._duration), self._times[1][0]), self._times[1][1])]
-        if not (first and last):
+        """The guess of the two times, if the user gives none: each is in the middle of the range that is left to it."""
+        initial, final = self._times
+        if is_bounded(self._duration):
+            shortest, longest = self._duration
+            initial = max(initial[0], final[0] - longest), min(initial[1], final[1] - shortest)
+            final = max(final[0], inside(initial) + shortest), min(final[1], inside(initial) + longest)
+        if not (is_bounded(initial) and is_bounded(final)):
             raise InputError(f"phase {self.name!r} has an unlimited time, so it needs time_guess=(initial, final)")
-        return list(map(inside, self._times))
+        return [inside(initial), inside(final)]
 
     def _guess_times(self, given: ArrayLike) -> None:
         times = finite_vector("time_guess", given)
         if times.size != 2 or times[1] <= times[0]:
             raise InputError(f"phase {self.name!r} needs a time_guess=(initial, final) that rises, not {times}")
         self._time_guess = times
+
+
+def checked_times(phase: str, *given: Limits) -> tuple[tuple[Interval, Interval], Interval]:
+    """Return the limits of a phase's two times, and of its duration."""
+    initial, final, duration = map(interval, ("initial_time", "final_time", "duration"), given)
+    (earliest, latest), (soonest, last), (shortest, longest) = initial, final, duration
+    if longest <= 0:
+        raise InputError(f"the duration of phase {phase!r} must be positive, not {longest:g}")
+    if last <= earliest:
+        raise InputError(f"phase {phase!r} cannot end after it starts: its times are {initial, final}")
+    rounding = SAME_TIME * max((abs(time) for time in (*initial, *final) if time not in FREE), default=0.0)
+    if shortest > last - earliest + rounding or longest < soonest - latest - rounding:
+        raise InputError(f"the duration of phase {phase!r}, {duration}, does not fit its times, {initial, final}")
+    return (initial, final), duration

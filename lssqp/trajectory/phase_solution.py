@@ -39,13 +39,14 @@ class PhaseSolution:
         return np.append(start + (end - start) * self._mesh.nodes[:-1], end)
 
     def _curve(self, kind: str) -> Curve:
+        """The polynomials of one kind of quantity. The states are stored at the nodes, and all else at the points."""
         if kind not in self._curves:
-            values, rates = self._arrays[kind], self._arrays["rates"] * self._duration
-            self._curves[kind] = (
-                self._mesh.state_curve(values, rates, self._arrays.get("ringing"))
-                if kind == "states"
-                else self._mesh.point_curve(values)
-            )
+            values = self._arrays[kind]
+            if kind == "states":
+                rates = self._arrays["rates"] * self._duration
+                self._curves[kind] = self._mesh.state_curve(values, rates, self._arrays.get("ringing"))
+            else:
+                self._curves[kind] = self._mesh.point_curve(values)
         return self._curves[kind]
 
     def _within_bounds(self, kind: str, values: Vector) -> Vector:
@@ -66,9 +67,10 @@ class PhaseSolution:
         return dict(zip(self._names[kind], self._resampled(kind, fractions_of(mesh, kind)), strict=True))
 
     def _resampled(self, kind: str, new: Vector) -> Vector:
-        """Next to a point on a bound, a polynomial would wave.
+        """Return the states or the controls at new fractions, as a start for another solve.
 
-        So controls follow straight lines there, and between two such points both kinds stay on the bound.
+        Next to a point on a bound, a polynomial would wave. So a control follows a straight line there, and between two
+        such points a state does too, which keeps it on the bound.
         """
         values, old = self._arrays[kind], fractions_of(self._mesh, kind)
         result = self._within_bounds(kind, self._curve(kind)(new))

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_DOTS = 45  # nodes of a phase; more would hide the line
+LINE_POINTS = 400  # in a phase, besides its nodes; about one for each pixel of a panel
+NEAR_BOUND = 0.05  # of a curve's range; a bound farther away is not drawn, since it would flatten the curve
 
 
 def plot_phases(
@@ -62,18 +64,16 @@ def draw(panel: Any, phase: PhaseSolution, name: str, against: str, colour: str)
     if kind is None or (across_kind is None and against != "t"):
         return
     mesh = phase._mesh
-    fractions = np.unique(np.concatenate([np.linspace(0, 1, 400), mesh.nodes, mesh.ends[1:] - BEFORE]))
-    values, across, nodes = (
-        phase._evaluate(kind, fractions)[name],
-        phase.time[0] + phase._duration * fractions,
-        phase.time,
-    )
-    if across_kind is not None:
+    fractions = np.unique(np.concatenate([np.linspace(0, 1, LINE_POINTS), mesh.nodes, mesh.ends[1:] - BEFORE]))
+    values = phase._evaluate(kind, fractions)[name]
+    if across_kind is None:
+        across, nodes = phase.time[0] + phase._duration * fractions, phase.time
+    else:
         across, nodes = phase._evaluate(across_kind, fractions)[against], phase._at_nodes(across_kind)[against]
     panel.plot(across, values, color=colour, label=phase.name)
     if phase.time.size <= MOST_DOTS:
         panel.plot(nodes, phase._at_nodes(kind)[name], ".", color=colour)
-    margin = 0.05 * np.ptp(values)
+    margin = NEAR_BOUND * np.ptp(values)
     for bound in phase._arrays[f"{kind}_bounds"][phase._names[kind].index(name)]:
         if values.min() - margin <= bound <= values.max() + margin:
             panel.plot([across.min(), across.max()], [bound, bound], ":", color="grey")

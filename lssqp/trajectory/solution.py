@@ -29,6 +29,8 @@ from .variables import whole_name
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+OVERRUN = 1e-9  # of a phase: a time this far outside it is taken as its end, from which it differs only by rounding
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TrajectoryResult(Result):
@@ -108,14 +110,11 @@ class TrajectoryResult(Result):
             return float(physical[columns[None, name]][0])
         if name != "t" and isinstance(parts := self._components(name, ("states", "controls")), list):
             return np.array([self._change_of(change, part) for part in parts])
-        return np.concatenate(
-            [
-                phase._spread(name, physical[columns[key]])
-                if (key := (phase.name, name)) in columns
-                else phase.time * np.nan
-                for phase in self.phases.values()
-            ]
-        )
+        pieces = []
+        for phase in self.phases.values():
+            own = columns.get((phase.name, name))
+            pieces.append(phase.time * np.nan if own is None else phase._spread(name, physical[own]))
+        return np.concatenate(pieces)
 
     @property
     def _scales(self) -> Vector:
@@ -138,7 +137,9 @@ class TrajectoryResult(Result):
         if parts := [part for part in known if whole_name(part) == name]:
             return parts
         wholes = list(dict.fromkeys(map(whole_name, known)))
-        raise InputError(f"there is no {name!r} among {', '.join(wholes) or 'none'}.{suggestion(str(name), wholes)}")
+        if not wholes:
+            raise InputError(f"there is no {name!r} among the path constraints: the trajectory has none")
+        raise InputError(f"there is no {name!r} among {', '.join(wholes)}.{suggestion(str(name), wholes)}")
 
     def __getitem__(self, name: str) -> Vector:
         """Return a state, control or output at the nodes in `time`. It is NaN in a phase that does not have it.
@@ -175,7 +176,8 @@ class TrajectoryResult(Result):
         result = np.full(times.shape, np.nan)
         for phase in self.phases.values():
             fractions = (times - phase.time[0]) / phase._duration
-            within, source = (fractions >= -1e-9) & (fractions <= 1 + 1e-9), kind or phase._kind_of(name)
+            within = (fractions >= -OVERRUN) & (fractions <= 1 + OVERRUN)
+            source = kind or phase._kind_of(name)
             if source and name in phase._names[source] and within.any():
                 result[within] = phase._evaluate(source, fractions[within])[name]
         return result[()]
@@ -191,8 +193,9 @@ class TrajectoryResult(Result):
         arrays, memory = phase._shifted(float(time)), self.state.memory
         kept = {key: value for key, value in memory.items() if key.startswith("trajectory/")}
         kept |= {f"trajectory/0/{key}": value for key, value in arrays.items()}
-        kept |= {"trajectory/signature": np.array("shifted")}
-        if self.success or "is_near" in memory:
+        # No transcription has this signature, so the next solve takes its multipliers from the shifted costates.
+        kept["trajectory/signature"] = np.array("shifted")
+        if self.success or "is_near" in memory:  # This tells that solve that it starts near a solution.
             kept["is_near"] = np.ones(1)
         parts = [memory["trajectory/parameters"], *(arrays[kind].ravel() for kind in ("times", "states", "controls"))]
         return replace(
@@ -238,13 +241,13 @@ class TrajectoryResult(Result):
             file.write(text.getvalue().encode())
 
     def plot(
-        self, path: str | os.PathLike[str] | None = None, *, names: list[str] | None = None, against: str = "t"
+        self, path: str | os.PathLike[str] | None = None, *, names: str | list[str] | None = None, against: str = "t"
     ) -> "Figure":
         """Plot each state, control and constrained output, or each of `names`. This needs the `plot` extra.
 
         All panels share one horizontal axis: time, or the state, control or output that `against` names.
         """
-        found = [self._components(name, KINDS) for name in names or ()]
+        found = [self._components(name, KINDS) for name in ([names] if isinstance(names, str) else names or ())]
         if against != "t" and isinstance(self._components(against, KINDS), list):
             raise InputError(f"{against!r} is a vector: plot against one component, such as '{against}[0]'")
         parts = [part for each in found for part in ([each] if isinstance(each, str) else each)]

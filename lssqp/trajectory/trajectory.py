@@ -1,9 +1,12 @@
 """The user's description of a trajectory problem."""
 
+import dataclasses
+import numbers
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Vector, bound_sides, finite_vector, sized_vector
@@ -13,13 +16,13 @@ from ..result import Result
 from ..run import Run
 from ..solve import Formulation
 from .definition import Definition, EndFunction, IntegralConstraint, Link
-from .mesh import checked_mesh
+from .mesh import Mesh, checked_mesh
 from .phase import DynamicsFunction, Phase
 from .refinement import meshes_of, solve_trajectory
 from .solution import TrajectoryResult
 from .study import Study
 from .transcription import Transcription
-from .variables import Limits, Variable, checked_name, grouped, inside, interval
+from .variables import Limits, Variable, checked_name, checked_output, inside, interval, members
 
 
 class Trajectory(Formulation[TrajectoryResult]):
@@ -62,6 +65,8 @@ class Trajectory(Formulation[TrajectoryResult]):
         """Add a design variable: one number, which the dynamics of every phase can read."""
         limits = interval(f"the bounds of {name!r}", bounds)
         checked_name(name, self._definition.parameters)
+        if np.iterable(guess) and np.size(guess) > 1:
+            raise InputError(f"the parameter {name!r} is one number, but its guess has {np.size(guess)}")
         self._definition.parameters[name] = Variable(name, limits, inside(limits) if guess is None else guess)
 
     def link(
@@ -81,22 +86,13 @@ class Trajectory(Formulation[TrajectoryResult]):
             raise InputError("link takes two phases of this trajectory")
         if not first._states or not second._states:
             raise InputError("add the states of both phases before linking them")
-        shared = ["t", *(name for name in first._states if name in second._states)]
-        steps, places = dict.fromkeys(shared, 0.0), grouped(shared)
-        for name, amount in (jumps or {}).items():
-            if name not in places:
-                raise InputError(
-                    f"{name!r} is not a state of both {first.name!r} and {second.name!r}.{suggestion(name, places)}"
-                )
-            parts = shared[place] if isinstance(place := places[name], slice) else [name]
-            if amount is None:
-                steps = {part: step for part, step in steps.items() if part not in parts}
-            else:
-                amounts = finite_vector(f"the jump of {name!r}", amount)
-                amounts = amounts.repeat(len(parts)) if amounts.size == 1 else amounts
-                steps |= zip(parts, sized_vector(f"the jump of {name!r}", amounts, len(parts)).tolist(), strict=True)
-        self._definition.links.append(Link(first.name, second.name, steps))
-        for name in [also] if isinstance(also, str) else also:
+        if not isinstance(jumps, Mapping | None):
+            raise InputError(f"jumps must be a dict of amounts by state name, not {type(jumps).__name__}")
+        others = [also] if isinstance(also, str) or not np.iterable(also) else list(also)
+        if not all(isinstance(name, str) for name in others):
+            raise InputError(f"also must list names of controls or outputs, not {also!r}")
+        self._definition.links.append(Link(first.name, second.name, jumps_at_join(first, second, jumps or {})))
+        for name in dict.fromkeys(others):
             label = f"link of {name} from {first.name} to {second.name}"
             self.add_constraint(label, partial(gap_at_join, first.name, second.name, name), 0.0)
 
@@ -115,8 +111,9 @@ class Trajectory(Formulation[TrajectoryResult]):
 
     def add_integral_constraint(self, output: str, bounds: Limits, *, phase: Phase | None = None) -> None:
         """Limit the integral over time of an output of the dynamics, in one phase or in all that have it."""
+        checked_output("add_integral_constraint", output)
         if phase is not None and not self._has(phase):
-            raise InputError("add_integral_constraint takes a phase of this trajectory")
+            raise InputError("add_integral_constraint takes a phase of this trajectory, as add_phase returned it")
         limits = interval(f"the bounds of the integral of {output!r}", bounds)
         self._definition.integrals.append(IntegralConstraint(output, limits, None if phase is None else phase.name))
 
@@ -124,6 +121,8 @@ class Trajectory(Formulation[TrajectoryResult]):
         """The objective is `terminal(ends)` plus the integral over time of the dynamics' output `integral`."""
         if not (callable(terminal) or (terminal is None and integral is not None)):
             raise InputError("the objective needs a function of the ends, or integral=<an output's name>, or both")
+        if integral is not None:
+            checked_output("integral=", integral)
         definition = self._definition
         definition.terminal_cost, definition.integrand, definition.maximize = terminal, integral, False
 
@@ -138,11 +137,11 @@ class Trajectory(Formulation[TrajectoryResult]):
 
     def refine_mesh(self, tolerance: float, *, refinements: int = 10) -> None:
         """Have `solve` improve the mesh, at most `refinements` times, until `mesh_error` is within the tolerance."""
-        if not (isinstance(tolerance, int | float) and tolerance > 0):
+        if not (isinstance(tolerance, numbers.Real) and tolerance > 0):
             raise InputError(f"the mesh tolerance must be a positive number, not {tolerance!r}")
-        if not isinstance(refinements, int) or refinements < 0:
+        if not isinstance(refinements, numbers.Integral) or refinements < 0:
             raise InputError(f"refinements must be a whole number from 0 up, not {refinements!r}")
-        self._definition.mesh_tolerance, self._definition.refinements = tolerance, refinements
+        self._definition.mesh_tolerance, self._definition.refinements = float(tolerance), int(refinements)
 
     def _has(self, phase: Any) -> bool:
         return self._definition.phases.get(getattr(phase, "name", "")) is phase
@@ -151,14 +150,48 @@ class Trajectory(Formulation[TrajectoryResult]):
         return solve_trajectory(self._definition, run)
 
     def _program_of(self, result: Result) -> tuple[Problem, Vector]:
+        """Return the nonlinear program on the result's meshes and with its scales, and the units of the rows."""
         if not isinstance(result, TrajectoryResult) or list(result.phases) != list(self._definition.phases):
             raise InputError("the result is not one of this trajectory")
-        transcription = Transcription(Study(self._definition), meshes_of(result), result)
-        problem = transcription.problem()
+        study, meshes = Study(self._definition), meshes_of(result)
+        transcription = Transcription(study, meshes, result)
         if not transcription.is_like_earlier:
             raise InputError("the result has other states, controls or parameters than this trajectory")
+        if any(study.pins.values()):
+            # A setting may have moved an inner time a little. The variables still mean the same, and keep their scales.
+            meshes = {name: moved_to_pins(mesh, study.pins[name]) for name, mesh in meshes.items()}
+            transcription = Transcription(study, meshes, result)
+            transcription.is_like_earlier = True
+        problem = transcription.problem()
         problem._check_fit(result)
         return problem, transcription.row_units()
+
+
+def jumps_at_join(first: Phase, second: Phase, given: Mapping[str, ArrayLike | None]) -> dict[str, float]:
+    """Return the jump of time and of each shared state's component, leaving out those that are free."""
+    jumps = dict.fromkeys(["t", *(name for name in first._states if name in second._states)], 0.0)
+    shared = members(jumps)
+    for name, amount in given.items():
+        if name not in shared:
+            raise InputError(
+                f"{name!r} is not a state of both {first.name!r} and {second.name!r}.{suggestion(str(name), shared)}"
+            )
+        parts, label = shared[name], f"the jump of {name!r}"
+        if amount is None:
+            jumps = {part: jump for part, jump in jumps.items() if part not in parts}
+        else:
+            amounts = finite_vector(label, amount)
+            amounts = amounts.repeat(len(parts)) if amounts.size == 1 else sized_vector(label, amounts, len(parts))
+            jumps |= zip(parts, amounts.tolist(), strict=True)
+    return jumps
+
+
+def moved_to_pins(mesh: Mesh, pins: Iterable[float]) -> Mesh:
+    """Move the nearest inner end of a segment onto each pin, with its break if it has one."""
+    ends = mesh.ends.copy()
+    for pin in pins if ends.size > 2 else ():
+        ends[1 + np.abs(mesh.ends[1:-1] - pin).argmin()] = pin
+    return dataclasses.replace(mesh, ends=ends, breaks=ends[:-1][mesh.is_break])
 
 
 def gap_at_join(first: str, second: str, name: str, ends: Any) -> Any:

@@ -27,9 +27,11 @@ class Variable:
     name: str
     bounds: Interval
     guess: Guess
-    initial: Interval = FREE  # These two are for a state,
+    # Only a state has these.
+    initial: Interval = FREE
     final: Interval = FREE
-    shape: str = "smooth"  # and the rest for a control.
+    # Only a control has these. An algebraic variable is a control with an equality along the path.
+    shape: str = "smooth"
     rate: Interval = FREE
     is_continuous: bool = False
     is_algebraic: bool = False
@@ -46,6 +48,7 @@ class Variable:
 
 
 def interval(name: str, given: Any) -> Interval:
+    """Check the limits of one number. Plain pairs skip the array checks, since a control loop builds them often."""
     pair = (given, given) if isinstance(given, numbers.Real) else given
     if pair is None:
         return FREE
@@ -61,8 +64,12 @@ def is_plain(side: Any) -> bool:
     return side is None or (isinstance(side, int | float) and abs(side) < INFINITE_BOUND)
 
 
+def is_bounded(limits: Interval) -> bool:
+    return math.isfinite(sum(limits))
+
+
 def intervals(name: str, given: Any, size: int | None) -> list[Interval]:
-    """One for each component. For a vector, only a tuple is a range, so that a list can fix its values."""
+    """Return the limits of each component. For a vector, only a tuple is a range, and a list fixes its values."""
     if size is None:
         return [interval(name, given)]
     lower, upper = checked_bounds(name, given if isinstance(given, tuple) else (given, given), size)
@@ -70,8 +77,8 @@ def intervals(name: str, given: Any, size: int | None) -> list[Interval]:
 
 
 def guesses(name: str, given: Guess, size: int | None) -> Sequence[Guess]:
-    """One for each component."""
-    if size is None or given is None or isinstance(given, numbers.Real):
+    """Return the guess of each component."""
+    if size is None or given is None or isinstance(given, numbers.Real) or getattr(given, "ndim", None) == 0:
         return [given] * (size or 1)
     if callable(given):
         return [partial(component_of, name, given, size, index) for index in range(size)]
@@ -79,9 +86,10 @@ def guesses(name: str, given: Guess, size: int | None) -> Sequence[Guess]:
 
 
 def sized_guess(name: str, given: Any, size: int) -> list[Any]:
-    if not hasattr(given, "__len__") or len(given) != size:
+    rows = list(given) if np.iterable(given) else []
+    if len(rows) != size:
         raise InputError(f"the guess for {name!r} needs one entry, or one row, for each of its {size} components")
-    return [real_array(f"the guess for {name!r}", row) for row in given]
+    return [real_array(f"the guess for {name!r}", row) for row in rows]
 
 
 def component_of(name: str, guess: Callable[[Vector], Any], size: int, index: int, fractions: Vector) -> Any:
@@ -89,13 +97,13 @@ def component_of(name: str, guess: Callable[[Vector], Any], size: int, index: in
 
 
 def components(name: str, size: int | None) -> list[str]:
-    if size is not None and (not isinstance(size, numbers.Integral) or size < 1):
+    if size is not None and (not isinstance(size, numbers.Integral) or isinstance(size, bool) or size < 1):
         raise InputError(f"the size of {name!r} must be a whole number from 1 up, not {size!r}")
     return [name] if size is None else [f"{name}[{index}]" for index in range(size)]
 
 
 def whole_name(name: str) -> str:
-    """That of the vector, for one of its components."""
+    """Return the vector's name for one of its components, and any other name as it is."""
     return name[: name.index("[")] if name.endswith("]") and "[" in name else name
 
 
@@ -109,6 +117,14 @@ def grouped(names: Iterable[str]) -> dict[str, int | slice]:
     return places
 
 
+def members(names: Iterable[str]) -> dict[str, list[str]]:
+    """The components of each number or vector in a list of components. A number is its own only one."""
+    parts: dict[str, list[str]] = {}
+    for name in names:
+        parts.setdefault(whole_name(name), []).append(name)
+    return parts
+
+
 def intersection(name: str, first: Interval, second: Interval) -> Interval:
     if first[0] > second[1] or second[0] > first[1]:
         raise InputError(f"{name}, {first}, lies outside its bounds, {second}")
@@ -117,7 +133,12 @@ def intersection(name: str, first: Interval, second: Interval) -> Interval:
 
 def inside(limits: Interval, default: float = 0.0) -> float:
     """Return the middle of a finite range, or else the point of the range that is nearest to the default."""
-    return 0.5 * sum(limits) if math.isfinite(sum(limits)) else min(max(default, limits[0]), limits[1])
+    return 0.5 * sum(limits) if is_bounded(limits) else min(max(default, limits[0]), limits[1])
+
+
+def checked_output(taker: str, name: Any) -> None:
+    if not isinstance(name, str):
+        raise InputError(f"{taker} takes the name of an output that the dynamics return, not {type(name).__name__}")
 
 
 def checked_name(name: Any, taken: Iterable[str]) -> str:
