@@ -70,6 +70,7 @@ def state_sizes(block: Block, guessed: dict[str, float]) -> dict[str, float]:
             path = np.minimum(np.maximum(inputs[name][0] + changes, lower), upper)
             inputs[name] = path if np.isfinite(path).all() else inputs[name]
     for name in drifting:
+        sizes[name] *= sizes[name] > NEGLIGIBLE
         reached = float(np.abs(inputs[name]).max())
         limit = 1e3 * sizes[name] or math.inf
         sizes[name] = max(sizes[name], min(reached, limit) if reached > NEGLIGIBLE else 0.0)

@@ -112,11 +112,12 @@ cdef class Barrier(MajorLoop):
         point = None if found is None else self.form.linearise(self.form.evaluate(found[0]))
         if point is None:
             return False
-        residuals = self.form.residuals(self.record.yardstick, point, found[1])
-        if not (self.judge.is_confirmed(residuals) and (is_last or residuals.shortfall <= NEAR_TARGET)):
-            return False
-        self.point, self.multipliers, self.length = point, found[1], 1.0
-        return True
+        for multipliers in with_and_without_traces(found[1]):
+            residuals = self.form.residuals(self.record.yardstick, point, multipliers)
+            if self.judge.is_confirmed(residuals) and (is_last or residuals.shortfall <= NEAR_TARGET):
+                self.point, self.multipliers, self.length = point, multipliers, 1.0
+                return True
+        return False
 
     cdef tuple take_step(self):
         cdef Iterate iterate = self.iterate
@@ -216,6 +217,13 @@ cdef class Barrier(MajorLoop):
 
     def memory(self):
         return {} if self.iterate.bfgs is None else self.iterate.bfgs.memory()
+
+
+cdef list with_and_without_traces(multipliers):
+    """Rows that have no effect on the optimum should have no multipliers, but μ leaves traces that need not cancel."""
+    sizes = np.abs(multipliers)
+    is_trace = (0.0 < sizes) & (sizes < tuning.TRACE * sizes.max(initial=0.0))
+    return [multipliers, np.where(is_trace, 0.0, multipliers)] if is_trace.any() else [multipliers]
 
 
 cdef bint has_levelled(list violations):

@@ -91,3 +91,4 @@ WRONG_SIGN = 1e-10  # a gap or multiplier more negative than this changes the wo
 HARMLESS_SHIFT = 1e-4  # With no more than this, the factor has shown that the point is no saddle.
 ROUNDED_GAP = 1e-8  # Closing such a gap moves the rows by far less than their tolerance.
 ACTIVE_ROW_GAP = 1e-3  # A row is not moved, so it may be further off; the verdict judges what that costs.
+TRACE = 1e-8  # of the largest multiplier; a smaller one may be all that is left of μ
