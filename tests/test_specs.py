@@ -111,6 +111,10 @@ def test_a_nonlinear_problem_can_lose_its_objective(files):
         ("Iterations 1,000", "'1,000' is not a finite number"),
         ("Iterations 10 000", "one number or several"),
         ("Major 50", "not a keyword"),
+        ("Feasible tolerance 1e-6", "Did you mean 'feasibility tolerance'"),
+        ("Optimality phase iterations 50", "not a keyword"),
+        ("Lower tolerance 1e-3", "not a keyword"),
+        ("Maximize iterations 50", "takes no value"),
         ("Iterations 5\nBegin", "line 1: this block has no End"),
     ],
 )
@@ -140,6 +144,8 @@ def test_the_keywords_of_mps_files_are_refused_for_other_models(files, tmp_path)
         ("Verify objective gradients", {"check_derivatives": True}),
         ("Hessian 50\nSuperbasics 9\nNonlinear objective vars 2\nPrint level (jflxb) 1\nCycle limit 1", {}),
         ("Iterations 5\nDefaults", {}),
+        ("Feasible exit\nInfeasible exit", {}),
+        ("Feasibility tolerence 1e-4\nTime (seconds) 9", {"feasibility_tolerance": 1e-4, "time_limit": 9}),
     ],
 )
 def test_keywords_are_matched_as_minos_matches_them(files, line, settings):

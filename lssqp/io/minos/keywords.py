@@ -16,6 +16,7 @@ from ...options import FIELDS
 from ..source import finite_number
 
 SHORTEST_ABBREVIATION = 3
+TELLING_LETTERS = 2  # A misspelt second word still counts if it begins with this many right letters.
 SYNONYMS = {
     "itns": "iterations",
     "iters": "iterations",
@@ -79,8 +80,12 @@ def switch_on(name: str) -> Reading:
 
 
 def goal(name: str) -> Reading:
+    """A remark may follow the keyword, but a value may not."""
+
     def read(words: list[str]) -> dict[str, Any]:
-        if words and (NUMBER_START.match(words[0]) or YES_OR_NO.get(words[0].lower()) is False):
+        first = "".join(words[:1]).lower()
+        is_other_keyword = first.isalpha() and any(map(NUMBER_START.match, words))  # as in Maximize iterations 50
+        if NUMBER_START.match(first) or YES_OR_NO.get(first) is False or is_other_keyword:
             raise ValueError(f"{name!r} takes no value")
         return {"goal": name}
 
@@ -137,7 +142,7 @@ subspace tolerance, radius of convergence, completion, lagrangian, weight on lin
 warm start, hot start, sticky parameters, start assigned nonlinears, start objective check at column,
 stop objective check at column, start constraint check at column, stop constraint check at column,
 total character workspace, total integer workspace, total real workspace, user character workspace,
-user integer workspace, user real workspace, workspace, iparm, rparm"""
+user integer workspace, user real workspace, workspace, iparm, rparm, feasible exit, infeasible exit"""
 GOALS = ("minimize", "maximize", "feasible point")
 
 KEYWORDS: dict[str, Reading | Ignored] = {
@@ -195,17 +200,31 @@ def find_keyword(words: list[str]) -> tuple[str, list[str]]:
     spelt_out = [keyword for keyword in closest if keyword.split()[:length] == lowered[:length]]
     closest = spelt_out or closest
     whole = [keyword for keyword in closest if len(keyword.split()) == length]
-    meanings = {KEYWORDS[keyword] for keyword in closest}
-    are_ignored = all(isinstance(meaning, Ignored) for meaning in meanings)
     if length == 1 and len(words) > 1 and not NUMBER_START.match(words[1]):
-        # A second word that fits no keyword is a name or a remark, unless it was needed to tell keywords apart.
-        # `Max iterations` must not be taken for Maximize either.
-        is_cut_goal = not spelt_out and bool(set(closest) & set(GOALS))
-        is_one = len(closest) == 1 or (len(meanings) == 1 and not are_ignored)
-        is_clear = whole == ["objective"] or (is_one and not is_cut_goal)
+        is_clear = whole == ["objective"] or is_known_by_first_word(closest, lowered[1], bool(spelt_out))
     else:
-        is_clear = bool(whole) or len(meanings) == 1 or are_ignored
+        is_clear = bool(whole) or len({KEYWORDS[keyword] for keyword in closest}) == 1 or are_ignored(closest)
     if closest and is_clear:
         return (whole or closest)[0], words[length:]
     phrase = " ".join(word for word in lowered if not NUMBER_START.match(word))[:60]
     raise ValueError(f"{phrase!r} is not a keyword.{suggestion(phrase, KEYWORDS)}")
+
+
+def are_ignored(keywords: list[str]) -> bool:
+    return all(isinstance(KEYWORDS[keyword], Ignored) for keyword in keywords)
+
+
+def is_known_by_first_word(keywords: list[str], second: str, is_spelt_out: bool) -> bool:
+    """The line's first word fits these keywords, and its second fits none. Tell whether the first is enough.
+
+    The second word may be a name, a remark or a misspelling. But it may also show a keyword of some other solver,
+    and `Optimality phase iterations 50` must not set the optimality tolerance.
+    """
+    if are_ignored(keywords):
+        return len(keywords) == 1
+    if len({KEYWORDS[keyword] for keyword in keywords}) > 1:
+        return False
+    if not is_spelt_out and set(keywords) & set(GOALS):  # `Max iterations` is not Maximize.
+        return False
+    rests = [keyword.partition(" ")[2] for keyword in keywords]
+    return not second[0].isalpha() or any(second.startswith(rest[:TELLING_LETTERS]) for rest in rests)
