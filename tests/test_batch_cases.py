@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 from support import PROBLEMS, example
 
-from lssqp import InputError, batch
+from lssqp import InputError, InputWarning, batch
 from lssqp.batch import chains, starts
 from lssqp.batch.cases import checked_cases, matches
 from lssqp.batch.coordinates import coordinates
@@ -72,6 +72,19 @@ def test_bad_flags_are_refused_before_anything_is_done(flags, words, tmp_path, c
 def test_a_huge_range_is_refused():
     with pytest.raises(InputError, match="2,000,000"):
         batch.grid(a=range(10**12))
+
+
+def test_a_name_that_comes_twice_gets_a_warning():
+    arguments = command_parser().parse_args(["batch", "m.py", "--out", "o", "--grid", "a=1,2", "--grid", "a=3"])
+    with pytest.warns(InputWarning, match="--grid has 'a' more than once"):
+        assert cases_of(arguments) == [{"a": 3}]
+
+
+def test_a_data_frame_may_hold_arrays_and_empty_cells():
+    pandas = pytest.importorskip("pandas")
+    columns = {"count": pandas.array([1, None], "Int64"), "mass": [np.nan, 2.5], "wind": [np.ones(2), None]}
+    expected = [{"count": 1, "wind": [1.0, 1.0]}, {"mass": 2.5, "wind": None}]
+    assert repr(checked_cases(pandas.DataFrame(columns))) == repr(expected)
 
 
 def test_stored_cases_are_recognised():

@@ -3,6 +3,7 @@
 import json
 import shutil
 import tarfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -196,6 +197,41 @@ def test_a_multistart_lists_the_distinct_minima(tmp_path):
     assert [minimum.result.x[0] for minimum in minima] == pytest.approx([1.029, -1.020, 3.078, -3.069], abs=2e-3)
     assert sorted(place for minimum in minima for place in minimum.cases) == list(range(16))
     assert 0 in minima[0].cases and minima[0].objective == pytest.approx(0.9298, abs=1e-3)
+
+
+def test_a_specs_file_that_changes_the_problem_is_followed_and_remembered(tmp_path):
+    def options(keywords):
+        (tmp_path / "run.spc").write_text(keywords)
+        return lssqp.read_specs(tmp_path / "run.spc")
+
+    arguments = wavy(0.9), 8, tmp_path / "out"
+    first = batch.multistart(*arguments, workers=1, options=options("Maximize"))
+    heights = [minimum.objective for minimum in first.minima()]
+    assert len(heights) > 2 and heights == sorted(heights, reverse=True)
+    assert batch.multistart(*arguments, options=options("Max")).rows == first.rows
+    for keywords, name in (
+        ("Minimize", "Maximize"),
+        ("Scale", "Maximize"),
+        ("Max\nInfinite bound 3", "Infinite bound"),
+    ):
+        with pytest.raises(InputError, match=f"other solver options. Changed since: [^.]*{name}"):
+            batch.multistart(*arguments, options=options(keywords))
+
+
+def test_plain_cases_can_be_added_to_a_multistart(tmp_path):
+    model = PROBLEMS / "brachistochrone.py"
+    batch.run(model, [{"segments": 6}], tmp_path / "out", workers=1, starts=2)
+    result = batch.run(model, [{"segments": 6, "gravity": 5}], tmp_path / "out", workers=1, add=True)
+    assert result.success and column(result, "start")[-1] == "warm"
+
+
+def test_a_warning_that_every_case_gives_is_shown_once(tmp_path, capfd):
+    def build(weight):
+        warnings.warn(f"the error is {weight}", InputWarning, stacklevel=1)
+        return wavy(weight=weight)
+
+    assert batch.run(build, batch.grid(weight=[0.1, 0.2, 3e-5]), tmp_path / "out", workers=1).success
+    assert capfd.readouterr().err.count("the error is") == 1
 
 
 def solved_from(problem, optimal=None, infeasible=None, is_patient=False, **options):

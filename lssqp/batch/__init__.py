@@ -2,14 +2,15 @@
 
 To read the source, begin with runner, and follow a run:
 
-- cases, cases_file and sampling give the cases. coordinates places them in space, and chains makes their
-  warm-start tree.
-- model holds what the workers need, outputs among it, and tracking tells one version of a model from another.
-- study compares the call with what the folder holds. sweep hands the open cases to the workers as tasks, and
-  stores their records. interrupts and progress serve it.
-- A worker does the work of a case: it asks starts which earlier cases suit it, and calls solving, from the
-  prediction that they give. resting ends a solve that looks infeasible.
-- results reads a folder, with help from minima and plots.
+- cases, cases_file and sampling give the cases. coordinates places them in space, and chains decides from that
+  which case starts from which.
+- model holds the user's model and outputs for the workers, and tracking tells one version of a model from another.
+- study compares the call with what the folder holds, and backlog finds the cases that are still to do.
+- sweep hands those to the workers as tasks, and stores their records. progress shows the bar, and interrupts makes
+  SIGTERM act as Ctrl-C.
+- In a worker, work does one case. starts says which earlier cases it may start from, prediction makes a start of
+  them, and solving tries it warm and cold. resting ends a solve that looks infeasible.
+- results reads a folder. minima sorts its optima, and plots draws it.
 """
 
 from .cases import grid

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,7 +33,11 @@ def limited(items: Iterable[Any], subject: str) -> list[Any]:
 
 
 def grid(**values: Iterable[Any]) -> list[Case]:
-    """Every combination of the parameters' values, the last parameter changing fastest. The limit is 2,000,000."""
+    """Return a case for every combination of the parameters' values. The last parameter changes fastest.
+
+    `grid(mass=[1, 2], fuel=["solid"])` is `[{"mass": 1, "fuel": "solid"}, {"mass": 2, "fuel": "solid"}]`. A grid of
+    more than 2,000,000 cases is refused.
+    """
     for name, given in values.items():
         if isinstance(given, str) or not np.iterable(given):
             raise InputError(f"grid takes a sequence of values for {name!r}, not {given!r}")
@@ -53,8 +57,8 @@ def crossed(*lists: list[Case]) -> list[Case]:
 
 def checked_cases(cases: Any) -> list[Case]:
     """Return plain copies of the cases that JSON can hold, since the cases are stored with their results."""
-    if hasattr(cases, "columns") and hasattr(cases, "to_dict"):  # In a DataFrame, NaN marks an empty cell.
-        cases = ({name: value for name, value in row.items() if value == value} for row in cases.to_dict("records"))
+    if hasattr(cases, "itertuples"):
+        cases = rows_of_frame(cases)
     if isinstance(cases, Mapping) or not isinstance(cases, Iterable):
         raise InputError("cases must be a CSV file's path, a DataFrame, or a sequence of dicts such as grid() gives")
     result = []
@@ -73,7 +77,16 @@ def checked_cases(cases: Any) -> list[Case]:
     return result
 
 
+def rows_of_frame(frame: Any) -> Iterator[Case]:
+    """NaN or NA in a DataFrame marks an empty cell, which leaves its parameter at the default. None is a value."""
+    names = list(frame.columns)
+    for values, are_empty in zip(frame.itertuples(index=False, name=None), frame.isna().to_numpy(), strict=True):
+        cells = zip(names, values, are_empty, strict=True)
+        yield {name: value for name, value, is_empty in cells if value is None or not is_empty}
+
+
 def plain(value: Any, name: str) -> Any:
+    """Return the value in Python's own types, with arrays and tuples as lists."""
     if isinstance(value, float):
         return float(value)
     value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
@@ -99,7 +112,7 @@ def matches(given: list[Case], stored: list[Case]) -> list[int]:
     """
     result = [-1] * len(given)
     free: Iterable[int] = range(len(stored))
-    for number_key in (float, rounded):
+    for number_key in (float, rounded):  # Exact matches go first, so that a near one cannot take their place.
         unmatched: dict[Hashable, deque[int]] = {}
         for number in free:
             unmatched.setdefault(key_of(stored[number], number_key), deque()).append(number)

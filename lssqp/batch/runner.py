@@ -1,7 +1,7 @@
-"""The entry points: they check the call, and run the cases that a batch's folder still lacks."""
+"""The entry points, `run` and `multistart`, and the checks of their arguments."""
 
-import contextlib
 import dataclasses
+import inspect
 import math
 import os
 from collections.abc import Iterable, Mapping
@@ -9,32 +9,26 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from ..errors import InputError, suggestion
+from ..io.minos.specs import changes_in
 from ..io.script import check_parameters
 from ..options import FIELDS, Options, merged
 from ..problem import LinearPart
 from ..solve import Formulation
-from . import chains
+from .backlog import Means, Redo, fill_in, survey
 from .cases import Case, check_count, checked_cases, crossed, parameter_names
 from .cases_file import read_cases
-from .coordinates import coordinates
-from .folder.store import Store, without_collection
-from .folder.writer import Writer, opened
+from .folder.store import without_collection
+from .folder.writer import opened
 from .interrupts import termination_as_interrupt
 from .model import Build, Model, PathLike
 from .outputs import OutputsLike
-from .records import OPTIMAL, Record
 from .results import BatchResult
 from .sampling import whole
 from .starts import START_NUMBER
 from .study import IfChanged, Request, take_up
-from .sweep import Sweep, revised
-from .tasks import Task, Terms
-from .tracking.values import unused_parameters
-from .workers.child import Child
-from .workers.cluster import DaskExecutor
-from .workers.local import LocalExecutor
+from .tasks import Terms
 
-CASE_TIMEOUT = 3600.0
+CASE_TIMEOUT = 3600.0  # seconds, for a case without a time limit
 LIMITS = ("verbose", "time_limit", "major_iterations", "minor_iterations")  # options that a resumed batch may change
 
 
@@ -61,18 +55,40 @@ def run(
 ) -> BatchResult:
     """Solve `model(**case)` for each case, and store everything in the folder `out`. The same call resumes.
 
-    `model` is a function, or a Python file that defines `build`. Cases run in `workers` local processes,
-    by default one a core, or on the Dask cluster whose address or client is `scheduler`. A case that has
-    not answered after `case_timeout` seconds is killed. Keywords are fields of `Options`, as for `solve`.
+    Return a `BatchResult`. A case that raises, hangs or crashes is recorded as such, and the rest go on. Ctrl-C and
+    SIGTERM store what is finished, and then raise `KeyboardInterrupt`.
 
-    A case starts from a solved neighbour, nearest in the parameters `neighbours`, unless it has a start of its own.
-    `warm="always"` overrides such a start, and `warm=False` solves every case cold. `starts` solves each case from
-    that many starts.
+    What to solve:
 
-    `outputs` maps the names of further columns to functions of a result. `logs` keeps what each case prints.
+    - `model`: a function that returns a problem or a trajectory, or a Python file that defines one named `build`.
+    - `cases`: a list of dicts, such as `grid` and `sample` give, a DataFrame, or the path of a CSV file.
+    - `options`, and further keywords: the solver's options, as for `solve`.
+    - `starts`: solve each case from this many starts. See `multistart`.
+    - `warm`: by default a case starts from a solved neighbour, unless it has a start of its own. `"always"`
+      overrides such a start, and `False` solves every case cold.
+    - `neighbours`: the names of the parameters that make two cases near.
 
-    A longer list of cases extends the batch, and with `add` so does any other. If the model, a file that it reads or
-    one in `depends_on` has changed, `if_changed` says whether to "refuse", to "rerun" all, or to "keep" the results.
+    Where to solve it:
+
+    - `workers`: the number of local processes, by default one for each core.
+    - `scheduler`: a Dask cluster, its address or its client, to use instead.
+    - `case_timeout`: the seconds after which a case is killed. The default is an hour or, under a `time_limit`,
+      three times that limit and 30 seconds more.
+    - `progress`: show a progress bar.
+
+    What to store:
+
+    - `outputs`: more columns for the summary, as a dict from names to functions of a result, or as one function
+      that returns a dict. A function also gets the parameters that it names.
+    - `logs`: keep each case's iteration log, and whatever else it prints.
+
+    If the folder holds results already:
+
+    - `add`: put these cases after the folder's. A list that has all of the folder's cases extends it without this.
+    - `retry_failed`: solve the stored cases that are not optimal again.
+    - `if_changed`: what to do if the options, the model or a file that it reads have changed. `"refuse"` raises
+      `InputError`, `"rerun"` discards the stored results, and `"keep"` keeps them beside the new ones.
+    - `depends_on`: more files and folders to watch for changes, such as those that compiled code reads.
     """
     options = merged(options, keywords)
     check_choices(workers, scheduler, warm, if_changed)
@@ -97,6 +113,8 @@ def run(
     with termination_as_interrupt(), opened(Path(out), thorough=bool(retry_failed)) as writer:
         is_migrated = writer.store.version1_model is not None
         numbers = take_up(writer, request)
+        if has_drawn_starts(writer.store.cases, loaded.build):
+            terms = dataclasses.replace(terms, draws_starts=True)
         try:
             if is_migrated:
                 survey(writer, loaded, terms)
@@ -108,10 +126,11 @@ def run(
 
 
 def multistart(problem: Any, starts: int, out: PathLike, **keywords: Any) -> BatchResult:
-    """Solve one problem from its own start and from others, `starts` in all. `minima()` of the result lists the ends.
+    """Solve one problem from `starts` starts, its own among them. `minima()` of the result lists the optima found.
 
-    `problem` is a problem, a trajectory, or a model as for `run`, whose other arguments this takes too. The starts are
-    a Sobol sequence between the bounds; for a trajectory, those of its controls and parameters.
+    `problem` is a problem, a trajectory, or a model as for `run`. The keywords are those of `run`, and so is the
+    folder `out`. The other starts are a Sobol sequence between the bounds. Of a trajectory, only the guesses of the
+    controls and the parameters are drawn.
     """
     model = (lambda: problem) if isinstance(problem, LinearPart | Formulation) else problem
     return run(model, [{}], out, starts=whole("starts", starts, 1), **keywords)
@@ -142,10 +161,18 @@ def with_starts(cases: list[Case], starts: int) -> list[Case]:
     return crossed(cases, [{START_NUMBER: number} for number in range(starts)])
 
 
+def has_drawn_starts(stored: list[Case], build: Build) -> bool:
+    """Tell whether `starts` made some of the folder's cases. A later call without it may have to build them too."""
+    parameters = inspect.signature(build).parameters.values()
+    takes_it = any(given.name == START_NUMBER or given.kind is given.VAR_KEYWORD for given in parameters)
+    return not takes_it and any(START_NUMBER in case for case in stored)
+
+
 def settings_of(terms: Terms, neighbours: Iterable[str] | None, cases: list[Case]) -> dict[str, Any]:
     """Return the options and arguments that a resumed batch must keep, since they decide its results."""
     values = {name: getattr(terms.options, name) for name in FIELDS if name not in LIMITS}
     settings = {name: value for name, value in values.items() if value != FIELDS[name].default}
+    settings |= changes_in(terms.options).by_keyword()
     if terms.is_always_warm:
         settings["warm"] = "always"
     if neighbours is not None:
@@ -155,76 +182,3 @@ def settings_of(terms: Terms, neighbours: Iterable[str] | None, cases: list[Case
                 raise InputError(f"neighbours: the cases have no parameter {name!r}.{suggestion(str(name), known)}")
         settings["neighbours"] = sorted(chosen)
     return settings
-
-
-@dataclasses.dataclass
-class Redo:
-    """Which finished cases are solved again."""
-
-    failed: bool
-    warm: bool
-
-    def covers(self, record: Record) -> bool:
-        return (self.failed and record.status != OPTIMAL) or (self.warm and "warm" in (record.start or ""))
-
-
-@dataclasses.dataclass
-class Means:
-    workers: int | None
-    scheduler: Any
-    is_warm: bool
-    shows_progress: bool
-
-
-def fill_in(writer: Writer, model: Model, terms: Terms, numbers: list[int], redo: Redo, means: Means) -> None:
-    store, parcel = writer.store, model.parcel(writer.folder)
-    to_solve, to_measure = lacking(store, model, numbers, redo)
-    if not (needed := to_solve + to_measure):
-        return
-    executor: LocalExecutor | DaskExecutor
-    if means.scheduler is None:  # The processes start while the cases are put in order.
-        executor = LocalExecutor(parcel, terms, min(means.workers or cores(), len(needed)))
-    else:
-        executor = DaskExecutor(parcel, terms, means.scheduler)
-    with contextlib.closing(executor):
-        parents = linked(writer, model, terms) if means.is_warm and to_solve else [-1] * len(store.cases)
-        sweep = Sweep(writer, model, parents, to_solve, to_measure)
-        with sweep.progress.shown() if means.shows_progress else contextlib.nullcontext():
-            executor.run(sweep)
-
-
-def lacking(store: Store, model: Model, numbers: list[int], redo: Redo) -> tuple[list[int], list[int]]:
-    """Return the cases to solve, and those whose stored results lack only the outputs."""
-    to_solve, to_measure = [], []
-    outputs_digest = revised(model.outputs_digest, store.journal.revision)
-    for number in numbers:
-        record = store.journal.records[number]
-        if record is None or redo.covers(record):
-            to_solve.append(number)
-        elif model.outputs and record.solution and record.outputs_digest != outputs_digest:
-            to_measure.append(number)
-    return to_solve, to_measure
-
-
-def linked(writer: Writer, model: Model, terms: Terms) -> list[int]:
-    """Return each case's parent. Once chosen it is stored, so that added cases change nothing for the others."""
-    store = writer.store
-    if len(store.parents) < len(store.cases):
-        cases = store.cases
-        if terms.draws_starts:  # As text, the number of a start is a category.
-            cases = [case | {START_NUMBER: str(case.get(START_NUMBER))} for case in cases]
-        points = coordinates(cases, store.settings.get("neighbours"), unused_parameters(model.build))
-        store.parents = store.parents + chains.parents(points, len(store.parents)).tolist()
-        writer.write_manifest()
-    return store.parents
-
-
-def survey(writer: Writer, model: Model, terms: Terms) -> None:
-    """A folder of version 1 does not say which files its model reads, so a glance at one case finds them."""
-    with contextlib.closing(Child(model.parcel(writer.folder), terms)) as child:
-        uses = child.perform(Task(0, writer.store.cases[0], is_glance=True)).uses
-    writer.note({"uses": uses | writer.store.journal.uses})
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -28,6 +28,7 @@ class Work:
     terms: Terms
 
     def perform(self, task: Task) -> Outcome:
+        """An exception from the model becomes the case's record, and the process goes on."""
         started = time.perf_counter()
         try:
             if task.solved is not None:
@@ -57,13 +58,13 @@ class Work:
         return self.with_outputs(Outcome(record, content), result, task.case)
 
     def problem(self, case: Case) -> Any:
-        if not self.terms.draws_starts:
-            return self.build(**case)
+        """Return the problem as it is solved: changed as a SPECS file's options ask, and with the case's start."""
         parameters = dict(case)
-        number = parameters.pop(START_NUMBER, 0)
-        return with_start(self.build(**parameters), number)
+        start_number = parameters.pop(START_NUMBER, 0) if self.terms.draws_starts else 0
+        return with_start(self.terms.options._posed(self.build(**parameters)), start_number)
 
     def suits(self, problem: Any, guess: str, earlier: Earlier) -> bool:
+        """Tell whether the earlier case's result may replace this problem's own start."""
         build_earlier = functools.partial(self.problem, earlier.case)
         return self.terms.is_always_warm or has_same_start(problem, guess, earlier.guess, build_earlier)
 

@@ -4,10 +4,11 @@ import argparse
 import itertools
 import math
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, require_extra
+from ..errors import InputError, InputWarning, require_extra
 from .settings import add_option_flags, assignments, chosen_options, literal
 
 MINIMA_SHOWN = 20
@@ -129,6 +130,8 @@ def cases_of(arguments: argparse.Namespace) -> list[dict[str, Any]]:
 
     if arguments.cases is None and not (arguments.grid or arguments.sample or arguments.starts is not None):
         raise InputError("give the cases with --cases, --grid, --sample or --starts")
+    warn_of_repeats("--grid", arguments.grid)
+    warn_of_repeats("--sample", arguments.sample)
     rows = [{}] if arguments.cases is None else read_cases(arguments.cases)
     axes = {name: [value] for name, value in assignments(arguments.set).items()}
     for name, values in assignments(arguments.grid, grid_values).items():
@@ -140,6 +143,13 @@ def cases_of(arguments: argparse.Namespace) -> list[dict[str, Any]]:
         if name in axes and name in draws[0]:
             raise InputError(f"{name!r} is sampled, and is given with --grid or --set too")
     return crossed(rows, grid(**axes), draws)
+
+
+def warn_of_repeats(flag: str, texts: list[str]) -> None:
+    """Someone who gives a name twice may expect the cases of both."""
+    names = [text.partition("=")[0].strip() for text in texts]
+    for name in dict.fromkeys(name for name in names if names.count(name) > 1):
+        warnings.warn(f"{flag} has {name!r} more than once, and only the last counts", InputWarning, stacklevel=1)
 
 
 def sampled(arguments: argparse.Namespace) -> list[dict[str, Any]]:
@@ -156,12 +166,14 @@ def sampled(arguments: argparse.Namespace) -> list[dict[str, Any]]:
 
 
 def distribution(text: str) -> Any:
+    """Turn LOW:HIGH into a tuple and A,B,C into a list. Any other text should name a distribution of SciPy."""
     if "(" in text or not ({":", ","} & set(text)):
         return text
     return tuple(literal(part.strip()) for part in text.split(":")) if ":" in text else grid_values(text)
 
 
 def grid_values(text: str) -> list[Any]:
+    """Parse A,B,C or FIRST:LAST:COUNT. A range between whole numbers, in whole steps, gives integers."""
     from ..batch.cases import check_count
 
     if ":" not in text:

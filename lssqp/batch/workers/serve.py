@@ -3,10 +3,13 @@
 import gc
 import os
 import pickle
+import re
 import signal
 import sys
-from typing import IO
+import warnings
+from typing import IO, Any
 
+from ...errors import InputWarning
 from ..records import PENDING, Record
 from ..tasks import Outcome
 from ..tracking.watch import Watch
@@ -18,6 +21,8 @@ def serve() -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     inbox, outbox = private_streams()
     parcel, terms, mirror = pickle.load(inbox)
+    if not terms.keeps_logs:
+        show_each_warning_once()
     watch, reply = Watch(parcel.origin, mirror, parcel.folder), Outcome(Record(PENDING))
     try:
         build, outputs = parcel.load(mirror)
@@ -36,6 +41,20 @@ def serve() -> None:
             os._exit(0)
         watch.begin()
         reply = work.perform(task)
+
+
+def show_each_warning_once() -> None:
+    """A warning of ours, as of a coarse mesh, may come with every case. Those that differ only in numbers are one."""
+    show_other, seen = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **keywords: Any) -> None:
+        if not issubclass(category, InputWarning):
+            show_other(message, category, *place, **keywords)
+        elif (wording := re.sub(r"\d[\d.e+-]*", "", str(message))) not in seen:
+            seen.add(wording)
+            print(f"lssqp: warning in a case, shown once for each worker: {message}", file=sys.stderr)
+
+    warnings.showwarning = show
 
 
 def private_streams() -> tuple[IO[bytes], IO[bytes]]:

@@ -1,6 +1,6 @@
 """The changes that SPECS keywords make to a problem."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -8,7 +8,13 @@ import numpy as np
 from ...arrays import Vector
 from ...errors import InputError
 from ...problem import LinearPart, Problem, QuadraticProblem
-from ..mps.choices import Choices
+from ..mps.choices import KEYWORDS, Choices
+
+OWN_KEYWORDS = {
+    "goal": "Minimize, Maximize or Feasible point",
+    "infinite_bound": "Infinite bound",
+    "smallest_entry": "Aij tolerance",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +25,12 @@ class Changes:
     infinite_bound: float = np.inf  # A bound of this size or more is none.
     smallest_entry: float = 0.0  # A smaller entry of a linear row is dropped.
     choices: Choices = field(default_factory=Choices)
+
+    def by_keyword(self) -> dict[str, str]:
+        """Return the values that are set, as text, under the names of their keywords."""
+        own = {name: value for name in OWN_KEYWORDS if (value := getattr(self, name)) != getattr(Changes, name)}
+        keywords, values = OWN_KEYWORDS | KEYWORDS, own | asdict(self.choices)
+        return {keywords[name]: str(value) for name, value in values.items() if value is not None}
 
     def applied_to(self, problem: Any) -> Any:
         """Return the problem, or a changed copy of it. Raise InputError for a change that cannot be made."""
@@ -33,7 +45,8 @@ class Changes:
         if not changed:
             return problem
         result = kind(**problem._arguments(kind) | changed)
-        vars(result).update({name: value for name, value in vars(problem).items() if name == "_mps_choices"})
+        if hasattr(problem, "_mps_choices"):  # `solve` checks the copy's choices again.
+            vars(result)["_mps_choices"] = vars(problem)["_mps_choices"]
         return result
 
     def unchanged_trajectory(self, problem: Any) -> Any:
