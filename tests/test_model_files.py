@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import gzip
 import json
+import os
 import subprocess
 import sys
 import warnings
@@ -85,6 +86,34 @@ def test_standard_input_compressed():
     content = gzip.compress((PROBLEMS / "transport.mps").read_bytes())
     done = subprocess.run([sys.executable, "-m", "lssqp", "solve", "-", "--json"], input=content, capture_output=True)
     assert json.loads(done.stdout)["objective"] == 1520
+
+
+def test_a_model_and_a_specs_file_may_come_through_pipes():
+    pipes = os.pipe(), os.pipe()
+    for (_, end), content in zip(pipes, ((PROBLEMS / "transport.mps").read_bytes(), b"Maximize\n"), strict=True):
+        os.write(end, content)
+        os.close(end)
+    problem = read(f"/dev/fd/{pipes[0][0]}", specs=f"/dev/fd/{pipes[1][0]}")
+    for end, _ in pipes:
+        os.close(end)
+    assert problem.maximize and problem.cost.tolist() == read(PROBLEMS / "transport.mps").cost.tolist()
+
+
+def test_writing_follows_a_link_and_keeps_permissions(tmp_path):
+    problem, real, link = read(PROBLEMS / "transport.mps"), tmp_path / ("long" * 60), tmp_path / "link.mps"
+    real.touch(0o600)
+    link.symlink_to(real)
+    lssqp.write(problem, link)
+    assert link.is_symlink() and real.stat().st_mode & 0o777 == 0o600 and solve(read(real)).objective == 1520
+    with pytest.raises(InputError, match="cannot write"):
+        lssqp.write(problem, tmp_path)
+
+
+def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as end:
+        assert main(["solve", str(PROBLEMS / "transport.mps"), "--quiet", "--report", str(pipe)]) == 0
+        assert pipe.is_fifo() and b"COLUMNS" in end.read()
 
 
 def test_a_file_that_expands_without_end_is_refused(tmp_path):
@@ -214,6 +243,8 @@ def test_the_command_line_with_every_file(tmp_path, monkeypatch, capsys):
             ("column", "LIGHT"),
         ]
     assert all(word in run("--report", "-")[2] for word in ("ROWS", "COLUMNS", "SELLPET", "basic"))
+    assert "overwrite the file of --save" in run("--save", "both", "--report", "both")[2]
+    assert "overwrite the SPECS file" in run("--specs", "run.spc", "--write-basis", "run.spc")[2]
     assert run("--save", "absent/state")[0] == run("--report", str(PROBLEMS / "refinery.mps"))[0] == 2
 
 

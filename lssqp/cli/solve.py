@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..io.atomic import is_stream
 from ..io.minos.basis_file import read_basis
 from ..io.minos.basis_writer import write_basis
 from ..io.minos.specs import Specs, changes_in, read_specs
@@ -115,11 +116,19 @@ def check_files(problem: Any, arguments: argparse.Namespace) -> None:
         raise InputError("the report of a trajectory is a table: name a .csv file")
     if arguments.ranging and not is_linear(problem):
         raise InputError("--ranging is for linear programs")
-    for path in filter(None, (arguments.save, arguments.write_basis, arguments.write_model, arguments.report)):
-        if str(path) != "-" and (path.is_dir() or not os.access(path.parent, os.W_OK)):
+    # --save may replace the file of --resume, and --write-basis that of --read-basis, so those are not listed.
+    taken = {arguments.file.resolve(): "the model"}
+    if arguments.specs is not None:
+        taken[arguments.specs.resolve()] = "the SPECS file"
+    for flag in ("--save", "--write-basis", "--write-model", "--report"):
+        path = getattr(arguments, flag[2:].replace("-", "_"))
+        if path is None or str(path) == "-" or is_stream(path):
+            continue
+        if path.is_dir() or not os.access(path.resolve().parent, os.W_OK):
             raise InputError(f"cannot write {path}: it is a folder, or its folder is missing or read-only")
-        if str(path) != "-" and path.resolve() == arguments.file.resolve():
-            raise InputError(f"writing {path} would overwrite the model")
+        if path.resolve() in taken:
+            raise InputError(f"writing {path} would overwrite {taken[path.resolve()]}")
+        taken[path.resolve()] = f"the file of {flag}"
 
 
 def write_files(problem: Any, result: Any, arguments: argparse.Namespace) -> None:

@@ -4,11 +4,10 @@ import re
 from pathlib import PurePath
 
 from ..errors import InputError
-from .nl.tokens import raw_bytes
-from .source import Source, chunks
+from .source import Source, chunks, raw_bytes
 
 START = 4096  # the bytes that are looked at, after any comments
-COMPRESSED_ENDINGS = (".gz", ".bz2", ".xz")
+COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}  # Python's module for each ending
 LP_COMMENTS = re.compile(rb"(?:\s|\\[^\n]*)*+")
 LP_START = re.compile(rb"(?:min|max)(?:imi[sz]e|imum)?\b", re.IGNORECASE)
 MPS_START = re.compile(rb"\*|(?:NAME|ROWS|OBJSEN[SC]E|OBJNAME)\b", re.IGNORECASE)
@@ -62,7 +61,7 @@ ENDINGS = {
 def ending_of(path: object) -> str:
     """Return the ending of a file's name in lower case, without that of its compression."""
     name = PurePath(str(path).lower())
-    return PurePath(name.stem).suffix if name.suffix in COMPRESSED_ENDINGS else name.suffix
+    return PurePath(name.stem).suffix if name.suffix in COMPRESSORS else name.suffix
 
 
 def is_lp(path: Source) -> bool:

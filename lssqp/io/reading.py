@@ -1,6 +1,7 @@
 """Reads a model file of any format."""
 
 import os
+import sys
 import warnings
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from ..options import Options
 from ..problem import Problem, QuadraticProblem
 from .minos.specs import changes_in
 from .mps.builder import Builder
-from .source import StandardInput
+from .source import Spooled, source_at
 
 
 def read(
@@ -24,12 +25,15 @@ def read(
 ) -> Problem | QuadraticProblem:
     """Read an MPS, QPS, CPLEX LP or AMPL .nl file, compressed or not. The path "-" is standard input.
 
-    Integer and semicontinuous columns are refused unless `relax` asks for their continuous relaxation.
-    Every entry is kept by default. A positive `drop_tolerance` drops, with a warning, the entries of an MPS file's
-    rows that are at most that size and also tiny beside the rest of their row.
-    An MPS file's entry in a row or column that it does not declare is an error, or with `skip_undeclared` a warning.
-    `specs` is a SPECS file, or what `read_specs` made of one. Its keywords that change the problem are applied.
-    A nonlinear .nl file needs the casadi extra.
+    Return a `QuadraticProblem`, or a `Problem` if the model has nonlinear functions or quadratic rows. A nonlinear
+    .nl file needs the `casadi` extra. A fault raises `InputError`, and what solvers read in different ways gives an
+    `InputWarning`. Both name the line.
+
+    - `relax`: treat integer and semicontinuous columns as continuous. Without it they are refused.
+    - `drop_tolerance`: drop, with a warning, the entries of an MPS file's rows that are at most this size and also
+      tiny beside the rest of their row. By default every entry is kept.
+    - `skip_undeclared`: skip, with a warning, an MPS file's entries in rows and columns that it does not declare.
+    - `specs`: a SPECS file, or what `read_specs` made of one. Its keywords that change the problem are applied.
     """
     from .formats import foreign_format, is_lp  # here, so that the command line starts quickly
     from .lp.reader import LpReader
@@ -40,7 +44,8 @@ def read(
         raise InputError(f"drop_tolerance must be a number from 0 up, not {drop_tolerance!r}")
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read takes the path of a file, not {type(path).__name__}")
-    changes, source = changes_in(specs), StandardInput() if path == "-" else Path(path)
+    changes = changes_in(specs)
+    source = Spooled(sys.stdin.buffer, "standard input") if path == "-" else source_at(Path(path))
     reader: NlReader | LpReader | Builder
     try:
         if is_nl(source):

@@ -4,7 +4,6 @@ import codecs
 import math
 import os
 import re
-import sys
 import tempfile
 import weakref
 import zlib
@@ -28,13 +27,14 @@ BYTE_ORDER_MARKS = (
 )
 
 
-class StandardInput:
-    """Makes standard input usable as a path. It is copied to a temporary file, since it may have to be read twice."""
+class Spooled:
+    """Makes a pipe usable as a path. It is copied to a temporary file, since it may have to be read twice."""
 
-    def __init__(self) -> None:
+    def __init__(self, pipe: IO[bytes], name: str) -> None:
+        self.name = name
         self.spool = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self.spool.close)
-        while self.spool.tell() <= LARGEST_FILE and (block := sys.stdin.buffer.read(CHUNK)):
+        while self.spool.tell() <= LARGEST_FILE and (block := pipe.read(CHUNK)):
             self.spool.write(block)
         self.spool.flush()
 
@@ -44,10 +44,21 @@ class StandardInput:
         return file
 
     def __str__(self) -> str:
-        return "standard input"
+        return self.name
 
 
-Source = Path | StandardInput
+Source = Path | Spooled
+
+
+def source_at(path: Source) -> Source:
+    """Return the path itself, or a copy if it names a pipe, as a shell's <(command) does."""
+    try:
+        if isinstance(path, Spooled) or not path.is_fifo():
+            return path
+        with path.open("rb") as pipe:
+            return Spooled(pipe, str(path))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
 
 
 def decompressed(file: IO[bytes]) -> Any:
@@ -70,6 +81,7 @@ def decompressed(file: IO[bytes]) -> Any:
 
 
 def wide_encoding(start: bytes) -> str | None:
+    """Know UTF-16 and UTF-32 by their byte-order marks, and UTF-16 without one by its zero bytes."""
     for mark, encoding in BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
@@ -98,8 +110,27 @@ def check_size(path: Source, stored: int, size: int) -> None:
         raise InputError(f"{path}: the file expands over {MOST_EXPANSION} times; if it is sound, decompress it first")
 
 
+def raw_bytes(path: Source, most: float = math.inf) -> bytes:
+    """Return the file's decompressed bytes, stopping once at least `most` have been read."""
+    content = bytearray()
+    try:
+        with path.open("rb") as file:
+            stream, stored = decompressed(file), os.fstat(file.fileno()).st_size
+            while len(content) < most and (block := stream.read(int(min(CHUNK, most)))):
+                content += block
+                check_size(path, stored, len(content))
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # Each decompressor raises exceptions of its own.
+        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    return bytes(content)
+
+
 def chunks(path: Source, block_size: int | None = None) -> Iterator[bytes]:
-    """Line ends become newlines. A line over LONGEST_LINE is passed on unfinished, for the scanner to refuse."""
+    """Yield the text in pieces that end with a line. Every kind of line end becomes a newline.
+
+    A line over LONGEST_LINE is passed on unfinished, for the scanner to refuse.
+    """
     rest, size = b"", 0
     try:
         with path.open("rb") as file:
@@ -109,6 +140,7 @@ def chunks(path: Source, block_size: int | None = None) -> Iterator[bytes]:
                 check_size(path, stored, size)
                 if b"\0" in block:
                     raise InputError(f"{path}: this is not a text file")
+                # A carriage return at the block's end waits for the next block, which may begin with its newline.
                 text, held = (rest + block[:-1], b"\r") if block.endswith(b"\r") else (rest + block, b"")
                 if b"\r" in text:
                     text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -136,7 +168,7 @@ def decoded(text: bytes) -> str:
 def numbered_lines(path: Source) -> Iterator[tuple[int, str]]:
     """Yield each line with its number. This is slow, and is meant for small files such as bases and SPECS files."""
     number = 0
-    for chunk in chunks(path):
+    for chunk in chunks(source_at(path)):
         for line in chunk.removesuffix(b"\n").split(b"\n") if chunk else ():
             number += 1
             if len(line) > LONGEST_LINE:

@@ -8,17 +8,16 @@ from pathlib import Path
 from ..errors import InputError
 from ..problem import QuadraticProblem
 from .atomic import replacing
-from .formats import ending_of
+from .formats import COMPRESSORS, ending_of
 from .lp.writer import LpWriter
 from .mps.writer import Writer
-
-COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 
 def write(problem: QuadraticProblem, path: str | os.PathLike[str]) -> None:
     """Write an LP or a QP atomically: in CPLEX's LP format if the name ends in .lp, and else as an MPS file.
 
-    A further .gz, .bz2 or .xz compresses it. `x0` is not written.
+    A further .gz, .bz2 or .xz compresses it. `read` gives every number back bit for bit. `x0` is not written, and
+    names that the format cannot hold are changed, with an `InputWarning`.
     """
     if not isinstance(problem, QuadraticProblem):
         raise InputError(f"only a QuadraticProblem can be written as MPS or LP, not a {type(problem).__name__}")

@@ -3,8 +3,8 @@
 import io
 from dataclasses import dataclass
 
-from ..source import Source
-from .tokens import BinaryTokens, TextTokens, Tokens, raw_bytes, text_lines
+from ..source import Source, raw_bytes
+from .tokens import BinaryTokens, TextTokens, Tokens, text_lines
 
 BYTE_ORDERS = {0: "=", 1: "<", 2: ">"}
 

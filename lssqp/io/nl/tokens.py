@@ -5,33 +5,16 @@ The header is text in both. The rest has a record on each line, or the same fiel
 """
 
 import math
-import os
 import re
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 from ...errors import InputError
-from ..source import CHUNK, LONGEST_LINE, Source, check_size, chunks, decoded, decompressed
+from ..source import LONGEST_LINE, Source, chunks, decoded, raw_bytes
 
 NL_ENDING = re.compile(r"\.nl(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
 CUT_SHORT = "the file ends too soon"
-
-
-def raw_bytes(path: Source, most: float = math.inf) -> bytes:
-    """Return the file's decompressed bytes, stopping once at least `most` have been read."""
-    content = bytearray()
-    try:
-        with path.open("rb") as file:
-            stream, stored = decompressed(file), os.fstat(file.fileno()).st_size
-            while len(content) < most and (block := stream.read(int(min(CHUNK, most)))):
-                content += block
-                check_size(path, stored, len(content))
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # Each decompressor raises exceptions of its own.
-        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
-    return bytes(content)
 
 
 def is_nl(path: Source) -> bool:
