@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def panels(count: int, size: tuple[float, float] = (3.6, 2.4)) -> tuple["Figure", list[Any]]:
-    """A figure of its own, not pyplot's, so that no window opens and nothing global changes. `size` is a panel's."""
+    """Make a figure with `count` panels, each of `size` inches. It is not pyplot's, so no window opens."""
     columns = min(count, 2 if count == 4 else 3)
     rows = math.ceil(count / columns)
     module = require_extra("matplotlib.figure", "plot")

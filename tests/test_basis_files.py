@@ -1,16 +1,18 @@
 """Basis files as Clp and MINOS read and write them, and as lssqp 0.1.0 wrote them."""
 
+import dataclasses
 import re
 import shutil
 import subprocess
 
 import numpy as np
 import pytest
-from support import random_program
+from support import PROBLEMS, example, random_program
 
 import lssqp
-from lssqp import read_basis, solve, write_basis
+from lssqp import InputError, QuadraticProblem, read, read_basis, solve, write_basis
 from lssqp.io.minos.basis_writer import number_field
+from lssqp.result import State
 
 PLACES = [0, 3, 0, 1, 2, 3, 2, 0]
 X = [1e-4 / 3, 7, 2, 1 / 3, -2]
@@ -124,3 +126,49 @@ def test_clp_starts_at_the_optimum_from_our_basis_and_we_from_its(seed, prefix, 
     assert verdict and (float(verdict[1]), int(verdict[2])) == (pytest.approx(result.objective), 0), log
     again = solve(problem, warm_start=read_basis(problem, tmp_path / "theirs.bas"))
     assert (again.minor_iterations, again.objective) == (0, pytest.approx(result.objective))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_solve_from_its_own_basis_file_takes_no_iterations(seed, tmp_path):
+    problem, _ = random_program(seed, 30, 20, spread=1)
+    result = solve(problem)
+    lssqp.write_basis(problem, result, tmp_path / "model.bas")
+    again = solve(problem, warm_start=lssqp.read_basis(problem, tmp_path / "model.bas"))
+    assert (again.status, again.minor_iterations, again.objective) == ("optimal", 0, pytest.approx(result.objective))
+
+
+@pytest.mark.parametrize("make", [lambda: example("hs71"), lambda: random_program(1, 20, 12, rank=20)[0]])
+def test_a_basis_file_holds_superbasics(make, tmp_path):
+    problem = make()
+    lssqp.write_basis(problem, result := solve(problem), tmp_path / "model.bas")
+    again = solve(problem, warm_start=lssqp.read_basis(problem, tmp_path / "model.bas"))
+    assert (again.status, again.major_iterations, again.objective) == ("optimal", 0, pytest.approx(result.objective))
+    assert again.minor_iterations <= 2
+
+
+@pytest.mark.parametrize("shared_name", ["x", "y", "z"])
+def test_a_basis_file_tells_a_superbasic_row_from_a_column_of_its_name(shared_name, tmp_path):
+    names = {"variable_names": ["x", "y", "z"], "row_names": [shared_name]}
+    problem = QuadraticProblem([0, 0, 0], linear=[[1, 1, 1]], linear_bounds=(0, 9), bounds=(1, 5), **names)
+    places, x = np.array([0, 1, 2, 1], np.intc), np.array([2.0, 3, 1])
+    result = dataclasses.replace(solve(problem), x=x, row_values=np.array([6.0]), state=State(places))
+    lssqp.write_basis(problem, result, tmp_path / "basis")
+    start = lssqp.read_basis(problem, tmp_path / "basis")
+    np.testing.assert_equal((start.x, start.row_values, start.state.places), (x, [6], places))
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        (" XU LIGHT DISTILL", "line 2: the problem has no row 'DISTILL'"),
+        (" UL DARK", "no column 'DARK'"),
+        (" XU LIGHT DISTIL\n XL HEAVY DISTIL", "line 3: .*exchanged before"),
+        (" QQ LIGHT", "not one of"),
+        (" SB LIGHT 1.x", "not a finite number"),
+        (" XU LIGHT", "a name is missing"),
+    ],
+)
+def test_a_bad_basis_file(tmp_path, lines, words):
+    (tmp_path / "model.bas").write_text(f"NAME\n{lines}\nENDATA\n")
+    with pytest.raises(InputError, match=words):
+        lssqp.read_basis(read(PROBLEMS / "refinery.mps"), tmp_path / "model.bas")

@@ -5,7 +5,6 @@ import warnings
 
 import numpy as np
 import pytest
-from support import numbers_of, random_program
 
 import lssqp
 from lssqp import InputError, InputWarning, read, solve
@@ -180,21 +179,6 @@ def test_names_are_changed_to_fit_and_a_range_is_one_row_until_it_is_edited(tmp_
     assert (read(path).variable_names, read(path).row_names) == (["x(1)", "_2_b", "_end"], ["band"])
     path.write_text(path.read_text().replace("band_upper: +1.0", "band_upper: +2.0"))
     assert read(path).row_names == ["band", "band_upper"]
-
-
-@pytest.mark.parametrize("rank", [0, 12])
-def test_highs_reads_our_files_and_we_read_its(rank, tmp_path):
-    highs = pytest.importorskip("highspy").Highs()
-    highs.setOptionValue("output_flag", False)
-    problem, objective = random_program(4, 12, 9, rank=rank)
-    problem.offset = 2.5
-    lssqp.write(problem, tmp_path / "ours.lp")
-    np.testing.assert_equal(numbers_of(read(tmp_path / "ours.lp")), numbers_of(problem))
-    highs.readModel(str(tmp_path / "ours.lp"))
-    highs.run()
-    assert highs.getObjectiveValue() == pytest.approx(objective + 2.5, abs=1e-5)
-    highs.writeModel(str(tmp_path / "theirs.lp"))
-    assert solve(read(tmp_path / "theirs.lp")).objective == pytest.approx(objective + 2.5)
 
 
 def test_a_file_from_pulp(tmp_path):

@@ -1,22 +1,19 @@
-"""The writer, basis files, SPECS files, reports, and models that other tools write."""
+"""The writers, reports, pipes and links, and models that other tools write."""
 
 import csv
-import dataclasses
 import gzip
 import json
 import os
 import subprocess
 import sys
-import warnings
 
 import numpy as np
 import pytest
-from support import PROBLEMS, assert_kkt, example, numbers_of, random_program
+from support import PROBLEMS, assert_kkt, numbers_of, random_program
 
 import lssqp
-from lssqp import InputError, InputWarning, Options, QuadraticProblem, read, solve
+from lssqp import InputError, InputWarning, QuadraticProblem, read, solve
 from lssqp.cli.main import main
-from lssqp.result import State
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -41,18 +38,20 @@ def test_names_that_the_format_cannot_hold_are_changed_with_a_warning(tmp_path):
     )
 
 
+@pytest.mark.parametrize("ending", ["mps", "lp"])
 @pytest.mark.parametrize("rank", [0, 12])
-def test_highs_reads_our_files_and_we_read_its(rank, tmp_path):
+def test_highs_reads_our_files_and_we_read_its(rank, ending, tmp_path):
     highs = pytest.importorskip("highspy").Highs()
     highs.setOptionValue("output_flag", False)
     problem, objective = random_program(4, 12, 9, rank=rank)
     problem.offset = 2.5
-    lssqp.write(problem, tmp_path / "ours.mps")
-    highs.readModel(str(tmp_path / "ours.mps"))
+    lssqp.write(problem, tmp_path / f"ours.{ending}")
+    np.testing.assert_equal(numbers_of(read(tmp_path / f"ours.{ending}")), numbers_of(problem))
+    highs.readModel(str(tmp_path / f"ours.{ending}"))
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(objective + 2.5, abs=1e-5)
-    highs.writeModel(str(tmp_path / "theirs.mps"))
-    assert solve(read(tmp_path / "theirs.mps")).objective == pytest.approx(objective + 2.5)
+    highs.writeModel(str(tmp_path / f"theirs.{ending}"))
+    assert solve(read(tmp_path / f"theirs.{ending}")).objective == pytest.approx(objective + 2.5)
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -120,104 +119,6 @@ def test_a_file_that_expands_without_end_is_refused(tmp_path):
     (tmp_path / "bomb.mps.gz").write_bytes(gzip.compress((b" " * 999 + b"\n") * 10_000) * 20)
     with pytest.raises(InputError, match="expands over 200 times"):
         read(tmp_path / "bomb.mps.gz")
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_a_solve_from_its_own_basis_file_takes_no_iterations(seed, tmp_path):
-    problem, _ = random_program(seed, 30, 20, spread=1)
-    result = solve(problem)
-    lssqp.write_basis(problem, result, tmp_path / "model.bas")
-    again = solve(problem, warm_start=lssqp.read_basis(problem, tmp_path / "model.bas"))
-    assert (again.status, again.minor_iterations, again.objective) == ("optimal", 0, pytest.approx(result.objective))
-
-
-@pytest.mark.parametrize("make", [lambda: example("hs71"), lambda: random_program(1, 20, 12, rank=20)[0]])
-def test_a_basis_file_holds_superbasics(make, tmp_path):
-    problem = make()
-    lssqp.write_basis(problem, result := solve(problem), tmp_path / "model.bas")
-    again = solve(problem, warm_start=lssqp.read_basis(problem, tmp_path / "model.bas"))
-    assert (again.status, again.major_iterations, again.objective) == ("optimal", 0, pytest.approx(result.objective))
-    assert again.minor_iterations <= 2
-
-
-@pytest.mark.parametrize("shared_name", ["x", "y", "z"])
-def test_a_basis_file_tells_a_superbasic_row_from_a_column_of_its_name(shared_name, tmp_path):
-    names = {"variable_names": ["x", "y", "z"], "row_names": [shared_name]}
-    problem = QuadraticProblem([0, 0, 0], linear=[[1, 1, 1]], linear_bounds=(0, 9), bounds=(1, 5), **names)
-    places, x = np.array([0, 1, 2, 1], np.intc), np.array([2.0, 3, 1])
-    result = dataclasses.replace(solve(problem), x=x, row_values=np.array([6.0]), state=State(places))
-    lssqp.write_basis(problem, result, tmp_path / "basis")
-    start = lssqp.read_basis(problem, tmp_path / "basis")
-    np.testing.assert_equal((start.x, start.row_values, start.state.places), (x, [6], places))
-
-
-@pytest.mark.parametrize(
-    ("lines", "words"),
-    [
-        (" XU LIGHT DISTILL", "line 2: the problem has no row 'DISTILL'"),
-        (" UL DARK", "no column 'DARK'"),
-        (" XU LIGHT DISTIL\n XL HEAVY DISTIL", "line 3: .*exchanged before"),
-        (" QQ LIGHT", "not one of"),
-        (" SB LIGHT 1.x", "not a finite number"),
-        (" XU LIGHT", "a name is missing"),
-    ],
-)
-def test_a_bad_basis_file(tmp_path, lines, words):
-    (tmp_path / "model.bas").write_text(f"NAME\n{lines}\nENDATA\n")
-    with pytest.raises(InputError, match=words):
-        lssqp.read_basis(read(PROBLEMS / "refinery.mps"), tmp_path / "model.bas")
-
-
-def specs(tmp_path, text):
-    (tmp_path / "run.spc").write_text(text)
-    with warnings.catch_warnings(record=True, action="always") as notes:
-        return lssqp.read_specs(tmp_path / "run.spc"), [str(note.message) for note in notes]
-
-
-def test_specs_keywords_map_to_options_or_get_a_note(tmp_path):
-    options, notes = specs(
-        tmp_path,
-        """Begin a run  (with remarks)
-        MAJOR ITERATIONS LIMIT 77   * a comment
-        Minor iterations       20
-        Iterations = 900
-        Row tol 1.0D-05
-        Feasibility Tolerance 1e-4
-        Major opt tolerance 1.0E-03
-        Verify Level -1
-        Optlevel Partial
-        Multiple Price 5
-        Hessian limited memory
-        Hessian Dimension 50
-        Jacobian Sparse
-        Scale option 0
-        Simplex dual
-        End a run""",
-    )
-    tolerances = {"feasibility_tolerance": 1e-5, "optimality_tolerance": 1e-3}
-    methods = {"early_termination": True, "multiple_pricing": 5, "hessian_model": "bfgs", "simplex": "dual"}
-    assert options == Options(major_iterations=77, minor_iterations=900, scaling=False, **tolerances, **methods)
-    assert [note.split("line ")[1].split(" is ")[0] for note in notes] == [
-        "3: 'minor iterations'",
-        "12: 'hessian dimension'",
-        "13: 'jacobian'",
-    ]
-
-
-@pytest.mark.parametrize(
-    ("line", "words"),
-    [
-        ("Major Iteratoins 5", "line 2: 'major iteratoins' is not a keyword.*Did you mean 'major iterations'"),
-        ("Solution Flie 5", "Did you mean 'solution file'"),
-        ("Major iterations many", "'many' is not a finite number"),
-        ("Optimality tolerance -1", "line 2: option optimality_tolerance must be"),
-        ("Optlevel half", "expected one of partial, full"),
-        pytest.param(f"Time limit {'9' * 60_000}x", "is not a finite number", id="digits that invite backtracking"),
-    ],
-)
-def test_a_bad_specs_line(tmp_path, line, words):
-    with pytest.raises(InputError, match=words):
-        specs(tmp_path, f"BEGIN\n{line}\nEND\n")
 
 
 def test_the_command_line_with_every_file(tmp_path, monkeypatch, capsys):

@@ -167,3 +167,55 @@ def test_only_the_first_block_that_is_not_skipped_is_read(tmp_path):
     path.write_text("")
     with pytest.warns(InputWarning, match="no keywords"):
         assert read_specs(path) == Options()
+
+
+def options_and_notes(tmp_path, text):
+    (tmp_path / "run.spc").write_text(text)
+    with warnings.catch_warnings(record=True, action="always") as notes:
+        return lssqp.read_specs(tmp_path / "run.spc"), [str(note.message) for note in notes]
+
+
+def test_specs_keywords_map_to_options_or_get_a_note(tmp_path):
+    options, notes = options_and_notes(
+        tmp_path,
+        """Begin a run  (with remarks)
+        MAJOR ITERATIONS LIMIT 77   * a comment
+        Minor iterations       20
+        Iterations = 900
+        Row tol 1.0D-05
+        Feasibility Tolerance 1e-4
+        Major opt tolerance 1.0E-03
+        Verify Level -1
+        Optlevel Partial
+        Multiple Price 5
+        Hessian limited memory
+        Hessian Dimension 50
+        Jacobian Sparse
+        Scale option 0
+        Simplex dual
+        End a run""",
+    )
+    tolerances = {"feasibility_tolerance": 1e-5, "optimality_tolerance": 1e-3}
+    methods = {"early_termination": True, "multiple_pricing": 5, "hessian_model": "bfgs", "simplex": "dual"}
+    assert options == Options(major_iterations=77, minor_iterations=900, scaling=False, **tolerances, **methods)
+    assert [note.split("line ")[1].split(" is ")[0] for note in notes] == [
+        "3: 'minor iterations'",
+        "12: 'hessian dimension'",
+        "13: 'jacobian'",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("Major Iteratoins 5", "line 2: 'major iteratoins' is not a keyword.*Did you mean 'major iterations'"),
+        ("Solution Flie 5", "Did you mean 'solution file'"),
+        ("Major iterations many", "'many' is not a finite number"),
+        ("Optimality tolerance -1", "line 2: option optimality_tolerance must be"),
+        ("Optlevel half", "expected one of partial, full"),
+        pytest.param(f"Time limit {'9' * 60_000}x", "is not a finite number", id="digits that invite backtracking"),
+    ],
+)
+def test_a_bad_specs_line(tmp_path, line, words):
+    with pytest.raises(InputError, match=words):
+        options_and_notes(tmp_path, f"BEGIN\n{line}\nEND\n")

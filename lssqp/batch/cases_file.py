@@ -19,7 +19,9 @@ NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?|[+-]?inf(inity)?",
 WHOLE = re.compile(r"[+-]?\d{1,18}", re.ASCII)
 COMMA_NUMBER = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?", re.ASCII)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# A number with thousands separators, a currency, per cent, or an accountant's minus.
 DRESSED_NUMBER = re.compile(r"[(+-]?[$€£]? ?[+-]?\d[\d.,' ]*([eE][+-]?\d+)? ?[%$€£)-]?")
+DATE_OR_VERSION = re.compile(r"\d+\.\d{1,2}(\.\d+)+")  # Such as 1.2.3, which is text.
 PLAIN_CHARACTERS = {0xFF00 + code: 0x20 + code for code in range(1, 0x5F)}  # from full-width forms
 PLAIN_CHARACTERS |= {0x2212: ord("-"), 0x2019: ord("'"), 0xA0: 0x20, 0x202F: 0x20, 0x2009: 0x20}
 WORDS = {"true": True, "false": False, "none": None}
@@ -28,7 +30,12 @@ Row = tuple[int, list[str]]  # a row's line number and its cells
 
 
 def read_cases(path: str | os.PathLike[str]) -> list[Case]:
-    """The header names the parameters, and each row is a case. An empty cell leaves a parameter at its default."""
+    """Read a list of cases from a CSV file. The header names the parameters, and each row is a case.
+
+    A cell is a number, text, `true`, `false` or `none`. An empty one leaves its parameter at the default. The file may
+    be as a spreadsheet saves it, with semicolons and decimal commas, tabs, a title line or UTF-16. What could mean two
+    things, such as `1,000`, raises `InputError` with its line.
+    """
     path = Path(path)
     delimiter, rows = table(path, text_of(path))
     (header_line, names), body = rows[0], rows[1:]
@@ -92,6 +99,7 @@ def table(path: Path, text: str) -> tuple[str, list[Row]]:
                 break
     if best[0] == 0:
         raise InputError(f"{path} has no header: its first row must hold the names of the parameters, and only those")
+    # With one column, the delimiter cannot be seen. It is the comma unless that would split a cell, as in 70,5.
     if best[0] == 1 and (commas := rows_of(path, text, ",")) and all(not any(cells[1:]) for _, cells in commas):
         rows = [row for row in commas if row[0] >= best[2][0][0]]
         if rows and rows[0][1][0] == best[2][0][1][0]:  # else the header holds another delimiter after its name
@@ -150,7 +158,7 @@ def value_of(cell: str, comma: bool, place: str) -> Any:
         return int(figure)
     if NUMBER.fullmatch(figure):
         return float(figure)
-    if DRESSED_NUMBER.fullmatch(figure) and not re.fullmatch(r"\d+(\.\d{1,2})\.\d+(\.\d+)*", figure):
+    if DRESSED_NUMBER.fullmatch(figure) and not DATE_OR_VERSION.fullmatch(figure):
         raise InputError(
             f"{place}: write {cell!r} as a plain number, without separators, signs of currency or per cent"
         )

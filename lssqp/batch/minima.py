@@ -13,7 +13,12 @@ FRACTIONS = np.linspace(0, 1, 21)  # of a phase, where two trajectories are comp
 
 @dataclass(frozen=True)
 class Minimum:
-    """A local optimum: its `objective`, the places in the batch of the `cases` that found it, and the best `result`."""
+    """A local optimum, as `BatchResult.minima` lists them.
+
+    - `objective`: its value.
+    - `cases`: the indices of the cases that found it, in the batch or the slice that was asked.
+    - `result`: the best of their results.
+    """
 
     objective: float
     cases: list[int]
@@ -41,7 +46,7 @@ def distinct_minima(results: Iterable[tuple[int, Result]], tolerance: float) -> 
 
 
 def point_of(result: Result) -> tuple[Vector, Vector]:
-    """Return the numbers to compare, and the size of each. A trajectory's x is scaled by its guess, so it won't do."""
+    """Return the numbers to compare, and the size of each. A trajectory's x is no use: its guess scales it."""
     if not (phases := getattr(result, "phases", None)):
         return result.x, np.maximum(np.abs(result.x), 1.0)
     curves = [np.array([value]) for value in getattr(result, "parameters", {}).values()]

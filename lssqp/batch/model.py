@@ -35,6 +35,7 @@ class Parcel:
     folder: Path  # of the batch
 
     def load(self, mirror: Path | None) -> tuple[Build, Outputs | None]:
+        """Load the model in a worker. `mirror` is the folder with copies of its files, on a machine that lacks them."""
         sys.path[:0] = map(str, (self.origin.below(mirror) if mirror else self.origin).search)
         if self.path is None:
             build = cloudpickle.loads(self.payload)
@@ -45,7 +46,10 @@ class Parcel:
 
 
 class Model:
-    """The model in the storing process. `uses` holds those that show before it is run."""
+    """The model in the process that runs the batch and stores its results.
+
+    `uses` holds the digests of what the model's code shows that it needs. The workers report the rest as they run it.
+    """
 
     def __init__(self, given: Build | PathLike, depends_on: Iterable[PathLike] | PathLike) -> None:
         self.path: Path | None = None
@@ -57,9 +61,8 @@ class Model:
             self.take_function(given)
         else:
             raise InputError(f"the model must be a Python file's path or a build function, not {type(given).__name__}")
-        for path in (
-            depends_on if isinstance(depends_on, Iterable) and not isinstance(depends_on, str) else [depends_on]
-        ):
+        declared = depends_on if isinstance(depends_on, Iterable) and not isinstance(depends_on, str) else [depends_on]
+        for path in declared:
             self.declare(path)
 
     def take_file(self, path: Path) -> None:

@@ -21,7 +21,11 @@ LEAST_GAP = 0.3  # of the step; over a shorter gap, the errors of two solutions 
 
 
 def predicted(case: Case, chain: Sequence[Earlier]) -> Result:
-    """The first of the chain is the parent. What a solve leaves in memory alone is dropped, so that bits repeat."""
+    """Return the result of the parent, which is the first of the chain, moved to where the case's should be.
+
+    Only the parts of its state that a result file holds are kept. So the start is the same whether the parent was
+    still in memory or had to be read.
+    """
     parent = chain[0].result
     places, results = [0.0], [parent]
     for earlier in chain[1:]:
@@ -30,10 +34,11 @@ def predicted(case: Case, chain: Sequence[Earlier]) -> Result:
             break
         places.append(place)
         results.append(earlier.result)
+    # These are the weights of Lagrange's interpolation, at the place 1.
     weights = [np.prod([(1 - other) / (place - other) for other in places if other != place]) for place in places]
 
     def continued(name: str) -> Vector:
-        """Of the differences from the parent, so that what has not moved keeps its very value."""
+        """Extrapolate the differences from the parent, so that an entry that has not moved keeps its exact value."""
         own = getattr(parent, name)
         return own + sum(
             weight * (getattr(result, name) - own) for weight, result in zip(weights, results, strict=True)
@@ -44,7 +49,7 @@ def predicted(case: Case, chain: Sequence[Earlier]) -> Result:
 
 
 def place_on_line(parent: Case, case: Case, earlier: Case) -> float | None:
-    """Where an earlier case is on the line from the parent, at 0, to the case, at 1; or None if it is off that."""
+    """Return the earlier case's place on the line from the parent, at 0, to the case, at 1, or None if it is off it."""
     places = []
     for name, value in case.items():
         values = parent.get(name), value, earlier.get(name)
@@ -58,12 +63,14 @@ def place_on_line(parent: Case, case: Case, earlier: Case) -> float | None:
 
 
 def is_comparable(parent: Result, other: Result) -> bool:
-    """An LP or a QP starts from its basis alone, and a trajectory's x depends on its mesh and scales."""
+    """Tell whether the vectors of two results can be combined.
+
+    That is of no use to an LP or a QP, which starts from its basis alone and stores no scales. A trajectory's x has
+    the same meaning only on the same mesh and in the same scales.
+    """
     ours, theirs = parent.state.memory, other.state.memory
-    if "column_scales" not in ours or (parent.x.size, parent.multipliers.size) != (
-        other.x.size,
-        other.multipliers.size,
-    ):
+    has_same_sizes = parent.x.size == other.x.size and parent.multipliers.size == other.multipliers.size
+    if "column_scales" not in ours or not has_same_sizes:
         return False
     keys = [key for key in ("trajectory/signature", "trajectory/scales") if key in ours]
     return all(key in theirs and are_same(ours[key], theirs[key]) for key in keys)

@@ -20,7 +20,10 @@ MESSAGE = "locally infeasible, as its neighbour is: from two starts the violatio
 
 
 class Rest:
-    """A callback that stops a solve at rest, if that is `near` a given violation. It watches once rows are elastic."""
+    """A callback that stops a solve when its violation is at rest. It begins to watch when the rows become elastic.
+
+    With `near`, it stops only at a violation that is like that one.
+    """
 
     def __init__(self, options: Options, near: float | None = None) -> None:
         self.smallest, self.near = CLEARLY_VIOLATED * options.feasibility_tolerance, near
@@ -45,7 +48,7 @@ class Rest:
 
 
 def as_infeasible(stopped: Result) -> Result:
-    """The message keeps its second sentence, which names the worst rows."""
+    """Relabel a solve that `Rest` stopped. Its message keeps the second sentence, which names the worst rows."""
     if stopped.status is not Status.INTERRUPTED:
         return stopped
     _, mark, rows = stopped.message.partition(". ")

@@ -29,7 +29,9 @@ if TYPE_CHECKING:
 class BatchResult:
     """A batch, or a slice of one. `cases` and `rows` are in the order that the cases were given.
 
-    `batch[3]` is the full result of a case. `batch[10:20]`, `batch[[1, 5]]`, a mask and `where` give slices.
+    `run`, `multistart` and `load` return one. `batch[3]` is the full result of a case, read from the folder, or `None`
+    if the case has none. `batch[10:20]`, `batch[[1, 5]]`, a mask and `where` give slices. Iterating gives each case's
+    result, and `len` their number.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -54,7 +56,11 @@ class BatchResult:
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
-        """The lines of summary.csv, as dicts."""
+        """The lines of summary.csv, as dicts.
+
+        Each has the case's parameters, `status`, `objective`, `major_iterations`, `seconds`, `start`, `solution` and
+        `message`, and then the outputs.
+        """
         with without_collection():
             return list(self._table.rows(self._numbers))
 
@@ -158,7 +164,8 @@ class BatchResult:
         """Plot a sweep of one parameter as curves, of two as heat maps, and a dispersion as histograms.
 
         `names` chooses columns of the summary, and states, controls or outputs of a trajectory, which are drawn as
-        fans. `against` chooses one or two parameters for the axes. Needs the `plot` extra.
+        fans. `against` chooses one or two parameters for the axes. Return the Matplotlib figure, and save it to `path`
+        if that is given. Needs the `plot` extra.
         """
         from .plots.layout import plot_batch
         from .plots.view import View
@@ -174,5 +181,8 @@ def meets(value: Any, wanted: Any) -> bool:
 
 
 def load(folder: str | os.PathLike[str]) -> BatchResult:
-    """Open the folder of a batch, finished or not."""
+    """Open the folder of a batch, finished or not, and return its `BatchResult`. This changes nothing in it.
+
+    The cases that are not done have the status `pending`. The model is not needed.
+    """
     return BatchResult(Path(folder))

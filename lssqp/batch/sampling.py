@@ -21,8 +21,10 @@ def sample(distributions: Mapping[str, Any], count: int, *, sampling: Sampling =
     """Draw `count` cases. The same arguments give the same cases, so a batch of them can be resumed.
 
     Each parameter has a `scipy.stats` distribution, its text such as `"norm(100, 5)"`, a tuple `(low, high)` for a
-    uniform one, or a list to choose from. Except for a Latin hypercube, a larger count begins with the cases of a
-    smaller one, so a study can be extended.
+    uniform one, or a list to choose from: `sample({"mass": "norm(100, 5)", "drag": (0.2, 0.3)}, 256)`.
+
+    `sampling` is `"sobol"`, `"latin-hypercube"` or `"monte-carlo"`, and another `seed` gives other cases. Except for a
+    Latin hypercube, a larger count begins with the cases of a smaller one, so a study can be extended.
     """
     if not isinstance(distributions, Mapping) or not distributions:
         raise InputError("sample takes a dict from parameter names to distributions, and then a count")
@@ -35,6 +37,7 @@ def sample(distributions: Mapping[str, Any], count: int, *, sampling: Sampling =
 
 
 def whole(name: str, value: Any, lowest: int) -> int:
+    """Check that an argument is a whole number."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < lowest:
         raise InputError(f"{name} must be a whole number from {lowest} up, not {value!r}")
     return int(value)

@@ -17,6 +17,8 @@ NAMES_SHOWN = 8
 
 @dataclass
 class Request:
+    """The parts of a call that are compared with the folder."""
+
     model: Model
     cases: list[Case]
     settings: dict[str, Any]
@@ -31,8 +33,10 @@ def take_up(writer: Writer, request: Request) -> list[int]:
     numbers = numbers_of(store, request.cases)
     new = numbers.count(-1)
     is_changed = bool(uses or options)
+    # A list with new cases must have all of the folder's too, unless it is to be added to them.
     is_other_list = new > 0 and len(numbers) - new < len(store.cases) and not request.add
     has_results = any(record and record.solution for record in store.journal.records)
+    # A folder without a single result has nothing to lose, so it starts afresh where another would be refused.
     is_fresh = (is_changed and request.if_changed == "rerun") or (not has_results and (is_changed or is_other_list))
     if is_changed and not is_fresh and request.if_changed == "refuse":
         raise other_model(store, [model.label(key) for key in uses], options)
@@ -60,6 +64,7 @@ def take_up(writer: Writer, request: Request) -> list[int]:
 
 
 def keep_through(writer: Writer, model: Model, changed: list[str]) -> None:
+    """Keep the stored results through a change: begin a new revision, with the digests as they are now."""
     now = {key: digest for key in changed if (digest := digest_now(key, model))}
     writer.note({"revision": writer.store.journal.revision + 1, "forget": changed, "uses": now})
 

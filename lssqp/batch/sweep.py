@@ -20,7 +20,7 @@ SUMMARY_SHARE = 0.02  # of the time. A large summary is rewritten less often, si
 
 
 class Ready:
-    """The cases that can start. A local worker has a stack of those whose parents it solved, and so still holds.
+    """The cases that can start. A local worker has a stack of those whose parents it solved, and still has in memory.
 
     A worker with an empty stack takes the oldest case of another, which tends to have the most descendants.
     """

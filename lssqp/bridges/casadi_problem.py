@@ -20,7 +20,15 @@ def from_casadi(nlp: Any, *, expand: bool = True, hessian: bool = True, **values
     """Make a Problem from an `Opti`, or from a dict with x, f, and perhaps g and p, as `nlpsol` takes.
 
     `values` are those of a call of an `nlpsol`: x0, p, lbx, ubx, lbg and ubg. `expand` turns MX into the
-    faster SX where it can. Without `hessian`, no second derivatives are built.
+    faster SX where it can. With `hessian=False` no second derivatives are built. It needs the `casadi` extra.
+
+    The problem's linear rows come last, so a result's rows are not in the order of g. It has these methods too:
+
+    - `update(**values)` changes any of the values, and builds nothing again.
+    - `solution(result)` gives x, f, g, lam_x and lam_g, in CasADi's order and with its signs.
+    - `value(expression, result)`, for an `Opti`, stands for `opti.solve().value`.
+
+    A problem made from an `Opti` follows it: each solve takes over what has changed there.
     """
     if isinstance(nlp, require_extra("casadi", "casadi").Opti):
         return OptiProblem(nlp, expand, hessian, values)
@@ -86,7 +94,7 @@ class CasadiProblem(Problem):
         vars(self).update(vars(Problem(**data, row_names=[f"g[{row}]" for row in model.order])), **kept)
 
     def _changes(self, values: dict[str, Vector], given: Container[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-        """What follows from the `given` ones among all the values: the data of a Problem, and our own attributes."""
+        """Return the data of a Problem, and our own attributes, that change when the `given` values do."""
         model, count = self._model, self._model.nonlinear_count
         data: dict[str, Any] = {"x0": values["x0"]} if "x0" in given else {}
         kept: dict[str, Any] = {"_values": values}

@@ -13,8 +13,8 @@ from ..io.source import finite_number, numbered_lines
 from ..options import FIELDS, Options
 from ..result import Result
 from ..solve import solve
+from .refining import TOLERANCES, refined
 
-TOLERANCES = ("feasibility_tolerance", "optimality_tolerance")
 # These bound both residuals. IPOPT's other tolerances are further conditions, so they can only tighten ours.
 OVERALL_TOLERANCES = ("tol", "ACC", "ftol")
 FURTHER_TOLERANCES = {
@@ -44,7 +44,8 @@ IPOPT_INFINITY = 1e19
 SPECIAL = ("print_level", "obj_scaling_factor", "option_file_name", *INFINITIES)
 TRANSLATED = (*OVERALL_TOLERANCES, *FURTHER_TOLERANCES, *LIMITS, *WORDS, *SPECIAL)
 
-# IPOPT has some three hundred options. Most belong to a family, which is known by the start of their names.
+# The options below are known, and ignored. IPOPT has some three hundred. Most belong to a family, which is
+# known by the start of their names.
 IPOPT_FAMILIES = """accept acceptable adaptive_mu alpha barrier_tol bound constr_mult corrector dependency
 derivative_test expect_infeasible file filter fixed gamma jac jacobian kappa least_square limited_memory linear ma27
 ma28 ma57 ma77 ma86 ma97 mu mumps neg_curv nlp_scaling nu pardiso pardisomkl perturb print quality_function recalc
@@ -140,7 +141,7 @@ class Translation:
                 raise ValueError(f"{path}, line {line_number}, {words[0][:40]!r}: {error}") from None
 
     def take_keyword(self, name: str, value: Any) -> None:
-        """Take a key and its value as a line of a SPECS file. In pyOptSparse, a value of None stands for none."""
+        """Take a key and its value as a line of a SPECS file. In pyOptSparse, a keyword without a value has None."""
         key = [] if name.lower() == "problem type" else words_of(name.replace("_", " "))
         words = key + ([] if value is None else words_of(str(value)))
         try:
@@ -159,11 +160,7 @@ class Translation:
         return f"{self.label}: {'; '.join(notes)}" if notes else ""
 
     def options(self, defaults: Mapping[str, Any]) -> Options:
-        """Return the options that a result must meet.
-
-        IPOPT and SLSQP also succeed short of their tolerance, so scripts often ask for one that rounding forbids.
-        What is tighter than our default therefore goes into `wish`.
-        """
+        """Return the options that a result must meet. What IPOPT or SLSQP asks beyond our default goes into `wish`."""
         strict = self.settings.options | self.own
         settings = {name: getattr(Options, name) for name in TOLERANCES} | dict(defaults)
         for name in [name for name in TOLERANCES if name not in strict]:
@@ -180,9 +177,4 @@ class Translation:
         if self.turns_objective:
             changes = dataclasses.replace(changes, goal="minimize" if problem.maximize else "maximize")
         problem = changes.applied_to(problem)
-        result = solve(problem, options)
-        if not self.wish:
-            return result
-        from .scipy_minimize import refined  # here, since scipy.optimize is slow to import
-
-        return refined(problem, result, options, self.wish, None)
+        return refined(problem, solve(problem, options), options, self.wish, None)

@@ -15,6 +15,7 @@ from ..result import Result, Status
 from ..solve import solve
 from .foreign_options import Translation
 from .openmdao_model import Model, each_entry, entry_names, joined
+from .refining import TOLERANCES
 
 Driver: Any = require_extra("openmdao.core.driver", "openmdao").Driver
 
@@ -38,9 +39,15 @@ LARGEST_SCALED = 1e3  # a design variable that starts beyond this has not been s
 class OpenMDAODriver(Driver):  # type: ignore[misc]
     """Optimises an OpenMDAO or Dymos model by lssqp.
 
-    `opt_settings` takes the fields of `lssqp.Options`, and the options of SNOPT and IPOPT. After a run, `solution`
-    is the `lssqp.Result` in the driver's scaling, and `multipliers` gives for each constraint's name the derivative
-    of the optimal objective by its bounds, without that scaling.
+    Use it as `problem.driver = lssqp.OpenMDAODriver()`. It needs the `openmdao` extra. With Dymos, always call
+    `declare_coloring()` on it too.
+
+    - `options`: `tol`, `maxiter`, `disp`, `gradient_method` and `print_opt_prob`. The other options of
+      `pyOptSparseDriver` and `ScipyOptimizeDriver` are ignored.
+    - `opt_settings`: the fields of `lssqp.Options`, and the options of SNOPT, IPOPT and SLSQP.
+    - `solution`: after a run, the `lssqp.Result`, in the driver's scaling.
+    - `multipliers`: after a run, the derivative of the optimal objective by each constraint's bounds, by name and
+      without that scaling.
     """
 
     def __init__(self, **options: Any) -> None:
@@ -104,7 +111,7 @@ class OpenMDAODriver(Driver):  # type: ignore[misc]
         return with_linear_rows_checked(model, problem, result, options) if result.success and model.linear else result
 
     def _default_settings(self) -> dict[str, Any]:
-        tolerances = dict.fromkeys(("feasibility_tolerance", "optimality_tolerance"), self.options["tol"])
+        tolerances = dict.fromkeys(TOLERANCES, self.options["tol"])
         own = {"major_iterations": self.options["maxiter"], "verbose": self.options["disp"] > 1}
         own["scaling"] = not self._is_scaled()
         return tolerances | own

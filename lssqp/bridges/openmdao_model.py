@@ -45,10 +45,12 @@ class Model:
         self.nonlinear = {name: meta for name, meta in driver._cons.items() if name not in self.linear}
         self.rows = sum(meta["global_size"] for meta in self.nonlinear.values())
         self.bounds = self.scaled_bounds("design_var", self.variables)
-        self.held = self.differentiated = b""
+        self.held = b""  # the bytes of the point at which the model was last run
+        self.differentiated = b""  # and of that which `totals` is for
         self.responses = self.linear_values = np.zeros(0)
         self.totals = np.zeros((0, 0))
-        self.sound_outputs = self.root._outputs.asarray(copy=True)
+        self.offsets = np.zeros(0)  # the constant terms of the linear rows
+        self.sound_outputs = self.root._outputs.asarray(copy=True)  # of the last run that did not fail
 
     def scaled_bounds(self, kind: str, variables: dict[str, Any]) -> tuple[Vector, Vector]:
         """OpenMDAO scales each bound but leaves it on its side, so those under a negative scaler are swapped."""

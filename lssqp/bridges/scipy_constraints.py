@@ -35,7 +35,7 @@ def variable_bounds(bounds: Any, size: int) -> Sides:
 
 
 def difference_step(absolute: Any, relative: Any, size: int) -> Step:
-    """From SciPy's `eps` or `finite_diff_rel_step`. The second counts if both are given."""
+    """Make a step of SciPy's `eps` or `finite_diff_rel_step`. The second counts if both are given."""
     name, given = ("eps", absolute) if relative is None else ("finite_diff_rel_step", relative)
     if given is None:
         return None
@@ -104,7 +104,7 @@ class Block:
 
 
 def with_arguments(function: Any, arguments: Iterable[Any]) -> Any:
-    """None for what is not a function, such as the name of a difference scheme or a quasi-Newton strategy."""
+    """Bind the last arguments. Return None for what is no function, such as the name of a difference scheme."""
     return (lambda *leading: function(*leading, *arguments)) if callable(function) else None
 
 
@@ -156,7 +156,7 @@ class Constraints:
         self.bounds, self.step = bounds, step
 
     def split(self, rows: Vector) -> dict[str, Vector]:
-        """The solver's rows, or its nonlinear ones, by the names of their blocks."""
+        """Split a vector over the solver's rows, or over its nonlinear ones, by the names of their blocks."""
         blocks = self.nonlinear + self.linear
         parts = np.split(rows, np.cumsum([block.size for block in blocks], dtype=int))
         return {block.name: np.zeros(0) for block in self.blocks} | dict(

@@ -33,7 +33,7 @@ class Lagrangian:
         self.hess, self.hessp, self.constraints = hess, hessp, constraints
 
     def arguments(self, size: int) -> dict[str, Any]:
-        """A part of the Hessian is of no use without the rest."""
+        """Return Problem's arguments for second derivatives. There are none unless every function has them."""
         if not (self.hess or self.hessp) or not all(block.hessian for block in self.constraints.nonlinear):
             return {}
         if self.hess:

@@ -15,19 +15,18 @@ from ..errors import InputError, suggestion
 from ..log import summary
 from ..options import FIELDS, Options
 from ..problem import Problem
-from ..result import Result, Status, summed_counts
+from ..result import Result
 from ..solve import solve
+from .refining import TOLERANCES, refined
 from .scipy_constraints import Constraints, difference_step, differenced, variable_bounds, with_arguments
 from .scipy_hessian import Lagrangian
 from .scipy_result import Watcher, optimize_result
 
-TOLERANCES = ("feasibility_tolerance", "optimality_tolerance")
 SCIPY_TOLERANCES = ("ftol", "gtol", "tol")
 # These tune the insides of SLSQP and trust-constr.
 IGNORED = """workers xtol barrier_tol sparse_jacobian initial_constr_penalty initial_tr_radius
 initial_barrier_parameter initial_barrier_tolerance factorization_method""".split()  # noqa: SIM905
 KNOWN = [*FIELDS, *SCIPY_TOLERANCES, *IGNORED, "eps", "finite_diff_rel_step", "maxiter", "disp", "iprint"]
-REFINING_ITERATIONS = 50
 
 
 def minimize(
@@ -44,7 +43,11 @@ def minimize(
     callback: Callable[..., Any] | None = None,
     options: dict[str, Any] | None = None,
 ) -> scipy.optimize.OptimizeResult:
-    """`scipy.optimize.minimize`, solved by lssqp. `method` may name one of ours; SciPy's names mean `auto`."""
+    """Do what `scipy.optimize.minimize` does, with the same arguments, by lssqp.
+
+    `method` may name one of `Options.method`, and any of SciPy's names means `"auto"`. `scipy_method` describes the
+    options and the result.
+    """
     settings = dict(options or {})
     optimize: Any = scipy.optimize  # its stubs allow only its own methods
     if method in FIELDS["method"].metadata["choices"]:
@@ -77,7 +80,11 @@ def scipy_method(
 ) -> scipy.optimize.OptimizeResult:
     """Solve a call of `scipy.optimize.minimize(..., method=lssqp.scipy_method)`, and return its `OptimizeResult`.
 
-    `options` are those of SLSQP and trust-constr, and the fields of `lssqp.Options`.
+    `options` are those of SLSQP and trust-constr, and the fields of `lssqp.Options`. `tol`, `ftol` and `gtol` set both
+    of our tolerances. If one below 1e-6 cannot be met, the result is still a success, and its message says so.
+
+    The result has the fields of both those methods. `status` is numbered as in SLSQP, and `solution` is the
+    `lssqp.Result`.
     """
     settings, wish = translated(options)
     x0 = finite_vector("x0", x0)
@@ -89,7 +96,10 @@ def scipy_method(
     problem = Problem(x0, objective, gradient=gradient, **rows.arguments(), **second_derivatives)
     problem._difference_step = step
     watcher = None if callback is None else Watcher(callback)
-    result = refined(problem, solve(problem, settings, callback=watcher), settings, wish, watcher)
+    first = solve(problem, settings, callback=watcher)
+    if watcher is not None:
+        watcher.earlier = first
+    result = refined(problem, first, settings, wish, watcher)
     result, slopes = with_gradient(problem, result)
     if (options.get("disp") or options.get("verbose")) and not settings.verbose:
         print(summary(result))
@@ -100,7 +110,7 @@ def scipy_method(
 
 
 def translated(given: dict[str, Any]) -> tuple[Options, dict[str, float]]:
-    """The options that a result must meet, and the tighter tolerances that it is wished to."""
+    """Return the options that a result must meet, and the tighter tolerances to refine it towards."""
     for name in given.keys() - KNOWN:
         message = f"unknown option {name!r} is ignored.{suggestion(name, KNOWN)}"
         warnings.warn(message, scipy.optimize.OptimizeWarning, stacklevel=4)
@@ -119,7 +129,7 @@ def translated(given: dict[str, Any]) -> tuple[Options, dict[str, float]]:
 
 
 def asked_tolerance(given: dict[str, Any]) -> float:
-    """The first of SciPy's that is given, brought within the range of ours."""
+    """Return the first of SciPy's tolerances that is given, moved into the range of ours."""
     name = next((name for name in SCIPY_TOLERANCES if name in given), "tol")
     tolerance, limits = given.get(name, Options.optimality_tolerance), FIELDS["optimality_tolerance"].metadata
     if not isinstance(tolerance, numbers.Real) or not float(tolerance) >= 0:
@@ -127,29 +137,8 @@ def asked_tolerance(given: dict[str, Any]) -> float:
     return min(max(float(tolerance), limits["lowest"]), limits["highest"])
 
 
-def refined(problem: Problem, first: Result, options: Options, wish: dict[str, Any], watcher: Watcher | None) -> Result:
-    """SciPy's methods also succeed when their steps vanish, so scripts ask for tolerances that rounding forbids.
-
-    An optimum is therefore refined towards them. If that fails it stands, and its message says how accurate it is.
-    """
-    if not wish or not first.success:
-        return first
-    left = {
-        "major_iterations": min(options.major_iterations - first.major_iterations, REFINING_ITERATIONS),
-        "time_limit": max(options.time_limit - first.seconds, 0.0),
-    }
-    if watcher is not None:
-        watcher.earlier = first
-    second = solve(problem, options, warm_start=first, callback=watcher, **left, **wish)
-    totals: dict[str, Any] = summed_counts(first, second) | {"seconds": first.seconds + second.seconds}
-    if second.success or second.status is Status.INTERRUPTED:
-        return dataclasses.replace(second, **totals)
-    message = f"{first.message} to {options.optimality_tolerance:g}; {min(wish.values()):g} could not be reached"
-    return dataclasses.replace(first, message=message, **totals)
-
-
 def with_gradient(problem: Problem, result: Result) -> tuple[Result, Vector]:
-    """The gradient at the result, whose counts then include the calls for it."""
+    """Return the result and the gradient there. The calls that the gradient takes are added to the result's counts."""
     if not np.isfinite(result.objective):
         return result, np.full(result.x.size, np.nan)
     if problem.constraints is None:

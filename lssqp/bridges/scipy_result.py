@@ -14,7 +14,7 @@ from .scipy_constraints import Block, Constraints
 
 OptimizeResult: Any = scipy.optimize.OptimizeResult  # it takes any fields, which its stubs deny
 
-# SLSQP's where it has one.
+# The codes are SLSQP's, for the statuses that it has too.
 CODES = {
     Status.OPTIMAL: 0,
     Status.INFEASIBLE: 4,
@@ -28,7 +28,11 @@ CODES = {
 
 
 def in_its_form(callback: Any) -> Callable[[Any], object]:
-    """SciPy tells the forms apart by the method, which here may be either. SLSQP's form cannot stop by its value."""
+    """Return a function of the state that calls the callback as its signature asks.
+
+    SciPy chooses the form by the method, but a script may have been written for SLSQP or for trust-constr. What
+    SLSQP's form, `callback(x)`, returns does not stop the solve.
+    """
     if not callable(callback):
         raise InputError(f"callback must be a function, not {type(callback).__name__}")
     try:
@@ -80,7 +84,7 @@ class Watcher:
 
 
 def slsqp_multipliers(blocks: list[Block], parts: dict[str, Vector]) -> Vector:
-    """Those of the equalities, then of the inequalities written as c(x) ≥ 0, in the order that SciPy makes them."""
+    """Order the multipliers as SLSQP does: the equalities, and then the inequalities, written as c(x) ≥ 0."""
     equalities: list[Vector] = [np.zeros(0)]
     inequalities: list[Vector] = []
     appended: list[Vector] = []  # of the constraints that have both kinds

@@ -36,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         try:
             return int(parsed.command(parsed))
         except (InputError, MemoryError, MissingExtra) as error:
-            print(f"lssqp: error: {error}", file=sys.stderr)
+            print(f"lssqp: error: {str(error) or 'out of memory'}", file=sys.stderr)
             return BAD_INPUT
         except KeyboardInterrupt:
             print("lssqp: interrupted", file=sys.stderr)

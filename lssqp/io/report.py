@@ -18,6 +18,7 @@ from .tables import as_cell, as_json
 
 NOISE = 1e-15  # of the largest value or multiplier; the text shows a smaller one, which is rounding error, as 0
 STATES = np.array(["basic", "superbasic", "lower", "upper", "free"])  # indexed by the values of Place
+TEXT_COLUMNS = ("name", "state")
 Table = dict[str, list[Any]]
 
 
@@ -69,14 +70,15 @@ def as_text(result: Result, report: dict[str, Table]) -> str:
         lines += ["", title.upper()]
         for cells in zip(*columns, strict=True):
             padded = (
-                cell.ljust(w) if k < 2 else cell.rjust(w) for k, (cell, w) in enumerate(zip(cells, widths, strict=True))
+                cell.ljust(width) if name in TEXT_COLUMNS else cell.rjust(width)
+                for name, cell, width in zip(table, cells, widths, strict=True)
             )
             lines.append("  ".join(padded))
     return "\n".join([*lines, ""])
 
 
 def shown(name: str, values: list[Any]) -> list[str]:
-    if name in ("name", "state"):
+    if name in TEXT_COLUMNS:
         return values
     numbers = np.array(values)
     if name in ("value", "multiplier"):

@@ -72,6 +72,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def check_numbers(order: list[int], parents: list[int]) -> None:
+    """Raise ValueError unless the order is a permutation, and the parents form trees."""
     count = len(order)
     if not {int}.issuperset(map(type, order + parents)) or sorted(order) != list(range(count)) or len(parents) > count:
         raise ValueError

@@ -34,10 +34,8 @@ def plot_batch(
     columns, curves = [*QUANTITIES, *view.outputs], []
     if names:
         names = [names] if isinstance(names, str) else names
-        quantities, curves = (
-            [name for name in names if name in columns],
-            [name for name in names if name not in columns],
-        )
+        quantities = [name for name in names if name in columns]
+        curves = [name for name in names if name not in columns]
     else:
         numeric = [name for name in view.outputs if np.isfinite(view.column(name)).any()]
         quantities = ["objective", *numeric[:MOST_OUTPUTS], *([] if is_dispersion else ["major_iterations"])]

@@ -2,11 +2,11 @@
 
 A *use* has a key, which is its kind and its name, and a digest of its contents:
 
-| `value:build`       | the model file, or a function, class or constant that is pickled with the model |
-| `package:aero`      | an installed package that the model imports                                     |
-| `module:aero/lift.py` | a module that is not installed, by its path below an entry of `sys.path`      |
-| `file:table.csv`    | any other file that the model has read                                          |
-| `declared:winds`    | a file or folder that the user has named                                        |
+- `value:GRAVITY`: the model itself, or a function, class or constant that is pickled with it.
+- `package:aero`: an installed package that the model imports.
+- `module:aero/lift.py`: a module that is not installed, by its path below an entry of `sys.path`.
+- `file:table.csv`: any other file that the model has read.
+- `declared:winds`: a file or folder that the user has named.
 
 A file that the model itself writes has the digest None.
 

@@ -55,6 +55,7 @@ class Watch:
             self.inside.is_busy = False
 
     def sort(self, event: str, arguments: tuple[Any, ...], caller: str) -> None:
+        """Tell from the event, and from the module that raised it, which file is imported, read or written."""
         if event in LAUNCHES:
             self.has_launched = True
         elif event == "os.rename":

@@ -19,7 +19,7 @@ from .child import Child
 
 File: TypeAlias = tuple[bytes, int]  # its content and its permissions
 Files: TypeAlias = dict[Path, File]
-BUNDLE_SECONDS = 2.0  # After this long, a worker hands the rest of its tasks back.
+LONGEST_BUNDLE_SECONDS = 2.0  # After this long, a worker hands the rest of its tasks back.
 IDLE_SECONDS = 60.0  # A site that is unused for this long closes, since its run may have been killed.
 LONG_AGO = 10**9  # The time that a mirrored file gets, so that it does not look like one that a case has just written.
 
@@ -55,7 +55,7 @@ class Site:
         try:
             for task in tasks:
                 outcomes.append(child.perform(task))
-                if outcomes[-1].fault or time.monotonic() > started + BUNDLE_SECONDS:
+                if outcomes[-1].fault or time.monotonic() > started + LONGEST_BUNDLE_SECONDS:
                     break
             return outcomes
         finally:

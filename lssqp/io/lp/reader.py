@@ -9,10 +9,9 @@ import scipy.sparse as sp
 from ..._kernels.text.lp_parser import LOWER, OBJECTIVE, UPPER, Parser, Section
 from ..._kernels.text.words import LineError
 from ...arrays import Vector
-from ...errors import InputError
 from ...model.quadratic_rows import with_quadratic_rows
 from ...problem import Problem, QuadraticProblem
-from ..records import Records, discrete_refusal, leaves_no_room, names_in, uncrossed
+from ..records import Faults, Records, crossing_refusal, discrete_refusal, leaves_no_room, names_in, uncrossed
 from ..source import Source, chunks, decoded
 
 ONE_RANGE = "\\ lssqp: one range"
@@ -40,10 +39,10 @@ def sides_from(records: Records, size: int, default_lower: float) -> tuple[Vecto
     return uncrossed(*sides), sides[1]
 
 
-class LpReader:
+class LpReader(Faults):
     def __init__(self, path: Source, relax: bool) -> None:
-        self.path, self.relax = path, relax
-        self.doubts: list[str] = []
+        super().__init__(path)
+        self.relax = relax
         text = plain_text(path)
         self.parser = parser = Parser(text)
         try:
@@ -57,12 +56,6 @@ class LpReader:
         self.halves_of_ranges = ONE_RANGE_COMMENT.findall(text)
         self.column_names = names_in(parser.columns)
         self.row_names = [decoded(label) or f"R{row}" for row, label in enumerate(parser.labels)]
-
-    def error(self, line: Any, message: str) -> InputError:
-        return InputError(f"{self.path}, line {line}: {message}")
-
-    def doubt(self, line: Any, message: str) -> None:
-        self.doubts.append(f"{self.path}, line {line}: {message}")
 
     def problem(self) -> Problem | QuadraticProblem:
         terms, products = self.parser.terms.take(), self.parser.products.take()
@@ -86,11 +79,6 @@ class LpReader:
             row_names=[self.row_names[row] for row in kept.tolist()],
         )
         return with_quadratic_rows(problem, hessians) if hessians else problem
-
-    def require_no_overflow(self, matrix: Any, records: Records) -> None:
-        if not np.isfinite(matrix.data).all():
-            line = records["line"][np.argmax(np.abs(records["value"]))]
-            raise self.error(line, "coefficients as large as this one overflow when they are added")
 
     def read_hessians(self, products: Records) -> dict[int, Any]:
         """Return the Hessians by row. A row's products are together, since they come from one statement."""
@@ -131,9 +119,8 @@ class LpReader:
         crossed = records[leaves_no_room(lower, upper)[records["first"]]]
         if crossed.size:
             column = crossed["first"][-1]
-            sides = f"lower {lower[column]:g}, upper {upper[column]:g}"
             hint = ". A lower bound is 0 unless it is given, as in -inf <= x." if lower[column] == 0 else ""
-            message = f"the bounds of column {self.column_names[column]!r} leave no room: {sides}{hint}"
+            message = crossing_refusal(self.column_names[column], lower[column], upper[column]) + hint
             raise self.error(crossed["line"][-1], message)
         return lower, upper
 

@@ -27,7 +27,8 @@ ON_BOUND = 1e-4  # MINOS writes six digits, and puts a nonbasic column on a boun
 def read_basis(problem: Problem | QuadraticProblem, path: str | os.PathLike[str]) -> Result:
     """Read a basis, and return it as a Result that is good only for passing as `warm_start`.
 
-    The file is in the MPS basis format, or is a Punch or Dump file of MINOS.
+    The file is in the MPS basis format, as `write_basis` and Clp write it, or is a Punch or Dump file of MINOS. Its
+    names are looked up in `problem`, and one that is not there raises `InputError` with its line.
     """
     reader, lines = BasisReader(problem), numbered_lines(Path(path))
     for number, line in lines:

@@ -23,8 +23,9 @@ Entry = tuple[str, str, str, float]  # the kind, the name, the row's name and th
 def write_basis(problem: Problem | QuadraticProblem, result: Result, path: str | os.PathLike[str]) -> None:
     """Write a result's basis in the MPS basis format, for `read_basis` or for another solver.
 
-    XL and XU give the bound that a row is on. If the name ends in .pun they give that of its slack, which is minus
-    the row, as in MINOS's Punch files. A column between its bounds, yet not basic, is SB.
+    If the name ends in .pun, the file follows MINOS's Punch files, whose XL and XU lines give the bound that a row's
+    slack is on. The slack is minus the row. Under any other name they give the row's own bound, as Clp expects. A
+    superbasic column gets an SB line.
     """
     problem._check_fit(result)
     for_minos = Path(path).suffix.lower() == ".pun"
@@ -39,6 +40,7 @@ def write_basis(problem: Problem | QuadraticProblem, result: Result, path: str |
 
 
 def entries(problem: Problem | QuadraticProblem, result: Result, for_minos: bool) -> Iterator[Entry]:
+    """Each basic column is paired with a row that is not basic. A column without a line is on its lower bound."""
     columns, rows = (basis_names(names, for_minos) for names in problem._names())
     places, values, size = result.state.places.tolist(), result.x.tolist(), len(columns)
     tight_rows = iter([row for row, place in enumerate(places[size:]) if place != Place.BASIC])

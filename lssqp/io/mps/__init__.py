@@ -1,5 +1,5 @@
 """MPS and QPS files.
 
-Read sections (from text to records), builder (from records to a problem) and writer. choices holds what a SPECS file
-may decide about the reading.
+Read sections (from text to records) and builder (from records to a problem), which leaves columns, bounds and
+quadratics their sections. choices holds what a SPECS file may decide about the reading. writer writes the format.
 """

@@ -3,13 +3,14 @@
 import itertools
 import re
 from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 
 from ..._kernels.text.mps_scanner import Layout, Scanner
 from ..._kernels.text.words import RECORD, LineError
-from ...errors import InputError, suggestion
-from ..records import Records, names_in
+from ...errors import suggestion
+from ..records import Faults, Records, names_in
 from ..source import LONGEST_LINE, Source, chunks, decoded
 
 LAYOUTS = {
@@ -38,24 +39,30 @@ EXACT_RANGE_COMMENT = re.compile(re.escape(EXACT_RANGE).encode() + rb" (\S+)" + 
 SENSE_COMMENT = re.compile(r"\*\s*(?:OBJ)?SENSE\s*(?::\s*)?(MAX|MIN)", re.IGNORECASE)
 
 
-class Sections:
+class Sections(Faults):
     """Holds a file's records by section and row name. The name is empty except in QSECTION and QCMATRIX."""
 
     def __init__(self, path: Source, fixed: bool, skip_undeclared: bool) -> None:
-        self.path = path
+        super().__init__(path)
         self.scanner = Scanner(fixed, HEADER_WORDS, LONGEST_LINE, skip_undeclared)
         self.parts: defaultdict[tuple[str, bytes], bytearray] = defaultdict(bytearray)  # These grow in place.
-        self.current = ("", b"")
+        self.current = ("", b"")  # the key in `parts` of the section that is being read
         self.opened: set[str] = set()  # the sections met so far
         self.ignored_section: tuple[int, str] | None = None  # the line and the name of a section after ENDATA
         self.keeps_tiny_entries = False
         self.exact_ranges: dict[bytes, tuple[float, float]] = {}
         self.maximize: bool | None = None
-        self.sense_comment: tuple[int, bool] | None = None
-        self.objective_name: tuple[int, bytes] | None = None
+        self.sense_comment: tuple[int, bool] | None = None  # its line, and whether it says to maximise
+        self.objective_name: tuple[int, bytes] | None = None  # the line and the name that OBJNAME gives
 
-    def error(self, line: int, message: str) -> InputError:
-        return InputError(f"{self.path}, line {line}: {message}")
+    @cached_property
+    def row_names(self) -> list[str]:
+        """Use the names only after `scan`. They are made late, when the records of the matrix have been freed."""
+        return names_in(self.scanner.rows)
+
+    @cached_property
+    def column_names(self) -> list[str]:
+        return names_in(self.scanner.columns)
 
     def take(self, section: str, row: bytes = b"") -> Records:
         """Hand over a section's records, and forget them."""
@@ -76,6 +83,7 @@ class Sections:
             )
 
     def read_text(self, line: bytes) -> None:
+        """Take a line that the scanner has handed back: a comment, a header, or the value of OBJSENSE or OBJNAME."""
         if line.startswith(b"*"):
             self.keeps_tiny_entries |= line.strip() == KEEP_TINY_ENTRIES.encode()
             if exact := EXACT_RANGE_COMMENT.fullmatch(line.strip()):

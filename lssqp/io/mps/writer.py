@@ -10,8 +10,9 @@ from ...problem import QuadraticProblem
 from ..writable_names import writable_names
 from .sections import EXACT_RANGE, KEEP_TINY_ENTRIES
 
-# lssqp 0.1.0 drops entries up to this size by default, unless the file has the KEEP_TINY_ENTRIES line.
+# The first release drops entries up to this size by default, unless the file has the KEEP_TINY_ENTRIES line.
 TINY_ENTRY = 1e-9
+RIGHT_SIDE, RANGE = 1, 2  # their places in what `row_form` returns
 
 
 def row_form(lower: float, upper: float) -> tuple[str, float, float | None, bool]:
@@ -53,11 +54,11 @@ class Writer:
         yield from ("OBJSENSE", "    MAX") if self.problem.maximize else ()
         yield from ("ROWS", f" N {self.objective}")
         yield from (f" {form[0]} {name}" for name, form in zip(self.rows, self.forms, strict=True))
-        yield from itertools.chain(["COLUMNS"], self.column_lines(), ["RHS"], self.side_lines(1))
+        yield from itertools.chain(["COLUMNS"], self.column_lines(), ["RHS"], self.side_lines(RIGHT_SIDE))
         if self.problem.offset:
             yield f" {self.set} {self.objective} {-self.problem.offset!r}"
         for title, lines in (
-            ("RANGES", self.side_lines(2)),
+            ("RANGES", self.side_lines(RANGE)),
             ("BOUNDS", self.bound_lines()),
             ("QUADOBJ", self.quadratic_lines()),
         ):

@@ -66,13 +66,8 @@ class Pack:
 def header_of(name: str, size: int) -> bytes:
     """Make the ustar header of a plain file. tarfile would take longer over it than all the rest of storing a case."""
     # The name, the permissions, the owner and the group, the size and the time come before the checksum.
-    before = name.encode().ljust(100, b"\0") + b"%07o\0%07o\0%07o\0%011o\0%011o\0" % (
-        0o644,
-        0,
-        0,
-        size,
-        int(time.time()),
-    )
+    numbers = b"%07o\0%07o\0%07o\0%011o\0%011o\0" % (0o644, 0, 0, size, int(time.time()))
+    before = name.encode().ljust(100, b"\0") + numbers
     return before + b"%06o\0 " % (sum(before) + REST_OF_CHECKSUM) + AFTER_CHECKSUM
 
 
