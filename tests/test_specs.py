@@ -144,7 +144,7 @@ def test_the_keywords_of_mps_files_are_refused_for_other_models(files, tmp_path)
         ("Verify objective gradients", {"check_derivatives": True}),
         ("Hessian 50\nSuperbasics 9\nNonlinear objective vars 2\nPrint level (jflxb) 1\nCycle limit 1", {}),
         ("Iterations 5\nDefaults", {}),
-        ("Feasible exit\nInfeasible exit", {}),
+        ("Feasible exit\nInfeasible exit\nMinor superbasics 9", {}),
         ("Feasibility tolerence 1e-4\nTime (seconds) 9", {"feasibility_tolerance": 1e-4, "time_limit": 9}),
     ],
 )

@@ -142,7 +142,8 @@ subspace tolerance, radius of convergence, completion, lagrangian, weight on lin
 warm start, hot start, sticky parameters, start assigned nonlinears, start objective check at column,
 stop objective check at column, start constraint check at column, stop constraint check at column,
 total character workspace, total integer workspace, total real workspace, user character workspace,
-user integer workspace, user real workspace, workspace, iparm, rparm, feasible exit, infeasible exit"""
+user integer workspace, user real workspace, workspace, iparm, rparm, feasible exit, infeasible exit,
+minor superbasics"""
 GOALS = ("minimize", "maximize", "feasible point")
 
 KEYWORDS: dict[str, Reading | Ignored] = {
