@@ -111,6 +111,10 @@ def test_a_nonlinear_problem_can_lose_its_objective(files):
         ("Iterations 1,000", "'1,000' is not a finite number"),
         ("Iterations 10 000", "one number or several"),
         ("Major 50", "not a keyword"),
+        ("Feasible tolerance 1e-6", "Did you mean 'feasibility tolerance'"),
+        ("Optimality phase iterations 50", "not a keyword"),
+        ("Lower tolerance 1e-3", "not a keyword"),
+        ("Maximize iterations 50", "takes no value"),
         ("Iterations 5\nBegin", "line 1: this block has no End"),
     ],
 )
@@ -140,6 +144,8 @@ def test_the_keywords_of_mps_files_are_refused_for_other_models(files, tmp_path)
         ("Verify objective gradients", {"check_derivatives": True}),
         ("Hessian 50\nSuperbasics 9\nNonlinear objective vars 2\nPrint level (jflxb) 1\nCycle limit 1", {}),
         ("Iterations 5\nDefaults", {}),
+        ("Feasible exit\nInfeasible exit\nMinor superbasics 9", {}),
+        ("Feasibility tolerence 1e-4\nTime (seconds) 9", {"feasibility_tolerance": 1e-4, "time_limit": 9}),
     ],
 )
 def test_keywords_are_matched_as_minos_matches_them(files, line, settings):
@@ -161,3 +167,55 @@ def test_only_the_first_block_that_is_not_skipped_is_read(tmp_path):
     path.write_text("")
     with pytest.warns(InputWarning, match="no keywords"):
         assert read_specs(path) == Options()
+
+
+def options_and_notes(tmp_path, text):
+    (tmp_path / "run.spc").write_text(text)
+    with warnings.catch_warnings(record=True, action="always") as notes:
+        return lssqp.read_specs(tmp_path / "run.spc"), [str(note.message) for note in notes]
+
+
+def test_specs_keywords_map_to_options_or_get_a_note(tmp_path):
+    options, notes = options_and_notes(
+        tmp_path,
+        """Begin a run  (with remarks)
+        MAJOR ITERATIONS LIMIT 77   * a comment
+        Minor iterations       20
+        Iterations = 900
+        Row tol 1.0D-05
+        Feasibility Tolerance 1e-4
+        Major opt tolerance 1.0E-03
+        Verify Level -1
+        Optlevel Partial
+        Multiple Price 5
+        Hessian limited memory
+        Hessian Dimension 50
+        Jacobian Sparse
+        Scale option 0
+        Simplex dual
+        End a run""",
+    )
+    tolerances = {"feasibility_tolerance": 1e-5, "optimality_tolerance": 1e-3}
+    methods = {"early_termination": True, "multiple_pricing": 5, "hessian_model": "bfgs", "simplex": "dual"}
+    assert options == Options(major_iterations=77, minor_iterations=900, scaling=False, **tolerances, **methods)
+    assert [note.split("line ")[1].split(" is ")[0] for note in notes] == [
+        "3: 'minor iterations'",
+        "12: 'hessian dimension'",
+        "13: 'jacobian'",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("Major Iteratoins 5", "line 2: 'major iteratoins' is not a keyword.*Did you mean 'major iterations'"),
+        ("Solution Flie 5", "Did you mean 'solution file'"),
+        ("Major iterations many", "'many' is not a finite number"),
+        ("Optimality tolerance -1", "line 2: option optimality_tolerance must be"),
+        ("Optlevel half", "expected one of partial, full"),
+        pytest.param(f"Time limit {'9' * 60_000}x", "is not a finite number", id="digits that invite backtracking"),
+    ],
+)
+def test_a_bad_specs_line(tmp_path, line, words):
+    with pytest.raises(InputError, match=words):
+        options_and_notes(tmp_path, f"BEGIN\n{line}\nEND\n")
