@@ -6,6 +6,7 @@ from ..errors import InputError
 from ..memory import UNCHECKED_BYTES, available_bytes
 from .definition import Definition
 from .transcription import Meshes, Transcription
+from .variables import whole_name
 
 # The bytes of a solve for each point, for each of its n variables, and for each of their n² pairs, which stand for the
 # derivatives and the factor. On eight models of problems/ with 2,000 segments, the estimate is from 1.02 to 2.1 times
@@ -58,6 +59,12 @@ def doubts(transcription: Transcription) -> Iterator[str]:
             yield (
                 f"the integral constraint on the state {output!r} limits the integral of its rate, which is what the "
                 "dynamics return under that name. For the integral of the state, return it under another name too"
+            )
+    for dynamics in (block.dynamics for block in transcription.blocks.values()):
+        for name in sorted({*dynamics.rough} & {*map(whole_name, dynamics.needed)})[:1]:
+            yield (
+                f"{dynamics.owner} return {name!r} in single precision, which is too noisy for differences. "
+                "Use float64, or for JAX pass derivatives='jax'"
             )
     for name in loose_phases(transcription):
         yield f"phase {name!r} is not tied to phase {next(iter(definition.phases))!r}. Call link to join them"

@@ -32,6 +32,7 @@ class Dynamics:
         """`inputs` has each component of the states, controls and parameters, and then `t`."""
         self.phase, self.owner, self.calls = phase, f"the dynamics of phase {phase.name!r}", 0
         self.names = list(inputs)
+        self.rough: list[str] = []  # the outputs that come in single precision
         self.couplings: Couplings | None = None  # all that any mesh has shown
         self.read, self.sizes = self.explore(inputs)
         self.read_places = list(grouped(self.read).items())
@@ -47,6 +48,8 @@ class Dynamics:
                 self.refuse_missing(name)
 
     def refuse_missing(self, name: str) -> NoReturn:
+        if name in self.phase._controls and not self.phase._controls[name].is_algebraic:
+            raise InputError(f"{name!r} is a control of phase {self.phase.name!r}: give it bounds, not a path constraint")
         kind = "the rate of" if name in self.phase._states else "the constrained output"
         kind = "the residual of" if name in self.phase._controls else kind
         raise InputError(f"{self.owner} must return {kind} {name!r}.{suggestion(name, self.outputs)}")
@@ -58,6 +61,8 @@ class Dynamics:
         states, sizes = grouped(self.phase._states), {}
         for name, value in returned.items():
             place = states.get(name)
+            if getattr(value, "dtype", None) == np.float32 and getattr(value, "ndim", 0):
+                self.rough.append(name)
             if place is None:
                 is_list = isinstance(value, list | tuple) and any(map(np.ndim, value))
                 sizes[name] = len(value) if is_list or getattr(value, "ndim", 0) == 2 else None

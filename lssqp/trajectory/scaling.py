@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from .._kernels.core.norms import largest
 from .._kernels.core.scales import power_of_two
 from ..arrays import Vector
 from .block import Block
@@ -13,8 +14,10 @@ from .solution import TrajectoryResult
 from .variables import Variable
 
 NEGLIGIBLE = 1e-9  # A smaller value is rounding error in a guess of zero.
+ROUNDED_ZERO = 1e-13  # the same for a state, which has no bounds to tell whether its units are that small
 SWEEPS = 3  # of Picard's iteration: enough to carry a control through three integrations
 OUTGROWN = 64.0  # times its scale: a solution this large shows that the guess misled
+MISFIT = 1e5  # A scale that is off by more hides errors from the verdict, so the solve is repeated with a new one.
 SHARP_BEND = 1 / 8  # of a variable's size. Powers up to the ninth bend over more, and exponentials over less.
 LEAST_BEND = 1 / 32  # of its size; a shorter length may only mean that the guess is near a stationary point
 
@@ -32,7 +35,20 @@ def variable_scales(parameters: dict[str, float], blocks: dict[str, Block], earl
 
 
 def carried(scale: float | None, size: float) -> float | None:
-    return size if scale is not None and size > OUTGROWN * scale else scale
+    """A scale shrinks only as far as 1, since a smaller value may be noise."""
+    if scale is None or max(size, 1.0) * MISFIT > scale >= size / OUTGROWN:
+        return scale
+    return size if size > scale else max(size, 1.0)
+
+
+def is_misscaled(result: TrajectoryResult) -> bool:
+    if max(largest(result.x), largest(result._scales)) < MISFIT:
+        return False
+    for (_, name), columns in result._columns().items():
+        size, scale = largest(result.x[columns]), result._scales[columns.start]
+        if name != "t" and (size >= MISFIT or scale >= MISFIT * max(size * scale, 1.0)):
+            return True
+    return False
 
 
 def phase_scales(block: Block, known: Mapping[tuple[str | None, str], float]) -> Vector:
@@ -60,7 +76,7 @@ def typical_size(variable: Variable, guessed: float) -> float:
 def state_sizes(block: Block, guessed: dict[str, float]) -> dict[str, float]:
     """A state's guess shows its size if it varies. If not, a few Picard sweeps show how far the rates take it."""
     phase, inputs = block.phase, dict(block.first_inputs)
-    sizes = {name: guessed[name] for name in phase._states}
+    sizes = {name: guessed[name] * (guessed[name] > ROUNDED_ZERO) for name in phase._states}
     drifting = [name for name, row in zip(sizes, block.guess.states, strict=True) if (row == row[0]).all()]
     steps = block.mesh.weights * (inputs["t"][-1] - inputs["t"][0])
     for _ in range(SWEEPS if drifting else 0):
@@ -70,7 +86,6 @@ def state_sizes(block: Block, guessed: dict[str, float]) -> dict[str, float]:
             path = np.minimum(np.maximum(inputs[name][0] + changes, lower), upper)
             inputs[name] = path if np.isfinite(path).all() else inputs[name]
     for name in drifting:
-        sizes[name] *= sizes[name] > NEGLIGIBLE
         reached = float(np.abs(inputs[name]).max())
         limit = 1e3 * sizes[name] or math.inf
         sizes[name] = max(sizes[name], min(reached, limit) if reached > NEGLIGIBLE else 0.0)

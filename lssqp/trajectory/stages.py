@@ -16,6 +16,7 @@ from .checks import doubts, require_room
 from .definition import Definition
 from .remeshing import coarser, fitted, resampled
 from .report import trajectory_result
+from .scaling import is_misscaled
 from .solution import TrajectoryResult
 from .study import Study
 from .transcription import Meshes, Transcription
@@ -25,6 +26,7 @@ COARSE_TOLERANCE = 1e-4  # The next mesh moves the solution by more than this.
 COARSE_ITERATIONS = 300  # A coarse solve that needs more is a poor guide, and has cost what it could save.
 LEAST_ITERATIONS = 20  # With a lower limit, the user is looking at the first steps on the mesh that was asked for.
 SPARE_SHARE = 1.4  # of the first coarse mesh, for the one that is tried if it fails
+VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.STALLED)
 STOPPED = (Status.TIME_LIMIT, Status.INTERRUPTED)
 
 
@@ -60,7 +62,17 @@ class Stages:
         self, meshes: Meshes, earlier: TrajectoryResult | None, run: Run | None = None, **settings: Any
     ) -> TrajectoryResult:
         """An earlier result is a warm start, on whatever mesh it is."""
-        run, earlier = run or self.run, earlier if earlier is not None and np.isfinite(earlier.objective) else None
+        result = self.solve_once(meshes, earlier, run or self.run, settings)
+        if result.status in VERDICTS and is_misscaled(result):
+            self.run.note("the guess has misled the scales: taking them from the solution")
+            result.state.memory["trajectory/signature"] = np.array("misscaled")  # so that nothing scaled is taken over
+            return self.solve_once(meshes, result, run or self.run, settings)
+        return result
+
+    def solve_once(
+        self, meshes: Meshes, earlier: TrajectoryResult | None, run: Run, settings: dict[str, Any]
+    ) -> TrajectoryResult:
+        earlier = earlier if earlier is not None and np.isfinite(earlier.objective) else None
         transcription = self.transcribed(meshes, earlier)
         problem = transcription.problem()
         settings = self.settings | settings

@@ -20,6 +20,7 @@ from .mesh import Mesh, checked_mesh
 from .phase import DynamicsFunction, Phase
 from .refinement import meshes_of, solve_trajectory
 from .solution import TrajectoryResult
+from .stages import warn
 from .study import Study
 from .transcription import Transcription
 from .variables import Limits, Variable, checked_name, checked_output, inside, interval, members
@@ -66,7 +67,7 @@ class Trajectory(Formulation[TrajectoryResult]):
         limits = interval(f"the bounds of {name!r}", bounds)
         checked_name(name, self._definition.parameters)
         if np.iterable(guess) and np.size(guess) > 1:
-            raise InputError(f"the parameter {name!r} is one number, but its guess has {np.size(guess)}")
+            warn(f"the parameter {name!r} is one number, so only the first of the {np.size(guess)} in its guess is used")
         self._definition.parameters[name] = Variable(name, limits, inside(limits) if guess is None else guess)
 
     def link(
