@@ -1,5 +1,8 @@
 """A kernel refuses what would make it read or write outside its arrays."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -114,3 +117,23 @@ def test_a_system_needs_its_own_analysis(factor):
     system.sparse_factor = factor()
     with pytest.raises(RuntimeError, match="analysis of its own pattern"):
         system.solve_with_changes(np.ones(3, np.intc), np.ones(3), [], np.ones(3))
+
+
+PRESOLVE_IN_A_CYCLE = """
+import gc
+import numpy as np
+from lssqp._kernels.core.matrix import Matrix
+from lssqp._kernels.presolve.reducible import Reducible
+
+size = 100_000  # The memory of so large a problem goes back to the system, so a late read of it is a crash.
+places = np.arange(size + 1, dtype=np.intc)
+cycle = [Reducible(Matrix(size, places, places[:-1], np.ones(size)), *np.zeros((3, 2 * size)))]
+cycle.append(cycle)
+del cycle
+gc.collect()
+"""
+
+
+def test_a_presolve_can_be_freed_by_the_garbage_collector():
+    """The traceback of a Ctrl-C can leave one in a cycle."""
+    subprocess.run([sys.executable, "-c", PRESOLVE_IN_A_CYCLE], check=True)

@@ -1,6 +1,6 @@
 """The rules that find a column's best value from the signs that the multipliers can have.
 
-Of a column that has entries in the Hessian, they take only one whose bounds are equal. A column that looks unbounded is
+A column that has entries in the Hessian is removed only if its bounds are equal. A column that looks unbounded is
 left in the problem, for the solver to prove so.
 """
 
@@ -69,7 +69,10 @@ cdef int fix_dominated(Reducible problem, double* limit, int* source) except -1 
 
 
 cdef void limit_multipliers(Reducible problem, int column, double sign, double* limit, int* source) noexcept nogil:
-    """Use sign (cost - aᵀy) ≥ 0. It limits a term of aᵀy only if the signs keep all the others from helping."""
+    """Limit the multipliers of a column's rows by sign (cost - aᵀy) ≥ 0, which holds since the column lacks a bound.
+
+    That limits a term of sign aᵀy only if no other term can be negative.
+    """
     cdef int k, row, side, first = 0
     cdef double low, high, bound
     cdef Line* line = problem.line(column)

@@ -70,7 +70,10 @@ cdef bint set_aside(Line* line, int* count) noexcept nogil:
 
 cdef int load(Reducible problem, Markowitz eliminator, const int* rows, int count, int* index,
               double* value) except -1 nogil:
-    """The right sides are scaled to at most 1, so that a large one cannot make its equation's entries look small."""
+    """Give the eliminator each equation as a column.
+
+    The right sides are scaled to at most 1, so that a large one cannot make its equation's entries look small.
+    """
     cdef int k
     cdef Line* line
     cdef double side, size = 1.0

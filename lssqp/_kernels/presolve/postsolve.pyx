@@ -23,7 +23,7 @@ cdef inline int mirrored(int place, bint is_mirrored) noexcept nogil:
 @cython.final
 cdef class Postsolve:
     def __init__(self, int columns, int total):
-        """Every step removes a node, but for the holding of a row, which comes just before a column's removal."""
+        """There is room for a step that removes each node, and for one that holds a row before each column goes."""
         self.columns = columns
         # Most of the stack is never used, and clearing it would cost a small problem as much as its presolve.
         self.stack = <Reduction*> malloc((total + <size_t> columns + 1) * sizeof(Reduction))

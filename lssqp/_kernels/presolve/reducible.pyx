@@ -24,7 +24,7 @@ cdef inline double difference(double value, double change) noexcept nogil:
 
 
 cdef int enlarge(Line* line, int needed) except -1 nogil:
-    """The values and the indices share one block."""
+    """Move a line to a block of its own, which holds its values and then its indices."""
     cdef int capacity = needed + needed // 2
     cdef double* value = <double*> malloc(capacity * (sizeof(double) + sizeof(int)))
     if value == NULL:
@@ -39,6 +39,7 @@ cdef int enlarge(Line* line, int needed) except -1 nogil:
 
 
 @cython.final
+@cython.no_gc_clear  # __dealloc__ reads `lines`, so the garbage collector must not free the arena before it.
 cdef class Reducible:
     def __init__(self, Matrix matrix not None, cost, lower, upper, SparseHessian hessian=None):
         cdef int j, total = matrix.total
@@ -100,7 +101,7 @@ cdef class Reducible:
         return line
 
     cdef Activity* activity(self, int row) noexcept nogil:
-        """It is summed anew after each change, since updates would let rounding errors build up."""
+        """The range of a row. It is summed anew after each change, since updates would build up rounding errors."""
         cdef int k
         cdef double first, second
         cdef Activity sums = Activity(0.0, 0.0, 0, 0, 0.0, True)
@@ -135,6 +136,7 @@ cdef class Reducible:
         return (first, second) if entry > 0.0 else (second, first)
 
     cdef inline void touch(self, int node) noexcept nogil:
+        """Note that a node has changed: forget its activity, and queue it to be examined again if it is short."""
         self.activities[node].is_known = False
         if self.lines[node].count <= SHORT_LINE and not self.is_pending[node]:
             self.is_pending[node], self.pending[self.pending_count] = True, node
@@ -160,6 +162,7 @@ cdef class Reducible:
             self.touch(line.index[k])
 
     cdef Reduction* record(self, Kind kind, int node, int partner, double factor) noexcept nogil:
+        """Begin the record of a step, with the costs and bounds as they are before it."""
         cdef Reduction* step = self.postsolve.begin(kind, node)
         step.partner, step.factor = partner, factor
         step.cost, step.lower, step.upper = self.cost[node], self.lower[node], self.upper[node]
@@ -289,7 +292,10 @@ cdef class Reducible:
         return 0
 
     cdef int subtract_line(self, Line* target, Line* source, double entry, double pivot) except -1 nogil:
-        """The row's copy of an entry and the column's get the same operations, so they stay equal to the last bit."""
+        """Subtract entry / pivot times `source`, whose places plus one are in `mark`, from `target`.
+
+        The row's copy of an entry and the column's get the same operations, so they stay equal to the last bit.
+        """
         cdef int k, node, length = 0
         cdef double value
         if target.length + source.length > target.capacity:

@@ -67,7 +67,10 @@ cdef void tighten_column(Reducible problem, int column, double* tight, int* sour
 
 
 cdef bint is_implied(Reducible problem, int row, const double* tight, const int* source) noexcept nogil:
-    """Only bounds from other rows that remain may count, or two rows could each make the other redundant."""
+    """Whether the tightened bounds make a row redundant.
+
+    Only bounds from other rows that remain may count, or two rows could each make the other redundant.
+    """
     cdef int j, k, below, above
     cdef double lower, upper, least = 0.0, most = 0.0
     cdef Line* line = problem.line(row)
