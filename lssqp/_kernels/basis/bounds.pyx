@@ -29,6 +29,15 @@ cdef class Bounds:
         self.side = self.arena.integers(basis.total)
         self.seed = 12345
 
+    def largest_finite(self):
+        """The largest magnitude of a finite given bound, or 0."""
+        cdef int j
+        cdef double lower, upper, size = 0.0
+        for j in range(self.basis.total):
+            lower, upper = fabs(self.given_lower[j]), fabs(self.given_upper[j])
+            size = max(size, lower if lower < INFINITY else 0.0, upper if upper < INFINITY else 0.0)
+        return size
+
     cdef void start(self, double tolerance, int elastic_rows) noexcept nogil:
         """Take up the given bounds, and put every variable outside B where its place says."""
         cdef int j
@@ -42,6 +51,7 @@ cdef class Bounds:
         self.basis.list_superbasics()
 
     cdef void reset(self, int variable) noexcept nogil:
+        """Make a variable's working bounds the given ones, or those of its elastic piece."""
         cdef double lower = self.given_lower[variable], upper = self.given_upper[variable]
         if self.side[variable] < 0:
             lower, upper = -INFINITY, lower
@@ -74,6 +84,7 @@ cdef class Bounds:
                 self.basis.place[j] = HELD
 
     cdef void assign_sides(self) noexcept nogil:
+        """Put each elastic row on the piece that its value lies in."""
         cdef int j
         cdef double x
         for j in range(self.elastic_start, self.elastic_end):
