@@ -1,0 +1,4 @@
+from .elimination cimport Elimination
+
+
+cdef int eliminate_front(Elimination state, int row, int column) except -1 nogil
