@@ -1,6 +1,10 @@
+"""The fixtures that tests in several files use."""
+
 import pytest
 
 from lssqp.qp import factorisation
+
+pytest_plugins = ["small_problems"]  # for its fixtures
 
 
 @pytest.fixture(params=["minimum degree", "dissection"])

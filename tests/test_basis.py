@@ -1,3 +1,5 @@
+"""The basis manager against dense algebra: its factors, their updates and repairs, and the choice of B."""
+
 import numpy as np
 import pytest
 import scipy.sparse as sp

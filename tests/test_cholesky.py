@@ -1,3 +1,5 @@
+"""The dense Cholesky factor of the reduced Hessian and its updates, against dense algebra."""
+
 import numpy as np
 import pytest
 from support import seeds

@@ -1,11 +1,15 @@
+"""Derivatives that are given, differenced or checked, and the steps of the differences."""
+
 import zlib
 
 import numpy as np
 import pytest
+import scipy.optimize
 import scipy.sparse as sp
+from small_problems import outcome
 from support import assert_kkt, example
 
-from lssqp import InputError, Problem, solve
+from lssqp import InputError, Problem, minimize, scipy_method, solve
 from lssqp._kernels.core.clock import Clock
 from lssqp.model.evaluator import Evaluator
 from lssqp.model.hessian_differences import HessianDifferences
@@ -183,3 +187,53 @@ def test_the_check_names_the_wrong_entry(name, entry, words):
 def test_the_check_finds_an_entry_missing_from_a_pattern():
     with pytest.raises(InputError, match=r"jacobian\[\d+, \d+\]"):
         solve(chain(jacobian_sparsity=sp.eye_array(SIZE - 1, SIZE)), check_derivatives=True)
+
+
+@pytest.mark.parametrize("watched", ["objective", "constraint"])
+@pytest.mark.parametrize(
+    ("options", "steps"),
+    [
+        ({"eps": 1e-3}, [1e-3, 1e-3]),
+        ({"eps": [1e-2, 1e-5]}, [1e-2, 1e-5]),
+        ({"finite_diff_rel_step": 1e-4}, [4e-4, 5e-3]),
+        ({"finite_diff_rel_step": [1e-3, 1e-6]}, [4e-3, 5e-5]),
+    ],
+    ids=str,
+)
+def test_the_users_difference_step_is_taken(options, steps, watched):
+    start, calls = np.array([4.0, -50.0]), {"objective": [], "constraint": []}
+    answer = minimize(
+        lambda x: calls["objective"].append(x.copy()) or (x[0] - 3) ** 2 + (x[1] + 40) ** 2,
+        start,
+        constraints={"type": "ineq", "fun": lambda x: calls["constraint"].append(x.copy()) or 1e4 - x @ x},
+        options=options,
+    )
+    assert answer.success, answer.message
+    np.testing.assert_allclose(answer.x, [3, -40], atol=1e-4)
+    moves = np.abs(np.array(calls[watched]) - start)
+    first = moves[moves.any(axis=1)][:2]
+    np.testing.assert_allclose(first[np.argsort(first.argmax(axis=1))], np.diag(steps), rtol=1e-6)
+
+
+@pytest.mark.parametrize("options", [{"eps": 0.1}, {"finite_diff_rel_step": 0.05}], ids=str)
+def test_the_users_difference_step_is_kept_to_the_end(options):
+    """A ripple far shorter than the step has minima everywhere, which only a shorter step would see."""
+    answer = minimize(lambda x: np.sum((x - [3, 2]) ** 2 + 1e-6 * np.sin(1e7 * x)), [1, 1], options=options)
+    assert answer.success, answer.message
+    np.testing.assert_allclose(answer.x, [3, 2], atol=5e-3)
+
+
+def coarse(x):
+    return np.round((x[0] - 3) ** 2 + (x[1] + 1) ** 2, 4)
+
+
+def test_a_coarse_objective_is_solved_with_a_step_to_match():
+    answer = scipy.optimize.minimize(coarse, [1, 1], method=scipy_method, options={"eps": 1e-2})
+    assert answer.success, answer.message
+    np.testing.assert_allclose(answer.x, [3, -1], atol=0.01)
+
+
+def test_a_coarse_objective_is_solved_or_stalls_honestly(route):
+    result = outcome(route, "none", [1, 1], (coarse, None, None))
+    assert result.status in ("optimal", "stalled"), result.message
+    assert result.status == "stalled" or np.abs(result.x - [3, -1]).max() <= 0.01, result.x

@@ -1,3 +1,5 @@
+"""Bad problems, options and calls get an error that names the cause."""
+
 import dataclasses
 
 import numpy as np

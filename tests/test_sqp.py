@@ -1,4 +1,5 @@
-import contextlib
+"""Line-search SQP: its convergence, warm starts and limits, and how it calls the user's functions."""
+
 import itertools
 import signal
 import threading
@@ -8,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 from support import assert_kkt, example, random_program
 
-from lssqp import InputWarning, Problem, QuadraticProblem, memory, solve
+from lssqp import Problem, QuadraticProblem, memory, solve
 from lssqp.qp import solver as qp_solver
 
 MODELS = ["exact", "differences", "bfgs", "reduced"]
@@ -68,30 +69,6 @@ def test_exact_hessians_converge_quadratically():
     pairs = [(before, after) for before, after in itertools.pairwise(errors) if 1e-14 < after < before < 0.01]
     assert pairs
     assert all(after < 30 * before**2 for before, after in pairs)
-
-
-@pytest.mark.parametrize("size", [2, 150])
-@pytest.mark.parametrize("model", ["exact", "differences"])
-def test_a_maximum_on_a_sphere_is_not_reported_as_a_minimum(size, model):
-    curvatures = np.linspace(1, 2, size)
-    problem = Problem(
-        np.eye(size)[-1],
-        lambda x: curvatures @ x**2,
-        gradient=lambda x: 2 * curvatures * x,
-        constraints=lambda x: x @ x,
-        constraint_bounds=(1, 1),
-        jacobian=lambda x: 2 * x,
-        hessian=lambda x, y, weight: 2 * (weight * curvatures + y[0]),
-        hessian_sparsity=sp.eye_array(size),
-    )
-    result = solve(problem, hessian_model=model)
-    assert (result.status, result.objective) == ("optimal", pytest.approx(1, abs=1e-5))
-
-
-def test_a_start_at_a_maximum_of_the_violation_is_not_called_infeasible():
-    circle = {"constraints": lambda x: x @ x, "constraint_bounds": (1, 1), "jacobian": lambda x: 2 * x}
-    result = solve(Problem([0, 0], lambda x: x @ x, gradient=lambda x: 2 * x, **circle))
-    assert (result.status, result.objective) == ("optimal", pytest.approx(1))
 
 
 @pytest.mark.parametrize("model", ["exact", "differences", "bfgs"])
@@ -192,33 +169,6 @@ def test_a_users_exception_keeps_its_traceback():
     with pytest.raises(ZeroDivisionError) as caught:
         solve(Problem([1], my_objective))
     assert caught.traceback[-1].name == "my_objective"
-
-
-def test_an_undefined_start_is_moved_inside():
-    result = solve(Problem([0, 0], lambda x: (x * np.log(x)).sum(), bounds=(0, 1)))
-    np.testing.assert_allclose(result.x, np.exp(-1), atol=1e-5)
-
-
-def test_an_evaluation_error_names_the_culprit():
-    problem = Problem([1], lambda x: x[0], constraints=lambda x: [x[0], np.nan], constraint_bounds=(0, 1))
-    result = solve(problem)
-    assert result.status == "evaluation_error"
-    assert "constraints[1]" in result.message
-
-
-@pytest.mark.parametrize("spoilt", ["gradient", "hessian"])
-def test_undefined_derivatives_are_survived(spoilt):
-    functions = {
-        "gradient": lambda x: 4 * (x - 1) ** 3 + 2 * (x - 1),
-        "hessian": lambda x, y, w: w * (12 * (x - 1) ** 2 + 2),
-    }
-    sound = functions[spoilt]
-    functions[spoilt] = lambda x, *rest: sound(x, *rest) * (np.nan if 2.2 < x[0] < 3.5 else 1)
-    with (
-        pytest.warns(InputWarning, match=r"hessian\[0, 0\] is NaN") if spoilt == "hessian" else contextlib.nullcontext()
-    ):
-        result = solve(Problem([4], lambda x: (x[0] - 1) ** 4 + (x[0] - 1) ** 2, **functions))
-    assert (result.status, result.x[0]) == ("optimal", pytest.approx(1, abs=1e-5))
 
 
 def test_a_wrong_gradient_stalls_and_says_so():

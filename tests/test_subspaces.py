@@ -180,3 +180,15 @@ def test_random_values_that_are_not_finite_end_in_an_outcome(seed, solver):
         program.basis.set_places(random.integers(len(Place), size=engine.places.size))
         engine.control.iterations, engine.control.clock = 0, Clock(1.0)
         assert engine.solve(*arguments) != Outcome.RUNNING
+
+
+@pytest.mark.parametrize(("limit", "outcome", "order"), [(np.inf, Outcome.OPTIMAL, 99), (-10, Outcome.TIME_LIMIT, 0)])
+def test_a_reduced_hessian_is_not_formed_long_past_the_time_limit(limit, outcome, order):
+    row, diagonal = sp.csc_array(np.ones((1, 100))), np.arange(100, dtype=np.intc)
+    engine = ActiveSet(Matrix(1, row.indptr, row.indices, row.data), Clock(limit))
+    engine.lower[:100], engine.upper[:100], engine.cost[:100] = -np.inf, np.inf, diagonal
+    engine.basis.set_places(np.repeat([Place.BASIC, Place.SUPERBASIC, Place.AT_LOWER], [1, 99, 1]))
+    hessian, reduced = SparseHessian(100, diagonal, diagonal), ReducedSpace(engine.basis)
+    hessian.set_values(np.ones(100))
+    assert engine.solve(hessian, reduced) == outcome
+    assert reduced.factor.size == engine.basis.superbasic_count == order
