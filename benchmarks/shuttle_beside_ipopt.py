@@ -78,11 +78,16 @@ def timed(function, *arguments, **keywords):
     return function(*arguments, **keywords), time.perf_counter() - start
 
 
+def assert_agree(result, solver, answer):
+    assert result.success and solver.stats()["success"]
+    assert abs(result.objective + float(answer["f"]) / DEGREE) < 1e-3
+
+
 def cold(segments):
     solver, arguments = ipopt(segments, with_heating=False)
     answer, theirs = min((timed(solver, ubg=0, **arguments) for _ in range(2)), key=lambda run: run[1])
     result = min((lssqp.solve(MODEL["build"](segments)) for _ in range(2)), key=lambda result: result.seconds)
-    assert result.success and solver.stats()["success"] and abs(result.objective + float(answer["f"]) / DEGREE) < 1e-3
+    assert_agree(result, solver, answer)
     report(f"cold, {segments} segments", result.seconds, result.major_iterations, theirs, solver.stats()["iter_count"])
 
 
@@ -91,17 +96,13 @@ def sweep(segments=100, limits=range(70, 121)):
     (first, arguments), (warm, _) = ipopt(segments, True), ipopt(segments, True, **WARM)
     result, totals = None, np.zeros(4)
     for limit in limits:
-        solver, upper = (
-            first if result is None else warm,
-            np.r_[np.zeros(6 * segments), np.full(2 * segments + 1, limit / 100)],
-        )
+        is_warm = result is not None
+        solver = warm if is_warm else first
+        upper = np.r_[np.zeros(6 * segments), np.full(2 * segments + 1, limit / 100)]
         answer, theirs = timed(solver, ubg=upper, **arguments)
         arguments.update(x0=answer["x"], lam_x0=answer["lam_x"], lam_g0=answer["lam_g"])
-        is_warm = result is not None
         result, ours = timed(lssqp.solve, MODEL["build"](segments, limit), warm_start=result)
-        assert (
-            result.success and solver.stats()["success"] and abs(result.objective + float(answer["f"]) / DEGREE) < 1e-3
-        )
+        assert_agree(result, solver, answer)
         totals += is_warm * np.array([ours, result.major_iterations, theirs, solver.stats()["iter_count"]])
     report("warm, mean of the sweep", *totals / (len(limits) - 1))
 

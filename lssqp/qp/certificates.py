@@ -10,6 +10,8 @@ from ..result import Status
 from ..run import Verdict, worst_rows
 
 NOISE = 1e-9  # relative size below which a sum's terms are taken to cancel
+ROUNDING = 1e-14  # relative size below which a sum, or an entry of a certificate, is only rounding error
+FLAT = 1e-12  # of the Hessian's norm; less curvature along a ray counts as none
 
 
 def proves_infeasibility(pattern: Pattern, values: Vector, lower: Vector, upper: Vector, weights: Vector) -> bool:
@@ -22,7 +24,7 @@ def proves_infeasibility(pattern: Pattern, values: Vector, lower: Vector, upper:
     if (np.abs(terms) > 10 * noise)[~counted].any():
         return False
     products = terms[counted] * ends[counted]
-    return bool(products.sum() < -1e-14 * np.abs(products).sum())
+    return bool(products.sum() < -ROUNDING * np.abs(products).sum())
 
 
 def linear_conflict(problem: LinearPart, weights: Vector) -> Verdict:
@@ -40,12 +42,12 @@ def stays_feasible(pattern: Pattern, values: Vector, lower: Vector, upper: Vecto
 def falls_forever(cost: Vector, hessian: Hessian | None, x: Vector, ray: Vector) -> bool:
     """The objective along the ray has negative curvature, or none and a negative slope."""
     image = np.zeros(ray.size) if hessian is None else hessian.product(ray)
-    bend, noise = ray @ image, 1e-12 * (0.0 if hessian is None else hessian.norm) * (ray @ ray)
+    bend, noise = ray @ image, FLAT * (0.0 if hessian is None else hessian.norm) * (ray @ ray)
     terms = np.concatenate([cost * ray, image * x[: ray.size]])
     return bool(bend < -noise or (bend <= noise and terms.sum() < -NOISE * np.abs(terms).sum()))
 
 
 def cleaned(certificate: Vector, scaled: Vector) -> Vector:
-    """With a largest entry of 1, and without the entries that are rounding error in scaled units."""
-    certificate = np.where(np.abs(scaled) > 1e-14 * np.abs(scaled).max(), certificate, 0.0)
+    """Scale a certificate to a largest entry of 1, and drop the entries that are rounding error in scaled units."""
+    certificate = np.where(np.abs(scaled) > ROUNDING * np.abs(scaled).max(), certificate, 0.0)
     return certificate / np.abs(certificate).max()

@@ -39,7 +39,8 @@ ADVICE = "With barrier='never' the simplex method solves it in far less."
 def column_limit(lengths: Indices) -> int:
     """The length of the longest column that stays in the normal equations.
 
-    In a tall problem even a usual column is dense, if its clique is about as large as that of all the columns would be.
+    A column of k entries adds k² entries to A Θ Aᵀ. So in a tall problem with few columns, even one of the usual length
+    is dense if k exceeds half the number of columns.
     """
     return max(SHORT_COLUMN, min(DENSE_COLUMN * int(lengths.sum()) // max(lengths.size, 1), lengths.size // 2))
 
@@ -71,7 +72,7 @@ class Analysis:
     """The normal equations with the columns longer than `longest` set apart, and the work of a step with them."""
 
     def __init__(self, engine: ActiveSet, longest: int, rival: "Analysis | None" = None) -> None:
-        """Against a rival only the quicker ordering is tried, and the count stops at the rival's size."""
+        """With an earlier analysis as `rival`, try only the quicker ordering, and give up at the rival's size."""
         matrix, products = engine.matrix, count_products(engine.basis.column_lengths(), longest)
         require_memory(BYTES_A_PRODUCT * min(products, matrix.rows**2 / 2), "the interior-point method", ADVICE)
         self.equations = NormalEquations(matrix, longest)

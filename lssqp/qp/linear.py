@@ -51,7 +51,7 @@ def solve_warm(engine: ActiveSet, run: Run) -> Outcome:
 
 
 def finish(engine: ActiveSet, run: Run) -> Outcome:
-    """Go on from a good basis. Changed bounds leave it dual feasible, and changed costs leave it feasible."""
+    """Go on from a basis: by the dual method if it is infeasible, as changed bounds leave it, else the primal."""
     simplex = run.options.simplex
     return engine.solve(dual_first=simplex == "dual" or (simplex == "auto" and not engine.is_feasible()))
 

@@ -12,7 +12,7 @@ from ..arrays import Indices
 from ..run import Run
 
 LIMITS = (Outcome.TIME_LIMIT, Outcome.ITERATION_LIMIT, Outcome.STOPPED)
-SMALLEST_PRESOLVED = 200  # variables and rows; a smaller problem is solved as soon as a second one is set up
+SMALLEST_PRESOLVED = 200  # variables and rows; solving a smaller problem takes no longer than setting up its reduction
 LEAST_REDUCTION = 0.05  # of the variables and rows; less does not pay for factoring the whole basis afterwards
 
 
@@ -26,7 +26,7 @@ class Presolved:
         self.remainder.load(engine.bounds, engine.cost, whole.x)
 
     def solve(self, method: Callable[[], Outcome]) -> Outcome:
-        """Run a method on the reduced problem. Its reports, and its end however it comes, show the whole one."""
+        """Run a method on the reduced problem. Restore the whole one for each report, and however the method ends."""
         control = self.whole.control
         monitor = control.monitor
 

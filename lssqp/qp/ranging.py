@@ -14,7 +14,7 @@ from ..result import Result
 from ..run import Run
 from .program import Program
 
-SMALLEST_RATE = 1e-9
+SMALLEST_RATE = 1e-9  # A smaller entry of B⁻¹A may be rounding error, so it limits no range.
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +68,8 @@ def cost_ranges(program: Program) -> tuple[Vector, Vector]:
     changes = np.array([below[:size], above[:size]])
     for position, column in enumerate(engine.basis.basics().tolist()):
         if column < size:
-            changes[:, column] = room(
-                -priced(engine.basis.solve(unit_vector(pattern.rows, position), True)), below, above
-            )
+            pivot_row = priced(engine.basis.solve(unit_vector(pattern.rows, position), True))
+            changes[:, column] = room(-pivot_row, below, above)
     ends = np.sort(program.problem.cost + changes / (program.objective_scale * program.column_scales), axis=0)
     return ends[0], ends[1]
 

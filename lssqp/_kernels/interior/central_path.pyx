@@ -29,11 +29,17 @@ cdef double ROUGH = 1e-5       # From a point with larger errors, crossover is n
 cdef double DIVERGED = 1e8     # μ grows by this factor only if the problem is infeasible or unbounded.
 cdef double FAR = 1e6          # A bound this many times further off than the start's shift probably stands for none.
 cdef double TO_BOUNDARY = 0.9995  # the most that is taken of the longest step
-cdef double CENTRAL = 0.1      # Products from this times their goal to the goal over this are left alone.
+cdef double CENTRAL = 0.1      # A corrector leaves alone the products t z that are within this factor of their goal.
 cdef double SPOILED = 100.0    # A step that misses the rows by this many tolerances would undo the progress made.
 cdef int MOST_ATTEMPTS = 3     # at one step
 cdef double WEIGHT_CUT = 0.01  # of the largest weight, with which the rounding errors grow
 cdef double WEIGHT_RECOVERY = 5.0  # A cap on the weights slows the method, so it rises by this factor at each step.
+
+
+cdef enum:  # the three relative errors
+    PRIMAL     # of the rows and the bounds
+    DUAL       # of the reduced costs
+    OBJECTIVE  # the duality gap
 
 
 cdef struct Direction:
@@ -71,7 +77,7 @@ cdef class CentralPath:
     cdef double barrier         # μ, the mean of t z
     cdef double row_tolerance   # how far a direction may miss the rows
     cdef double most_weight     # a cap on Θ, which is lowered when rounding spoils a direction
-    cdef double[3] errors       # relative: of the rows and bounds, of the reduced costs, and of the objective
+    cdef double[3] errors       # at the current point
     cdef double[3] least_errors
     cdef readonly int steps
 
@@ -124,7 +130,7 @@ cdef class CentralPath:
     cdef int run(self) except -1 nogil:
         cdef int outcome, idle = 0
         cdef double error, least_barrier = INFINITY
-        self.least_errors[0] = self.least_errors[1] = self.least_errors[2] = INFINITY
+        self.least_errors[PRIMAL] = self.least_errors[DUAL] = self.least_errors[OBJECTIVE] = INFINITY
         self.most_weight = INFINITY
         if not self.start():
             return STALLED
@@ -222,14 +228,15 @@ cdef class CentralPath:
             self.gap_residual[k] = self.distance(k) - self.gap[k]
             gap_error = max(gap_error, fabs(self.gap_residual[k]) - 1e-12 * self.gap[k])
         self.barrier = products / max(self.sides, 1)
-        self.errors[0] = max(largest(rows, self.row_residual), gap_error) / size
-        self.errors[1] = largest(total, self.dual_residual) / (
+        self.errors[PRIMAL] = max(largest(rows, self.row_residual), gap_error) / size
+        self.errors[DUAL] = largest(total, self.dual_residual) / (
             1.0 + 1e-3 * max(largest(total, self.cost), largest(rows, self.multipliers)))
-        self.errors[2] = products / (1.0 + fabs(objective))
-        self.row_tolerance = 0.1 * size * max(self.errors[0], 1e-3 * min(self.errors[2], 1e-3), 0.1 * TOLERANCE)
+        self.errors[OBJECTIVE] = products / (1.0 + fabs(objective))
+        self.row_tolerance = 0.1 * size * max(
+            self.errors[PRIMAL], 1e-3 * min(self.errors[OBJECTIVE], 1e-3), 0.1 * TOLERANCE)
         if not fabs(objective) + products < INFINITY:
             return INFINITY
-        return max(self.errors[0], self.errors[1], self.errors[2])
+        return max(self.errors[PRIMAL], self.errors[DUAL], self.errors[OBJECTIVE])
 
     cdef int factor(self) except -1 nogil:
         """A free variable is weighted as if it were on the central path, with a bound at a usual distance."""

@@ -53,7 +53,10 @@ cdef class DualSimplex:
         return outcome
 
     cdef void perturb(self, const double* objective) noexcept nogil:
-        """Each cost moves the way that helps its variable stay on its bound. A basic one stays, so y does."""
+        """Set `cost`. Each entry moves the way that helps its variable stay on its bound.
+
+        The costs of the basic columns are left alone, so that the multipliers hardly change.
+        """
         cdef int j
         cdef double way, size = largest(self.basis.total, objective)
         cdef bint is_warm = False

@@ -64,6 +64,7 @@ cdef class FlipTest:
         return kept
 
     cdef int form_groups(self, int count, double violation, double tolerance) noexcept nogil:
+        """Sort the candidates into groups until flipping them all would end the violation; return how many groups."""
         cdef int k, groups = 0, kept = 0
         cdef double step, removed = 0.0
         cdef Candidate* candidates = self.candidates

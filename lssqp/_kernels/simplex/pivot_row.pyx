@@ -10,7 +10,7 @@ cdef double DENSE = 0.35  # With denser weights, a dot product for each column i
 
 
 cdef double form_pivot_row(Bounds bounds, Vector* weights, Vector* row) noexcept nogil:
-    """Return an estimate of the operations."""
+    """Set `row` to Aᵀ weights on the variables that can enter B, and return an estimate of the operations."""
     cdef int j, k, count = 0
     cdef double value, work = bounds.basis.matrix.entries + 4.0 * bounds.basis.total
     cdef bint keep

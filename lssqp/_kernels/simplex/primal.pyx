@@ -184,7 +184,7 @@ cdef class Simplex:
         return self.refresh() if must_refresh else RUNNING
 
     cdef void charge(self) noexcept nogil:
-        """Take an iteration's work off the budget. The budgets of QPs assume a rougher count."""
+        """Take an iteration's work off the budget. A QP's feasibility phase uses a rougher count, like its budget."""
         cdef double column = self.basis.column.count, row = self.pricing.pivot_row.count
         cdef double work = self.basis.lu.take_work() + self.pricing.work + 10.0 * column + row * (
             10.0 + <double> self.basis.matrix.entries / self.basis.total)

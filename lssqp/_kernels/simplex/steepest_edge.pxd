@@ -19,7 +19,7 @@ cdef class SteepestEdge:
     cdef int bad_weights       # how many updated weights have proved far off since the last reset
     cdef Vector pivot_row      # the result of form_row()
     cdef Vector projection     # u in the formula of update()
-    cdef double work  # an estimate of the operations spent on pivot rows, which the simplex method resets
+    cdef double work           # an estimate of the operations spent on pivot rows, which the simplex method resets
 
     cdef void reset_weights(self) noexcept nogil
     cdef void recompute(self, const double* cost, double* multipliers) noexcept nogil

@@ -17,7 +17,7 @@ from ...arrays import Indices, Vector
 from ...errors import InputError
 from ...model.form import Linearisation, StandardForm
 
-GROWTH = 4.0  # of Z since B was chosen, at which it is chosen anew
+GROWTH = 4.0  # B is chosen anew once Z has grown by this factor since the last choice.
 
 
 def probe(size: int) -> Vector:
@@ -30,7 +30,10 @@ class Decomposition(ABC):
 
     @abstractmethod
     def move_to(self, point: Linearisation, may_change: bool = True) -> bool:
-        """Return whether u still means what it did. Without `may_change`, it does if that is possible at all."""
+        """Take up a new point, and return whether Z is still the same basis, so that a model in u can be kept.
+
+        Without `may_change`, the basis is kept however ill-conditioned it is, unless it has become singular.
+        """
 
     @abstractmethod
     def tangent(self, reduced: Vector) -> Vector:
@@ -68,17 +71,18 @@ class BasisDecomposition(Decomposition):
         if not (self.is_full_rank and self.keeps_basis(may_change)):
             self.engine.places[:] = Place.SUPERBASIC
             self.engine.choose_basis()
-            self.take_note()
+            self.adopt_choice()
             self.largest_growth = GROWTH * max(self.growth(), 1.0)
         return np.array_equal(before, self.places)
 
     def keeps_basis(self, may_change: bool) -> bool:
+        """Factor the last B with the new values, and return whether it is still fit to use."""
         self.engine.basis.set_places(self.places)
         self.basics = self.engine.basis.basics()  # factoring may reorder them
         is_repaired = not np.array_equal(self.places, self.engine.places)
         return not is_repaired and not (may_change and self.growth() > self.largest_growth)
 
-    def take_note(self) -> None:
+    def adopt_choice(self) -> None:
         self.places = self.engine.places.copy()
         self.basics, self.size = self.engine.basis.basics(), self.engine.basis.superbasic_count
         self.is_full_rank = not (self.basics >= self.form.size).any()

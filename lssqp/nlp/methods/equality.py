@@ -19,6 +19,7 @@ from .products import Product, hessian_product
 
 NOISY = 1e4  # how much worse than rounding a function with cancellation may be
 LONGEST_STEP = 3.0  # relative to 1 + ‖x‖∞
+SHORTEST_STEP = 1e-15  # relative to ‖x‖∞; a shorter step is lost in rounding
 
 
 class EqualityLoop(MajorLoop):
@@ -38,7 +39,8 @@ class EqualityLoop(MajorLoop):
         """Take up the current point, and return its first-order multipliers."""
 
     @abstractmethod
-    def take_step(self) -> Verdict | None: ...
+    def take_step(self) -> Verdict | None:
+        """Make one major iteration. Return a verdict only if the method cannot go on."""
 
     def solve(self) -> Verdict:
         while (verdict := self.iterate()) is None:
@@ -58,7 +60,7 @@ class EqualityLoop(MajorLoop):
         return self.count_iteration(is_stopped) or self.take_step()
 
     def residual(self, point: Point) -> Vector:
-        """c(x)."""
+        """The papers' c(x): how far each row is from its right side."""
         return point.rows - self.form.row_lower
 
     def hessian(self) -> Product:
@@ -86,7 +88,7 @@ class EqualityLoop(MajorLoop):
             noise *= NOISY
         length = min(1.0, LONGEST_STEP * self.form.extent(point.x) / size)
         for _ in range(TRIALS):
-            if length * size <= 1e-15 * largest(point.x):
+            if length * size <= SHORTEST_STEP * largest(point.x):
                 break
             trial = self.form.evaluate(point.x + move(length))
             is_near = self.form.violation(trial.rows)[0] <= self.violation_limit  # far off, Θ may have no minimum

@@ -19,9 +19,11 @@ from .products import Product
 from .projection import Projection
 from .radius import ACCEPTED, new_radius
 
-NORMAL_SHARE = 0.8  # κ_B
-OBJECTIVE_SHARE = 0.1  # κ_δ
-NARROWING = 0.9, 0.5  # κ_tx1 and κ_tx2
+NORMAL_SHARE = 0.8  # κ_B: the part of a radius that the normal step may use
+OBJECTIVE_SHARE = 0.1  # κ_δ: an f-step keeps at least this part of the decrease that its tangential step predicts
+NARROWING = 0.9, 0.5  # κ_tx1 and κ_tx2: after a c-step, θ's bound keeps these parts of itself or of the gain
+STATIONARY = 1e-7  # With ‖Jᵀc‖ below this times ‖c‖, no step lowers the violation.
+SMALLEST_RADIUS = 1e-14  # relative to 1 + ‖x‖∞; a shorter step is lost in rounding
 
 
 class Funnel(EqualityLoop):
@@ -43,9 +45,9 @@ class Funnel(EqualityLoop):
     def take_step(self) -> Verdict | None:
         point, residual = self.point, self.residual(self.point)
         steepest = self.projection.transposed_times(residual)
-        is_stationary = not self.judge.is_feasible and norm(steepest) <= 1e-7 * norm(residual)
+        is_stationary = not self.judge.is_feasible and norm(steepest) <= STATIONARY * norm(residual)
         radius = min(self.objective_radius, self.constraint_radius)
-        if is_stationary or not radius > 1e-14 * self.form.extent(point.x):
+        if is_stationary or not radius > SMALLEST_RADIUS * self.form.extent(point.x):
             return INFEASIBLE if is_stationary else NO_STEP
         hessian = self.product = self.product or self.hessian()
         normal = self.normal_step(residual, steepest)
@@ -106,6 +108,7 @@ class Funnel(EqualityLoop):
         return True
 
     def try_c_step(self, step: Vector) -> None:
+        """Judge the step by the decrease of θ alone, and narrow the funnel if it succeeds."""
         trial, before = self.form.evaluate(self.point.x + step), self.infeasibility(self.point)
         gain = before - 0.5 * norm(self.residual(self.point) + self.projection.times(step)) ** 2
         after = self.infeasibility(trial)

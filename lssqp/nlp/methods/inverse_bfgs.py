@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Vector
 
-LARGEST_DENSE = 1000
-PAIRS = 30  # kept, for a larger matrix
+LARGEST_DENSE = 1000  # the largest order at which the matrix is stored whole
+PAIRS = 30  # A larger matrix is kept as this many of its latest updates.
 
 
 class InverseBfgs:

@@ -19,8 +19,8 @@ from .equality import EqualityLoop
 from .inverse_bfgs import InverseBfgs
 
 CURVATURE = 0.9  # ω₂ of (3.24)
-POWELL = 0.2
-MOST_PIECES = 30
+POWELL = 0.2  # His correction keeps at least this part of the curvature that the model had.
+MOST_PIECES = 30  # of one search; each costs a linearisation
 MARGIN = 1e-2  # σ̄, relative to the gradient
 
 
@@ -28,8 +28,9 @@ class Piecewise(EqualityLoop):
     def prepare(self) -> None:
         self.space = decomposition_for(self.form, self.run.clock)
         self.penalty = ExactPenalty(self.form, growth=2.0)
-        self.inverse = InverseBfgs(-1)
-        self.criterion, self.updating_steps = math.nan, [1.0, 1.0]
+        self.inverse = InverseBfgs(-1)  # The first point tells its size.
+        self.criterion = math.nan  # μ of the update criterion, which the first step sets
+        self.updating_steps = [1.0, 1.0]  # the lengths of the first pieces of the last two updates
 
     def estimate_multipliers(self) -> Vector:
         if not self.space.move_to(self.point) or self.inverse.size != self.space.size:

@@ -10,7 +10,7 @@ from ...arrays import Vector
 from ...model.form import Linearisation
 
 REGULARISATION = 1e-11  # δ, for rows of size 1
-REFINEMENTS = 3
+REFINEMENTS = 3  # solves for one least-squares step, each on the residual of the last
 
 
 class Projection:

@@ -25,8 +25,8 @@ from ..verdict import INFEASIBLE, NO_STEP
 from .radius import ACCEPTED, GOOD, new_radius
 
 SMALLEST_RADIUS = 1e-10  # the subproblem's bounds are no more exact
-WIDEST = 1e3
-NO_VIOLATION = 1e-9
+WIDEST = 1e3  # A small column of J widens its variable's trust region by at most this factor.
+NO_VIOLATION = 1e-9  # Linearised rows that are violated by less count as satisfied.
 NO_ENTRIES = np.zeros(0, np.intc)
 
 
@@ -54,7 +54,7 @@ class Sl1qp(QuadraticLoop):
         return ILL_CONDITIONED
 
     def next_step(self) -> Step | None:
-        """Raise μ until the step does its share for feasibility."""
+        """Solve for a step, and raise μ until it removes a fair part of the violation that any step could remove."""
         self.choose_units()
         step, possible = self.trial_step(), None
         before = self.form.violation(self.point.rows)[1]
@@ -102,7 +102,7 @@ class Sl1qp(QuadraticLoop):
         return self.judge.subproblem_tolerance(self.point)
 
     def linear_step(self, program: Subproblem, radius: float, with_objective: bool) -> Step:
-        """Its iterations are counted with the QP's."""
+        """Solve the LP in a trust region, with the objective or for the violation alone. Its iterations count too."""
         program.box = radius * self.units
         program.load(self.point)
         program.engine.cost[:] *= with_objective
@@ -117,11 +117,13 @@ class Sl1qp(QuadraticLoop):
         return self.radius
 
     def possible_gain(self, radius: float) -> float:
+        """The most that a step within the radius can lower the violation of the linearised rows."""
         step = self.linear_step(self.least_violation, radius, with_objective=False)
         left = self.form.violation(step.rows)[1] if step.is_solved else 0.0
         return self.form.violation(self.point.rows)[1] - left
 
     def predicted(self, step: Step) -> float:
+        """The decrease of the penalty function that the model promises."""
         gain = self.form.gain(self.point.rows, step.rows)
         return self.penalty.weight * gain - step.slope - 0.5 * step.curvature
 
@@ -162,6 +164,7 @@ class Sl1qp(QuadraticLoop):
         return trial, ratio if np.isfinite(ratio) else -np.inf
 
     def is_maratos(self, step: Step, trial: Point) -> bool:
+        """Whether the rows' curvature has added violation, which a second-order correction could remove."""
         return self.form.violation(trial.rows)[1] > self.form.violation(step.rows)[1]
 
     def learn_from(self, step: Step, new: Linearisation) -> None:

@@ -16,8 +16,8 @@ from ..record import Record
 from ..sqp.subproblem import Step, Subproblem
 from .sl1qp import Sl1qp
 
-ON_BOUND = 1e-9
-FRACTIONS = 0.5 ** np.arange(30)
+ON_BOUND = 1e-9  # A value of the LP's solution that is this near a bound is on it.
+FRACTIONS = 0.5 ** np.arange(30)  # the lengths that the two backtracking searches try
 
 
 class Slqp(Sl1qp):
@@ -59,7 +59,7 @@ class Slqp(Sl1qp):
         return np.select(cases, [lower, upper, lower], -np.inf), np.select(cases, [lower, upper, upper], np.inf)
 
     def step_to(self, move: Vector) -> Step:
-        """With the multipliers of the equality QP."""
+        """A move as a Step, with its slope and curvature, and the multipliers of the equality QP."""
         assert self.equality is not None
         point = self.point
         rows = point.rows + point.pattern.times(point.jacobian, move)

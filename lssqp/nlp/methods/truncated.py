@@ -70,7 +70,7 @@ class Truncated(EqualityLoop):
             if not curvature > LEAST_CURVATURE * (direction @ direction):
                 break
             length, other_length = size / curvature, other_residual @ direction / curvature
-            if largest(solution + length * direction) > self.reach:  # too flat to be trusted: quasi-negative too
+            if largest(solution + length * direction) > self.reach:  # so flat that it counts as negative curvature
                 break
             pairs.append((direction, image))
             solution, residual = solution + length * direction, residual - length * image
@@ -97,9 +97,7 @@ class Truncated(EqualityLoop):
             unit = self.form.evaluate(point.x + direction)
             if penalty.value(unit) > penalty.value(point) + SUFFICIENT_DECREASE * slope:
                 candidate = -self.space.right_inverse(self.residual(unit))
-                is_small = largest(candidate) <= largest(direction)
-                if is_small and penalty.value(self.form.evaluate(point.x + (direction + candidate))) <= penalty.value(
-                    unit
-                ):
-                    correction = candidate
+                if largest(candidate) <= largest(direction):
+                    corrected = self.form.evaluate(point.x + (direction + candidate))
+                    correction = candidate if penalty.value(corrected) <= penalty.value(unit) else correction
         return self.backtrack(penalty, point, lambda length: length * (direction + length * correction), slope)
