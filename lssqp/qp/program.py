@@ -1,6 +1,7 @@
 """A linear or quadratic program, from the user's data to a verified result."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from ..run import (
     Verdict,
 )
 from .certificates import cleaned, falls_forever, linear_conflict, proves_infeasibility, stays_feasible
+from .far_bounds import FarBounds
 from .linear import solve_cold, solve_warm
 from .quadratic import minimise_cold, minimise_locally
 from .scaled_program import ScaledProgram
@@ -38,27 +40,45 @@ class Program(ScaledProgram):
         super().__init__(problem, run)
         self.run = run
         self.certificate: Vector | None = None
-        control, options = self.engine.control, self.run.options
-        control.feasibility_tolerance = max(0.01 * options.feasibility_tolerance, 1e-13)
-        control.optimality_tolerance = max(0.01 * options.optimality_tolerance, 1e-14)
-        control.iteration_limit = options.minor_iterations
+        control = self.engine.control
+        control.iteration_limit = run.options.minor_iterations
+        self.reset_tolerances()
         if self.run.is_watched:
             control.monitor, control.next_report = self.report, 0
 
+    def reset_tolerances(self) -> None:
+        control, options = self.engine.control, self.run.options
+        control.feasibility_tolerance = max(0.01 * options.feasibility_tolerance, 1e-13)
+        control.optimality_tolerance = max(0.01 * options.optimality_tolerance, 1e-14)
+
     def solve(self) -> Result:
+        far = FarBounds(self.engine)
         try:
-            verdict = self.find_verdict()
+            verdict = self.find_verdict(self.solve_first)
+            while far.are_left_out and self.depends_on(far, verdict[0]):
+                far.restore_nearest()
+                self.reset_tolerances()
+                self.certificate = None
+                verdict = self.find_verdict(self.solve_again)
         except KeyboardInterrupt:
             verdict = STOPPED_BY_KEYBOARD
+        far.restore_all()
         if verdict is not OPTIMAL:
             self.residuals = self.measure()
         return self.result(*verdict)
 
-    def find_verdict(self) -> Verdict:
+    def depends_on(self, far: FarBounds, status: Status) -> bool:
+        """Whether the bounds that are left out could change this verdict."""
+        if status == Status.UNBOUNDED:
+            ray = self.engine.ray()[: self.size]
+            return far.are_passed() or not stays_feasible(self.pattern, self.values, far.lower, far.upper, ray)
+        return status == Status.STALLED or (status == Status.OPTIMAL and far.are_passed())
+
+    def find_verdict(self, begin: Callable[[], Outcome]) -> Verdict:
         """Solve; while the claim fails its check in the user's units, go on with tighter tolerances."""
         control = self.engine.control
         for attempt in range(ATTEMPTS):
-            outcome = self.solve_again() if attempt else self.solve_first()
+            outcome = self.solve_again() if attempt else begin()
             verdict = LIMITS.get(outcome) or self.checked(outcome)
             if verdict is not None:
                 return verdict
