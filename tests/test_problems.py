@@ -56,5 +56,5 @@ def test_an_ill_conditioned_fit_gets_second_derivatives(has_products):
     problem.hessian_product = problem.hessian_product if has_products else None
     result = lssqp.solve(problem)
     assert_kkt(problem, result)
-    assert result.major_iterations < (50 if has_products else 750)
+    assert result.major_iterations < (50 if has_products else 1150)
     assert (result.hessian_evaluations > 0) == has_products

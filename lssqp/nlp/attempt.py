@@ -41,7 +41,7 @@ class Attempt:
         self.patience = tuning.BFGS_PATIENCE if models[0] == "bfgs" else tuning.FIRST_PATIENCE
         self.term = math.inf  # the iteration at which the first model gives way, even if it is still gaining
         if models == ["bfgs", "differences"]:
-            self.term = tuning.BFGS_PATIENCE + tuning.BFGS_TERM * form.size
+            self.term = tuning.BFGS_TERM * (tuning.BFGS_PATIENCE + form.size)
         self.kept: tuple[Assessed, State] | None = None  # the best optimal point, if the solve has gone on from one
         self.conflict: Assessed | None = None  # the least violated of the violation's local minima
         self.may_use_barrier = method is Sqp and allows_barrier(run.options)  # until it has been used

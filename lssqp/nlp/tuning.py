@@ -48,7 +48,7 @@ OUTGROWN_X = 1e3  # The scales were meant for values near 1, and the QP's tolera
 OUTGROWN_GRADIENT = 1e6  # the same for a quadratic's gradient
 FIRST_PATIENCE = 40.0  # iterations without progress for Newton's method, which seldom needs so many in all
 BFGS_PATIENCE = 200.0  # A quasi-Newton model needs about as many steps as it has directions to learn.
-BFGS_TERM = 3.0  # iterations a variable on top of that, progress or not: the cost of three differenced Hessians
+BFGS_TERM = 3.0  # times that and the gradients of one differenced Hessian: its iterations in all, progress or not
 HOPELESS = 300  # iterations without any gain, after which a method that has no other Hessian model gives up
 PATIENCE_GROWTH = 1.5  # at each change of model, so that a slow but steady one gets to finish
 

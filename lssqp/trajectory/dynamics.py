@@ -49,7 +49,9 @@ class Dynamics:
 
     def refuse_missing(self, name: str) -> NoReturn:
         if name in self.phase._controls and not self.phase._controls[name].is_algebraic:
-            raise InputError(f"{name!r} is a control of phase {self.phase.name!r}: give it bounds, not a path constraint")
+            raise InputError(
+                f"{name!r} is a control of phase {self.phase.name!r}: give it bounds, not a path constraint"
+            )
         kind = "the rate of" if name in self.phase._states else "the constrained output"
         kind = "the residual of" if name in self.phase._controls else kind
         raise InputError(f"{self.owner} must return {kind} {name!r}.{suggestion(name, self.outputs)}")

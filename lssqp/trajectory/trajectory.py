@@ -67,7 +67,9 @@ class Trajectory(Formulation[TrajectoryResult]):
         limits = interval(f"the bounds of {name!r}", bounds)
         checked_name(name, self._definition.parameters)
         if np.iterable(guess) and np.size(guess) > 1:
-            warn(f"the parameter {name!r} is one number, so only the first of the {np.size(guess)} in its guess is used")
+            warn(
+                f"the parameter {name!r} is one number, so only the first of the {np.size(guess)} in its guess is used"
+            )
         self._definition.parameters[name] = Variable(name, limits, inside(limits) if guess is None else guess)
 
     def link(

@@ -9,7 +9,7 @@ from libc.math cimport fabs, pow, sqrt
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 
-from ..core.buffers cimport doubles_of, out_of_memory
+from ..core.buffers cimport out_of_memory
 from ..core.dense cimport add_multiple, dot
 from .front cimport eliminate
 from .tree cimport Entry
@@ -187,14 +187,6 @@ cdef class Multifrontal(SparseFactor):
                      <double*> self.factor_store.data + piece[1].columns, vector, local)
         for number in range(self.tree.size if self.is_scaled else 0):
             vector[number] *= self.scales[number]
-
-    def solve_anew(self, entries, right_side):
-        """Factor and solve, and return the number of negative eigenvalues too; for testing."""
-        solution = right_side.copy()
-        negatives = self.factor(doubles_of(entries, self.tree.branches[self.tree.count].first_entry))
-        if negatives >= 0:
-            self.solve(doubles_of(solution, self.tree.size))
-        return negatives, solution
 
 
 cdef inline double* copy(const double* source, double* target, Py_ssize_t length) noexcept nogil:

@@ -20,7 +20,6 @@ from ..core.dense cimport add_multiple, largest
 from ..core.matrix cimport add_column_dense, column_dot
 from .system cimport SINGULAR_FACTOR
 
-cdef double RELAXATION = 1e-9  # of each bound, since the linear rows may hold a variable on it and leave no interior
 # The factor pivots, so these two only keep an empty row or column from making it singular. Refinement removes them.
 cdef double PRIMAL_REGULARISATION = 1e-13
 cdef double DUAL_REGULARISATION = 1e-20
@@ -32,11 +31,12 @@ cdef double LEAST_STIFFNESS = 1e-30  # of a slack, so that a free row's reciproc
 
 @cython.final
 cdef class PrimalDual:
-    def __init__(self, Matrix matrix not None, lower, upper):
-        """`lower` and `upper` cover the variables, then the rows. The owner sets `system` and writes `values`."""
+    def __init__(self, Matrix matrix not None, lower, upper, relaxations):
+        """The vectors cover the variables, then the rows. The owner sets `system` and writes `values`."""
         cdef int j, total = matrix.total
         cdef double* low = doubles_of(lower, total)
         cdef double* high = doubles_of(upper, total)
+        cdef double* relaxation = doubles_of(relaxations, total)
         self.arena, self.matrix = Arena(), matrix
         self.columns, self.rows, self.total = matrix.columns, matrix.rows, total
         self.values, self.multipliers, self.steps = zeros(total), zeros(self.rows), zeros(total + self.rows)
@@ -52,9 +52,9 @@ cdef class PrimalDual:
         for j in range(total):
             self.is_fixed[j] = low[j] == high[j]
             if low[j] > -INFINITY and not self.is_fixed[j]:
-                add_side(self, j, 1.0, low[j])
+                add_side(self, j, 1.0, low[j], relaxation[j])
             if high[j] < INFINITY and not self.is_fixed[j]:
-                add_side(self, j, -1.0, high[j])
+                add_side(self, j, -1.0, high[j], relaxation[j])
 
     cdef void push_inside(self, double margin) noexcept nogil:
         """Move v at least `margin` inside each bound, or that part of the way across a narrow box."""
@@ -269,9 +269,9 @@ cdef class PrimalDual:
             side.dual += dual * side.dual_step
 
 
-cdef void add_side(PrimalDual newton, int variable, double sign, double bound) noexcept:
+cdef void add_side(PrimalDual newton, int variable, double sign, double bound, double relaxation) noexcept:
     cdef Side* side = newton.sides + newton.side_count
-    side.variable, side.sign, side.dual, side.relaxation = variable, sign, 1.0, RELAXATION + 1e-14 * fabs(bound)
+    side.variable, side.sign, side.dual, side.relaxation = variable, sign, 1.0, relaxation + 1e-14 * fabs(bound)
     side.bound = bound - sign * side.relaxation
     newton.side_count += 1
 

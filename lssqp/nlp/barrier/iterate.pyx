@@ -5,11 +5,12 @@ from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
 from ..._kernels.core.buffers cimport doubles_of, zeros
-from ..._kernels.core.elementwise cimport combined, part
+from ..._kernels.core.elementwise cimport combined, filled, part
 from ..._kernels.core.norms cimport largest
 from ..._kernels.hessians.hessian cimport SparseHessian
 from ..._kernels.kkt.system cimport KktSystem
 
+from ...options import Options
 from ...qp.factorisation import use_pairs, use_pivoting
 from ...run import OUT_OF_TIME, Stop
 from ..hessians.bfgs import Bfgs
@@ -18,11 +19,14 @@ from . import tuning
 
 @cython.final
 cdef class Iterate:
-    def __init__(self, StandardForm form, Clock clock, Linearisation point, maker):
+    def __init__(self, StandardForm form, Clock clock, Linearisation point, maker, double feasibility_tolerance):
         self.form, self.clock, self.point, self.maker = form, clock, point, maker
         self.bfgs = Bfgs(form, must_be_sparse=True) if maker.name == "bfgs" else None
         self.matrix = Matrix(form.rows, point.pattern.starts, point.pattern.indices, point.jacobian)
-        self.newton = PrimalDual(self.matrix, form.lower, form.upper)
+        relaxations = filled(form.size + form.rows, tuning.RELAXATION)
+        allowed = tuning.RELAXED_SHARE * max(feasibility_tolerance, Options.feasibility_tolerance) * form.row_scales
+        relaxations[form.size:][:form.nonlinear_rows] = allowed[:form.nonlinear_rows].clip(None, tuning.RELAXATION)
+        self.newton = PrimalDual(self.matrix, form.lower, form.upper, relaxations)
 
     cdef load(self, Linearisation point):
         cdef int size = self.form.size

@@ -53,7 +53,7 @@ cdef class Barrier(MajorLoop):
     def __init__(self, StandardForm form, run, record, Linearisation point, places, make_hessian):
         """An interior method has no use for `places`."""
         MajorLoop.__init__(self, form, run, record, with_narrowed_rows(form, point) if run.options.scaling else point)
-        self.iterate = Iterate(form, self.clock, self.point, make_hessian)
+        self.iterate = Iterate(form, self.clock, self.point, make_hessian, run.options.feasibility_tolerance)
         self.crossover_error, self.least_error = tuning.FIRST_CROSSOVER, INFINITY
 
     def recall(self, memory, multipliers, were_optimal):
@@ -97,6 +97,9 @@ cdef class Barrier(MajorLoop):
             # On a very fine mesh even those moves can spoil the rows. The variables then stay where they are.
             if (is_last or is_repeated) and self.move_to(round_off(self.iterate, 0.0), is_last):
                 return CROSSED_OVER
+            # Where nothing affects the optimum, all multipliers are traces of μ, which cancel only if all are kept.
+            if (is_last or is_repeated) and self.move_to((self.point.x, self.multipliers), is_last):
+                return CROSSED_OVER
         return CONVERGED if is_last else STUCK if self.idle_steps > tuning.PATIENCE else None
 
     cdef bint is_at_rest(self):
@@ -112,12 +115,11 @@ cdef class Barrier(MajorLoop):
         point = None if found is None else self.form.linearise(self.form.evaluate(found[0]))
         if point is None:
             return False
-        for multipliers in with_and_without_traces(found[1]):
-            residuals = self.form.residuals(self.record.yardstick, point, multipliers)
-            if self.judge.is_confirmed(residuals) and (is_last or residuals.shortfall <= NEAR_TARGET):
-                self.point, self.multipliers, self.length = point, multipliers, 1.0
-                return True
-        return False
+        residuals = self.form.residuals(self.record.yardstick, point, found[1])
+        if not (self.judge.is_confirmed(residuals) and (is_last or residuals.shortfall <= NEAR_TARGET)):
+            return False
+        self.point, self.multipliers, self.length = point, found[1], 1.0
+        return True
 
     cdef tuple take_step(self):
         cdef Iterate iterate = self.iterate
@@ -217,13 +219,6 @@ cdef class Barrier(MajorLoop):
 
     def memory(self):
         return {} if self.iterate.bfgs is None else self.iterate.bfgs.memory()
-
-
-cdef list with_and_without_traces(multipliers):
-    """Rows that have no effect on the optimum should have no multipliers, but μ leaves traces that need not cancel."""
-    sizes = np.abs(multipliers)
-    is_trace = (0.0 < sizes) & (sizes < tuning.TRACE * sizes.max(initial=0.0))
-    return [multipliers, np.where(is_trace, 0.0, multipliers)] if is_trace.any() else [multipliers]
 
 
 cdef bint has_levelled(list violations):

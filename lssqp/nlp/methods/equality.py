@@ -10,9 +10,9 @@ from ...model.form import Linearisation, Point, StandardForm
 from ...run import OUT_OF_MINOR_ITERATIONS, Run, Stop, Verdict
 from ..loop import MajorLoop
 from ..record import Record
-from ..sqp.line_search import SUFFICIENT_DECREASE, TRIALS, VIOLATION_LIMIT, shortening
+from ..sqp.line_search import SUFFICIENT_DECREASE, VIOLATION_LIMIT, shortening
 from ..sqp.penalty import ExactPenalty
-from ..tuning import HOPELESS
+from ..tuning import HOPELESS, MOST_TRIALS
 from ..verdict import NO_STEP
 from .decomposition import BasisDecomposition
 from .products import Product, hessian_product
@@ -87,7 +87,7 @@ class EqualityLoop(MajorLoop):
         if -slope < NOISY * noise:  # the decrease is too small to be seen, so only a clear increase is refused
             noise *= NOISY
         length = min(1.0, LONGEST_STEP * self.form.extent(point.x) / size)
-        for _ in range(TRIALS):
+        for _ in range(MOST_TRIALS):
             if length * size <= SHORTEST_STEP * largest(point.x):
                 break
             trial = self.form.evaluate(point.x + move(length))

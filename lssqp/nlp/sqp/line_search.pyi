@@ -5,7 +5,6 @@ from .subproblem import Step, Subproblem
 
 VIOLATION_LIMIT: float
 SUFFICIENT_DECREASE: float
-TRIALS: int
 
 class LineSearch:
     form: StandardForm

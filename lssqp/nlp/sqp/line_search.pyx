@@ -5,17 +5,19 @@ from libc.math cimport INFINITY, NAN, isfinite
 from ..._kernels.core.elementwise cimport combined
 from ..._kernels.core.norms cimport distance, inner, largest
 
+from ..tuning import MOST_TRIALS
+
 VIOLATION_LIMIT = 10.0  # on any row, relative to the worst at the start
 SUFFICIENT_DECREASE = 1e-4  # σ of (2.2.14)
 cdef double FIRST_DECREASE = 0.2  # the first step may rest on no curvature at all, and land on some far plateau
-TRIALS = 25
+cdef double NEARLY_ALL = 0.9  # of a step that ends where a function has a value but no slope, as a root does at 0
 
 
 cdef class LineSearch:
     def __init__(self, StandardForm form, Subproblem subproblem, Merit merit, Linearisation point):
         self.form, self.subproblem, self.merit = form, subproblem, merit
         self.violation_limit, self.step_limit = VIOLATION_LIMIT, form.problem._step_limit
-        self.trials = TRIALS
+        self.trials = MOST_TRIALS
         self.funnel, self.decrease = INFINITY, FIRST_DECREASE
         self.allow_for(point)
 
@@ -31,10 +33,11 @@ cdef class LineSearch:
         cdef StandardForm form = self.form
         cdef double worst, total, change, length = self.first_length(point, step), decrease = self.decrease
         cdef bint is_accepted
+        cdef int count
         self.is_elastic, self.decrease = elastic_weight > 0.0, SUFFICIENT_DECREASE
         cdef double slope = min(self.start_line(point, step, elastic_weight), 0.0)
         correction = None
-        for _ in range(self.trials):
+        for count in range(self.trials):
             direction = step.x if correction is None else combined(step.x, length, correction)
             x = form.clipped(combined(point.x, length, direction))
             if length < 1e-10 or distance(x, point.x) == 0.0:
@@ -50,6 +53,9 @@ cdef class LineSearch:
                 accepted = form.linearise(trial)
                 if accepted is not None:
                     return accepted, length
+                if count == 0:
+                    length *= NEARLY_ALL
+                    continue
                 change = NAN
             if length == 1.0 and correction is None and hessian is not None and self.curvature_is_to_blame(trial, step):
                 correction = self.subproblem.correction(hessian, step, combined(rows, -1.0, step.rows))
