@@ -1,7 +1,7 @@
 """Array types, and the checked conversion of what users pass."""
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -75,8 +75,25 @@ def coordinates(name: str, given: MatrixLike) -> "sp.coo_array[Any, tuple[int, i
         raise InputError(f"{name} is not a valid sparse matrix ({error})") from None
 
 
+class Columns(NamedTuple):
+    """A matrix that lssqp has made in the form of `finite_matrix`, with as much of SciPy's interface as a solve uses.
+
+    Making one of SciPy's takes a tenth of the time of a small trajectory's solve.
+    """
+
+    shape: tuple[int, int]
+    indptr: Indices
+    indices: Indices
+    data: Vector
+
+    def __matmul__(self, x: Vector) -> Vector:
+        return np.bincount(self.indices, self.data * x.repeat(np.diff(self.indptr)), self.shape[0]).astype(float)
+
+
 def finite_matrix(name: str, given: MatrixLike, columns: int) -> "sp.csc_array[np.float64]":
     """A new matrix in canonical compressed-column form with 32-bit indices."""
+    if type(given) is Columns:
+        return cast("sp.csc_array[np.float64]", given)
     entries = coordinates(name, given)
     if entries.shape[1] != columns:
         raise InputError(f"{name} has shape {entries.shape}, but there are {columns} variables")

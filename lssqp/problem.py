@@ -351,7 +351,7 @@ class QuadraticProblem(LinearPart):
 @lru_cache(8)
 def no_rows(size: int) -> "sp.csc_array[np.float64]":
     """SciPy takes longer to make an empty matrix than a small re-solve takes, and it has nothing to change."""
-    return finite_matrix("linear", sp.csc_array((0, size)), size)
+    return sp.csc_array((np.zeros(0), np.zeros(0, np.intc), np.zeros(size + 1, np.intc)), shape=(0, size))
 
 
 def call_with(function: Callable[..., Any], parameters: Vector, *arguments: Any) -> Any:

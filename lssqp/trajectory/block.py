@@ -91,6 +91,7 @@ class Block:
         every = np.vstack([self.states[:, mesh.point_nodes], self.controls, parameters])
         columns = every[[dynamics.names.index(name) for name in read]]
         self.box = self.box_of(scales[[*columns[:, 0], *self.times[: len(dynamics.read) - len(read)]]])
+        self.study.share_couplings(dynamics)
         element = dynamics.element(self.box, dynamics.stacked(self.first_inputs), self.study.is_partitioned)
         sums = -mesh.sums.values
         entries = [Entries(rows[mesh.sums.rows], mesh.sums.columns, sums) for rows in self.defects]

@@ -34,8 +34,9 @@ class Couplings:
     """`depends` is by output and input. `first` and `second` list the pairs of `bends`, with first >= second."""
 
     def __init__(self, depends: Any, bends: Any) -> None:
-        self.depends, self.bends = np.ascontiguousarray(depends, np.intc), np.tril(bends)
-        self.first, self.second = (side.astype(np.intc) for side in np.nonzero(self.bends))
+        self.depends, self.bends = np.ascontiguousarray(depends, np.intc), lower_triangle(bends)
+        self.first, self.second = np.array(self.bends.nonzero(), np.intc)
+        self.is_full = 2 * self.first.size == len(bends) * (len(bends) + 1)  # whether every pair is listed
 
     @classmethod
     def full(cls, outputs: int, inputs: int) -> "Couplings":
@@ -46,6 +47,11 @@ class Couplings:
         if (other.depends > self.depends).any() or (other.bends > self.bends).any():
             return Couplings(self.depends | other.depends, self.bends | other.bends)
         return self
+
+
+def lower_triangle(marks: Any) -> Any:
+    places = np.arange(len(marks))
+    return np.logical_and(marks, places[:, None] >= places)
 
 
 def sample_of(box: Box, inputs: Vector) -> tuple[Vector, Vector]:
@@ -73,7 +79,7 @@ def probed_couplings(function: Function, box: Box, inputs: Vector) -> Couplings:
     # An output may be a small difference of large terms, and its rounding error is then that of the terms.
     noise = ROUNDING * (np.abs(values[0]) + np.abs(values[1:] - values[0]).sum(axis=0) / MOVE)
     width = 1 if size <= FEW_INPUTS else 1 << (size - 1).bit_length()
-    first, second = np.nonzero(np.tril(depends.T @ depends)) if width == 1 else np.zeros((2, 1), int)
+    first, second = lower_triangle(depends.T @ depends).nonzero() if width == 1 else np.zeros((2, 1), int)
     while first.size:
         blocks = np.arange(size) // width
         one, other = (1.0 * (blocks == side[:, None]) for side in (first, second))

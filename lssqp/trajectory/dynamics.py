@@ -172,6 +172,11 @@ class Dynamics:
         if self.couplings is None and is_alike and np.array_equal(arrays.get("couplings_names", ()), names):
             self.couplings = Couplings(known[: len(self.needed)], known[len(self.needed) :])
 
+    def is_twin_of(self, other: "Dynamics") -> bool:
+        """Whether two phases use one function in the same way, so that one probe serves both."""
+        ours, theirs = ((type(each), each.phase._dynamics, each.read, each.needed) for each in (self, other))
+        return ours == theirs
+
     def element(self, box: Box, inputs: Vector, is_partitioned: bool) -> Any:
         """What gives the derivatives of the needed outputs, on a mesh that starts at these inputs."""
         if self.couplings is None:

@@ -17,7 +17,8 @@ from .couplings import Couplings, probed_couplings
 cdef double STEP = 2e-5        # first derivatives are then good to about 1e-10, and second ones to 1e-5
 NOISE = 1e-11                  # the rounding error that such a step leaves in a slope, relative to the function
 cdef int POINTS_A_CALL = 8000  # few enough for the dynamics' temporaries to stay in the cache
-cdef int PROBE_INTERVAL = 12   # Hessians; a solve that needs this many may be slowed by a missing pair
+cdef int FIRST_PROBE = 12      # Hessians; a solve that needs this many may be slowed by a missing pair
+cdef int PROBE_INTERVAL = 48   # The count doubles from one probe to the next, until they are this far apart.
 
 
 cdef class Element:
@@ -26,10 +27,11 @@ cdef class Element:
     cdef object moved  # each input at its near offset, and then each at its far one
     cdef object rises  # of the outputs under each of those moves
     cdef object slopes, bends, mixed
-    cdef int hessians  # how many it has given
+    cdef int hessians, next_probe  # how many it has given, and at which count the pairs are probed again
 
     def __init__(self, function, box, couplings):
         self.function, self.box, self.couplings = function, box, couplings
+        self.next_probe = FIRST_PROBE
         self.outputs, self.size = couplings.depends.shape
 
     def move_to(self, inputs):
@@ -134,7 +136,8 @@ cdef class Element:
         cdef Py_ssize_t k, p, i, j, output, points = self.points
         self.first_derivatives()
         self.hessians += 1
-        if self.hessians % PROBE_INTERVAL == 0 and self.size:
+        if self.hessians == self.next_probe and not self.couplings.is_full:
+            self.next_probe += min(self.next_probe, PROBE_INTERVAL)
             self.widen(probed_couplings(self.function, self.box, self.inputs))
         first, second = self.couplings.first, self.couplings.second
         if self.mixed is None:

@@ -23,7 +23,7 @@ Lookup = Callable[[Any], Any]  # from a column, or an array of them, to the valu
 Reader = Callable[[Lookup], Any]
 
 SAME_FRACTION = 1e-9  # Two fractions of a phase this close differ only by rounding.
-FEW_INPUTS = 4  # A function that reads no more is so cheap to difference that no quicker way is sought.
+FEW_INPUTS = 4  # Of a function that reads no more, all pairs are differenced, since a probe would cost more.
 SAME_VALUE = 1e-12  # Arrays and single numbers may be summed in different orders, and so differ by this share.
 
 
@@ -122,7 +122,7 @@ class EndCall:
 
     def try_arrays(self, box: Box, x: Vector) -> None:
         """Code for numbers often works on arrays too. It is trusted with them if it gives the same values."""
-        if self.read.size <= FEW_INPUTS:
+        if self.read.size <= 1:
             return
         points, moves = sample_of(box, x[self.read, None])
         # These are five uneven sets of moves. Two widths are tried, since one could match a vector's size by chance.

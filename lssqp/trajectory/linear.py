@@ -4,12 +4,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from ..arrays import Vector
+from ..arrays import Columns, Vector
 from .block import Block
 from .definition import Definition
-from .mesh import Mesh
+from .mesh import Entries, Mesh
 from .rules import HERMITE_SIMPSON, end_weights, fit, powers
 from .variables import FREE, Interval, Variable
 
@@ -34,18 +33,26 @@ class LinearRows:
         kinds += [rows for block in blocks.values() for rows in control_rows(block) if len(rows.columns)]
         counts = [len(rows.columns) for rows in kinds]
         self.labels, self.kinds = [rows.label for rows in kinds], np.repeat(np.arange(len(kinds)), counts)
-        self.bounds: Any = None
-        self.matrix: Any = None
-        self.units = np.zeros(0)
+        self.units, none = np.zeros(0), np.zeros(0, np.intc)
+        self.bounds: Any = self.units, self.units
+        self.matrix = Columns((0, scales.size), np.zeros(scales.size + 1, np.intc), none, self.units)
         if kinds:
             self.units = scales[np.concatenate([rows.columns[:, 0] for rows in kinds])]
             lengths = np.repeat([rows.columns.shape[1] for rows in kinds], counts)
             columns = np.concatenate([rows.columns.ravel() for rows in kinds])
             values = np.concatenate([(np.ones(rows.columns.shape) * rows.values).ravel() for rows in kinds])
             numbers = np.repeat(np.arange(lengths.size), lengths)
-            entries = values * scales[columns] / self.units[numbers], (numbers, columns)
-            self.matrix = sp.coo_array(entries, shape=(lengths.size, scales.size))
+            entries = Entries(numbers, columns, values * scales[columns] / self.units[numbers])
+            self.matrix = by_columns(entries, (lengths.size, scales.size))
             self.bounds = tuple(np.transpose([rows.bounds for rows in kinds])[:, self.kinds] / self.units)
+
+
+def by_columns(entries: Entries, shape: tuple[int, int]) -> Columns:
+    """The entries come by rows, with no place twice, so a stable sort gives the canonical form."""
+    order = entries.columns.argsort(kind="stable")
+    order = order[entries.values[order] != 0]
+    starts = entries.columns[order].searchsorted(np.arange(shape[1] + 1)).astype(np.intc)
+    return Columns(shape, starts, entries.rows[order].astype(np.intc), entries.values[order])
 
 
 def link_rows(definition: Definition, blocks: dict[str, Block]) -> list[Rows]:

@@ -18,7 +18,7 @@ COARSENING = 4  # A coarse solve then costs a quarter, and its error is small en
 LEAST_COARSE = 20  # segments in all; fewer seldom follow the dynamics
 # An iteration has fixed costs, equal to those of this many variables and of this many more for each phase. A problem
 # that is no larger gains nothing from a coarser mesh.
-LEAST_VARIABLES, PHASE_VARIABLES = 800, 100
+LEAST_VARIABLES, PHASE_VARIABLES = 450, 100
 SAME_END = 1e-9  # Two fractions of a phase this close differ only by rounding.
 NEAR_END = 0.3  # of a segment: an end this close to a new point moves there, and so leaves no sliver
 MOST_PIECES = 6  # The error's order is only known to hold for small changes.

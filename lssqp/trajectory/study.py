@@ -20,6 +20,12 @@ class Study:
             self.dynamics[phase.name] = kind_of(phase)(phase, inputs, self.definition.integrands(phase.name))
         return self.dynamics[phase.name]
 
+    def share_couplings(self, dynamics: Dynamics) -> None:
+        for other in self.dynamics.values() if dynamics.couplings is None else ():
+            if other.couplings is not None and dynamics.is_twin_of(other):
+                dynamics.couplings = other.couplings
+                return
+
     @property
     def calls(self) -> int:
         return sum(dynamics.calls for dynamics in self.dynamics.values())

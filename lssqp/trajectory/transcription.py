@@ -155,9 +155,7 @@ class Transcription:
         call.try_arrays(box, self.start)
         is_small = call.read.size <= FEW_INPUTS
         couplings = (
-            Couplings.full(call.size, call.read.size)
-            if is_small
-            else (probed_couplings(call, box, self.start[columns]))
+            Couplings.full(call.size, call.read.size) if is_small else probed_couplings(call, box, self.start[columns])
         )
         entries = [Entries([rows.first + number], [0], np.ones(1)) for number in range(call.size)]
         return Term(Element(call, box, couplings), columns, self.scales, rows.units, entries)

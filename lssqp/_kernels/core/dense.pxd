@@ -43,7 +43,10 @@ cdef inline void rotate(int length, double* first, double* second, double cosine
 
 cdef inline double largest(int length, const double* values) noexcept nogil:
     cdef int k
-    cdef double result = 0.0
-    for k in range(length):
+    cdef double result = 0.0, second = 0.0, third = 0.0, fourth = 0.0
+    for k in range(0, length - 3, 4):  # in fours, so that no comparison waits for the last
+        result, second = max(result, fabs(values[k])), max(second, fabs(values[k + 1]))
+        third, fourth = max(third, fabs(values[k + 2])), max(fourth, fabs(values[k + 3]))
+    for k in range(length & ~3, length):
         result = max(result, fabs(values[k]))
-    return result
+    return max(max(result, second), max(third, fourth))
