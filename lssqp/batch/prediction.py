@@ -1,10 +1,11 @@
 """Predicts the solution of a case along the tangent of its sweep, from the cases before it.
 
 The tangent is the slope of the polynomial through their solutions. Unlike `Sensitivities` it costs no call of the
-model, and with three cases it follows the curvature too.
+model, and with three cases it follows the curvature too. In the coarse-to-fine order they often lie on both sides.
 """
 
 import dataclasses
+import math
 import numbers
 from collections.abc import Sequence
 from typing import Any
@@ -17,7 +18,7 @@ from .cases import Case
 from .tasks import Earlier
 
 ON_LINE = 1e-6  # of a step: an earlier case further from its line tells nothing about the slope along it
-LEAST_GAP = 0.3  # of the step; over a shorter gap, the errors of two solutions would be magnified
+MOST_GAIN = 8.0  # by which the polynomial may magnify the errors of the solutions; three even steps give 7
 
 
 def predicted(case: Case, chain: Sequence[Earlier]) -> Result:
@@ -30,12 +31,11 @@ def predicted(case: Case, chain: Sequence[Earlier]) -> Result:
     places, results = [0.0], [parent]
     for earlier in chain[1:]:
         place = place_on_line(chain[0].case, case, earlier.case)
-        if place is None or place > places[-1] - LEAST_GAP or not is_comparable(parent, earlier.result):
-            break
-        places.append(place)
-        results.append(earlier.result)
-    # These are the weights of Lagrange's interpolation, at the place 1.
-    weights = [np.prod([(1 - other) / (place - other) for other in places if other != place]) for place in places]
+        if place is not None and place not in places and is_comparable(parent, earlier.result):
+            if np.abs(weights_at_case([*places, place])).sum() <= MOST_GAIN:
+                places.append(place)
+                results.append(earlier.result)
+    weights = weights_at_case(places)
 
     def continued(name: str) -> Vector:
         """Extrapolate the differences from the parent, so that an entry that has not moved keeps its exact value."""
@@ -46,6 +46,11 @@ def predicted(case: Case, chain: Sequence[Earlier]) -> Result:
 
     changes: dict[str, Any] = {name: continued(name) for name in ("x", "multipliers")} if len(results) > 1 else {}
     return dataclasses.replace(parent, state=State(parent.state.places, parent.state.memory), **changes)
+
+
+def weights_at_case(places: list[float]) -> list[float]:
+    """Lagrange's weights for the value at 1."""
+    return [math.prod((1 - other) / (place - other) for other in places if other != place) for place in places]
 
 
 def place_on_line(parent: Case, case: Case, earlier: Case) -> float | None:

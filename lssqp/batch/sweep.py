@@ -13,7 +13,7 @@ from .progress import Progress
 from .records import CRASHED, INFEASIBLE, OPTIMAL, PENDING, TIMEOUT
 from .tasks import Earlier, Outcome, Task
 
-CHAIN_LENGTH = 3  # the most ancestors that go with a case
+CHAIN_LENGTH = 4  # the most ancestors that go with a case
 TICK_SECONDS = 1.0  # An executor that waited longer would hold up the summary, and on Windows Ctrl-C.
 SUMMARY_SECONDS = 30.0  # between rewrites of summary.csv during a run
 SUMMARY_SHARE = 0.02  # of the time. A large summary is rewritten less often, since the workers wait meanwhile.

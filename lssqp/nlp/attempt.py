@@ -76,10 +76,11 @@ class Attempt:
 
     def allowance(self) -> float:
         """The work, in barrier steps, that SQP may spend on subproblems before the barrier phase takes over."""
-        is_warm = self.run.warm_start is not None
-        if is_warm and self.run.is_guided and not self.barrier_runs:
-            return tuning.GUIDED_STEPS
-        return tuning.WARM_STEPS if is_warm or self.run.is_guided or self.may_return_to_barrier else tuning.COLD_STEPS
+        run, earlier = self.run, self.run.warm_start
+        if earlier is not None and run.is_guided and not self.barrier_runs and "column_scales" not in earlier.state.memory:
+            return tuning.NEW_MESH_STEPS
+        is_near = earlier is not None or run.is_guided or self.may_return_to_barrier
+        return tuning.WARM_STEPS if is_near else tuning.COLD_STEPS
 
     def begin_cold(self, x: Vector, places: Indices | None = None) -> None:
         self.begin(scaled_start(self.form, self.run, first_point(self.form, self.run, x)), places)

@@ -103,7 +103,9 @@ cdef class Judge:
     cdef measure(self, multipliers, QuadraticSolver solver):
         cdef Residuals residuals = self.form.residuals(self.record.yardstick, self.point, multipliers)
         self.residuals, self.multipliers = residuals, multipliers
-        if solver is None or residuals.scaled_violation > NEAR_SOLUTION or residuals.shortfall <= 0.1:
+        if solver is None or not residuals.is_feasible or residuals.shortfall <= 0.1:
+            return
+        if residuals.scaled_violation > NEAR_SOLUTION:
             return
         others = solver.first_order_multipliers()
         residuals = self.form.residuals(self.record.yardstick, self.point, others)

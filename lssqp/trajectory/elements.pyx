@@ -16,6 +16,9 @@ from .couplings import Couplings, probed_couplings
 
 cdef double STEP = 2e-5        # first derivatives are then good to about 1e-10, and second ones to 1e-5
 NOISE = 1e-11                  # the rounding error that such a step leaves in a slope, relative to the function
+# Within this part of each input's scale, the mixed derivatives are kept. They then have two or three right digits, and
+# the next step, which is about its square, gains as many.
+cdef double SAME_CURVATURE = 5e-3
 cdef int POINTS_A_CALL = 8000  # few enough for the dynamics' temporaries to stay in the cache
 cdef int FIRST_PROBE = 12      # Hessians; a solve that needs this many may be slowed by a missing pair
 cdef int PROBE_INTERVAL = 48   # The count doubles from one probe to the next, until they are this far apart.
@@ -26,7 +29,8 @@ cdef class Element:
     cdef int size, outputs, points
     cdef object moved  # each input at its near offset, and then each at its far one
     cdef object rises  # of the outputs under each of those moves
-    cdef object slopes, bends, mixed
+    cdef object slopes, bends
+    cdef object mixed, mixed_inputs  # the mixed derivatives by pair, output and point, and where they were taken
     cdef int hessians, next_probe  # how many it has given, and at which count the pairs are probed again
 
     def __init__(self, function, box, couplings):
@@ -36,7 +40,7 @@ cdef class Element:
 
     def move_to(self, inputs):
         if self.inputs is None or inputs.tobytes() != self.inputs.tobytes():
-            self.inputs = self.slopes = self.mixed = None
+            self.inputs = self.slopes = None
             self.values, self.points = self.function(inputs.copy()), inputs.shape[1]
             self.inputs = inputs
 
@@ -140,31 +144,54 @@ cdef class Element:
             self.next_probe += min(self.next_probe, PROBE_INTERVAL)
             self.widen(probed_couplings(self.function, self.box, self.inputs))
         first, second = self.couplings.first, self.couplings.second
-        if self.mixed is None:
+        if self.mixed is None or self.has_left(self.mixed_inputs):
             is_mixed = first != second
-            self.mixed = self.changes(first[is_mixed], second[is_mixed])
+            self.mixed, self.mixed_inputs = self.mixed_derivatives(first[is_mixed], second[is_mixed]), self.inputs
         result = np.zeros((len(first), points))
         cdef double* target = doubles_of(result, 0)
         cdef double* weight = doubles_of(weights, self.outputs * points)
         cdef double* mixed = doubles_of(self.mixed, 0)
-        cdef double* rise = doubles_of(self.rises, 0)
-        cdef double* bend = doubles_of(self.bends, 0)
-        cdef double* x = doubles_of(self.inputs, 0)
-        cdef double* moved = doubles_of(self.moved, 0)
+        cdef double* source
         cdef int* depends = integers_of(self.couplings.depends, 0)
-        cdef Py_ssize_t at, block = self.outputs * points
-        cdef double area
         for k in range(len(first)):
             i, j = integers_of(first, 0)[k], integers_of(second, 0)[k]
+            source = doubles_of(self.bends, 0) + i * self.outputs * points if i == j else mixed
             for output in range(self.outputs):
                 if depends[output * self.size + i] and depends[output * self.size + j]:
                     for p in range(points):
-                        at = output * points + p
-                        target[p] += weight[at] * (
-                            bend[i * block + at] if i == j else mixed[at] - rise[i * block + at] - rise[j * block + at])
-            for p in range(points if i != j else 0):
-                area = (moved[i * points + p] - x[i * points + p]) * (moved[j * points + p] - x[j * points + p])
-                target[p] = target[p] / area if area != 0.0 else 0.0
-            mixed += block if i != j else 0
+                        target[p] += weight[output * points + p] * source[output * points + p]
+            mixed += self.outputs * points if i != j else 0
             target += points
+        return result
+
+    cdef bint has_left(self, earlier):
+        cdef Py_ssize_t i, p, points = self.points
+        cdef double* x = doubles_of(self.inputs, self.size * points)
+        cdef double* before = doubles_of(earlier, self.size * points)
+        cdef double* scale = doubles_of(self.box.scales, self.size)
+        for i in range(self.size):
+            for p in range(i * points, (i + 1) * points):
+                if not fabs(x[p] - before[p]) <= SAME_CURVATURE * scale[i]:
+                    return True
+        return False
+
+    cdef mixed_derivatives(self, first, second):
+        cdef Py_ssize_t k, p, i, j, output, at, points = self.points, block = self.outputs * self.points
+        result, reciprocals = self.changes(first, second), np.empty(points)
+        cdef double* mixed = doubles_of(result, 0)
+        cdef double* reciprocal = doubles_of(reciprocals, 0)
+        cdef double* rise = doubles_of(self.rises, 0)
+        cdef double* x = doubles_of(self.inputs, 0)
+        cdef double* moved = doubles_of(self.moved, 0)
+        cdef double area
+        for k in range(len(first)):
+            i, j = integers_of(first, 0)[k], integers_of(second, 0)[k]
+            for p in range(points):
+                area = (moved[i * points + p] - x[i * points + p]) * (moved[j * points + p] - x[j * points + p])
+                reciprocal[p] = 1.0 / area if area != 0.0 else 0.0
+            for output in range(self.outputs):
+                for p in range(points):
+                    at = output * points + p
+                    mixed[at] = (mixed[at] - rise[i * block + at] - rise[j * block + at]) * reciprocal[p]
+            mixed += block
         return result

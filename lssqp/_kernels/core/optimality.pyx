@@ -40,12 +40,13 @@ cdef double SAFETY = 3.0         # on the estimated error of a difference, which
 cdef struct Row:
     # In scaled units. The bounds of a variable are treated as a row with one entry.
     double unit        # the user's 1
-    double reach       # Σ|J_ij| travel_j
     double furthest    # the largest reach so far
+    double reach       # Σ|J_ij| travel_j
     double user_reach  # the reach of a step of 1 in the user's units
     double magnitude   # Σ|J_ij x_j|
     double norm        # Σ|J_ij|
     double misplaced, user_misplaced  # the part of |y_i| that its room forbids, by each reach
+    double noise       # what the errors of its differenced entries add to a reduced cost
 
 
 cdef struct Survey:
@@ -146,18 +147,18 @@ cdef double form_sums(Survey* at, Pattern pattern) noexcept:
     """Form the reduced costs and the sums in the survey. Return a number that is finite if all of them are."""
     cdef int j, k
     cdef Row* row
-    cdef double entry, travel, slope, total = 0.0
+    cdef double entry, travel, slope, unit, size, cost, terms, term, total = 0.0
     for j in range(pattern.columns):
-        slope, travel = fabs(at.gradient[j]), at.travel[j] / at.scale[j]
-        at.z[j], at.terms[j] = at.gradient[j], slope
+        unit, size, cost = 1.0 / at.scale[j], fabs(at.x[j]), at.gradient[j]
+        travel, terms, slope = at.travel[j] * unit, fabs(cost), fabs(cost)
         for k in range(pattern.start[j], pattern.start[j + 1]):
-            row, entry = at.row + pattern.index[k], fabs(at.jacobian[k])
-            at.z[j] -= at.jacobian[k] * at.y[pattern.index[k]]
-            at.terms[j] += entry * fabs(at.y[pattern.index[k]])
+            row, entry, term = at.row + pattern.index[k], fabs(at.jacobian[k]), at.jacobian[k] * at.y[pattern.index[k]]
+            cost, terms = cost - term, terms + fabs(term)
             row.reach += entry * travel
-            row.user_reach += entry / at.scale[j]
-            row.magnitude += entry * fabs(at.x[j])
+            row.user_reach += entry * unit
+            row.magnitude += entry * size
             row.norm += entry
+        at.z[j], at.terms[j] = cost, terms
         at.stake += slope * travel + at.objective_variation[j] * at.travel[j] * at.objective_scale
         at.blur += RESOLUTION * slope * fabs(at.x[j])
         at.terms_blur += RESOLUTION * at.terms[j] * fabs(at.x[j])
@@ -180,6 +181,7 @@ cdef double count_rows(Residuals result, Survey* at, int n, int m, double* c, do
         row, dual, violation = at.row + i, fabs(at.y[i]), outside(c[i], at.lower[n + i], at.upper[n + i])
         furthest[i] = max(furthest[i], row.reach / scale[i])
         row.unit, row.furthest = scale[i], furthest[i] * scale[i]
+        row.noise = at.derivative_noise * row.norm * dual
         count_violation(result, at, row, violation)
         distance = room(c[i], at.lower[n + i], at.upper[n + i], at.y[i])
         result.gap += dual * distance if distance < INFINITY else 0.0
@@ -214,8 +216,9 @@ cdef void count_violation(Residuals result, Survey* at, Row* row, double violati
 
 cdef void count_variable(Residuals result, Survey* at, Pattern pattern, int j):
     cdef int k
-    cdef double worth, x = at.x[j], cost = fabs(at.z[j]), travel = at.travel[j] / at.scale[j]
-    cdef Row bounds = Row(1.0 / at.scale[j], travel, travel, 0.0, fabs(x), 1.0, 0.0, 0.0)
+    cdef Row* row
+    cdef double worth, entry, x = at.x[j], cost = fabs(at.z[j]), travel = at.travel[j] / at.scale[j]
+    cdef Row bounds = Row(1.0 / at.scale[j], travel, travel, 0.0, fabs(x), 1.0, 0.0, 0.0, 0.0)
     if not at.lower[j] <= x <= at.upper[j]:
         count_violation(result, at, &bounds, outside(x, at.lower[j], at.upper[j]))
     if at.lower[j] == at.upper[j]:
@@ -226,10 +229,10 @@ cdef void count_variable(Residuals result, Survey* at, Pattern pattern, int j):
     distance -= RESOLUTION * fabs(x) + at.step_noise
     cdef double residual = cost * share(distance, travel), user_residual = cost * share(distance, bounds.unit)
     for k in range(pattern.start[j], pattern.start[j + 1]):
-        residual += fabs(at.jacobian[k]) * at.row[pattern.index[k]].misplaced
-        user_residual += fabs(at.jacobian[k]) * at.row[pattern.index[k]].user_misplaced
-        noise += fabs(at.jacobian[k]) * at.multiplier_noise
-        noise += at.derivative_noise * at.row[pattern.index[k]].norm * fabs(at.y[pattern.index[k]])
+        row, entry = at.row + pattern.index[k], fabs(at.jacobian[k])
+        residual += entry * row.misplaced
+        user_residual += entry * row.user_misplaced
+        noise += entry * at.multiplier_noise + row.noise
     # Where the slope grows without limit towards a bound, even a tiny distance leaves much of the objective.
     if 0.0 < distance < TIGHTER * travel and at.work[j] > 0.0:
         worth = share(cost * distance - at.blur, CANCELLING * at.work[j] * at.objective_scale)

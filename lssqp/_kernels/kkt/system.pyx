@@ -67,7 +67,7 @@ cdef class KktSystem:
         self.schur_factor = <double*> self.arena.allocate(MOST_BORDER * MOST_BORDER, sizeof(double), False)
         self.border_values = self.arena.doubles(MOST_BORDER)
         self.is_kept, self.was_active = self.arena.integers(self.size), self.arena.integers(self.size)
-        self.reduced_value = self.arena.doubles(entries)
+        self.reduced_value = <double*> self.arena.allocate(entries, sizeof(double), False)
         self.factor_share = self.solve_share = 1.0
         self.fill_pattern()
         self.assemble()

@@ -144,14 +144,17 @@ cdef class Sqp(QuadraticLoop):
             cannot_stiffen = not self.elastic.can_stiffen(self.gradient_size())
             return self.judge.infeasible() if promise < LITTLE_PROMISE and cannot_stiffen else NO_STEP
         self.merit.advance(self.length)
-        multipliers = step.multipliers if self.elastic.weight else self.subproblem.moderated(step.multipliers)
+        solver = self.subproblem.solver
+        # A short step from a warm start can neither inflate the multipliers nor change the rows' sizes.
+        cdef bint is_near = solver.near_multipliers is not None and largest(step.x) <= SETTLED_STEP
+        multipliers = step.multipliers if is_near or self.elastic.weight else self.subproblem.moderated(step.multipliers)
         self.hessian.update(point, new, multipliers, self.length)
         self.point, self.last_step = new, step if self.length == 1 and not self.hessian.was_shifted else None
-        solver = self.subproblem.solver
         if solver.near_multipliers is not None:
             solver.near_multipliers = step.multipliers
         solver.credit += SMALL_WORK + EARNED_STEPS * self.length * solver.newton_work(self.operator)
-        self.follow_row_drift()
+        if not is_near:
+            self.follow_row_drift()
         return self.after_step() or self.trouble_with_lengths()
 
     cdef set_merit_line(self, Step step):
