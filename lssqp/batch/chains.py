@@ -15,6 +15,7 @@ import numpy as np
 
 from ..arrays import Indices, Vector
 
+RUN_LENGTH = 9  # cases. From its next neighbour a case needs the fewest iterations, and this adds only four levels.
 CELL_SIZE = 4096  # The search costs a few microseconds a case at this size.
 LANDMARKS = 64  # cases that every cell looks at
 QUERIES_AT_ONCE = 128  # so that their distances stay in the processor's cache
@@ -22,6 +23,25 @@ QUERIES_AT_ONCE = 128  # so that their distances stay in the processor's cache
 
 def parents(points: Vector, linked: int = 0) -> Indices:
     """Return the case that each starts from, or -1 if it starts cold. The first `linked` cases are left out."""
+    if points.shape[1] == 1 and linked == 0 and len(points) > 1:
+        return parents_along_line(points)
+    return coarse_to_fine_parents(points, linked)
+
+
+def parents_along_line(points: Vector) -> Indices:
+    """Only the middles of short runs are solved coarse to fine. The other cases follow outwards, one step at a time."""
+    order = np.argsort(points[:, 0], kind="stable")
+    ranks, first = np.arange(order.size), int(order.argmin())
+    middles = first + RUN_LENGTH * np.round((ranks - first) / RUN_LENGTH).astype(int)
+    middles = middles.clip(first % RUN_LENGTH, first + (order.size - 1 - first) // RUN_LENGTH * RUN_LENGTH)
+    result = np.empty(order.size, np.intc)
+    result[order] = order[ranks + np.sign(middles - ranks)]
+    seeds = np.sort(order[ranks == middles])
+    result[seeds] = np.append(seeds, -1)[coarse_to_fine_parents(points[seeds], 0)]
+    return result
+
+
+def coarse_to_fine_parents(points: Vector, linked: int) -> Indices:
     done = max(linked, 1)
     order = np.concatenate([np.arange(done), done + coarse_to_fine(points[done:])])
     result = np.full(len(points), -1, np.intc)

@@ -31,10 +31,11 @@ def predicted(case: Case, chain: Sequence[Earlier]) -> Result:
     places, results = [0.0], [parent]
     for earlier in chain[1:]:
         place = place_on_line(chain[0].case, case, earlier.case)
-        if place is not None and place not in places and is_comparable(parent, earlier.result):
-            if np.abs(weights_at_case([*places, place])).sum() <= MOST_GAIN:
-                places.append(place)
-                results.append(earlier.result)
+        if place is None or place in places or np.abs(weights_at_case([*places, place])).sum() > MOST_GAIN:
+            continue
+        if is_comparable(parent, earlier.result):
+            places.append(place)
+            results.append(earlier.result)
     weights = weights_at_case(places)
 
     def continued(name: str) -> Vector:

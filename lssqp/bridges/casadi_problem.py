@@ -49,6 +49,7 @@ class CasadiProblem(Problem):
     """A Problem whose rows are those of g, with the nonlinear ones first. `solution` restores g's own order."""
 
     _values: dict[str, Vector]  # x0, p and the bounds, under the names that `nlpsol` gives them
+    _linear_sides: tuple[Vector, Vector]  # the entries of lbg and of ubg for the linear rows
     _constants: Vector  # each linear row's constant term, which is moved into its bounds
 
     def __init__(self, model: CasadiModel, values: dict[str, Any]) -> None:
@@ -100,16 +101,19 @@ class CasadiProblem(Problem):
         kept: dict[str, Any] = {"_values": values}
         if "lbx" in given or "ubx" in given:
             data["bounds"] = checked_bounds("lbx and ubx", (values["lbx"], values["ubx"]), model.size)
-        lower, upper = checked_bounds("lbg and ubg", (values["lbg"], values["ubg"]), model.order.size)
-        if count and ("lbg" in given or "ubg" in given):
-            data["constraint_bounds"] = lower[model.order[:count]], upper[model.order[:count]]
+        if "lbg" in given or "ubg" in given:
+            lower, upper = checked_bounds("lbg and ubg", (values["lbg"], values["ubg"]), model.order.size)
+            kept["_linear_sides"] = lower[model.order[count:]], upper[model.order[count:]]
+            if count:
+                data["constraint_bounds"] = lower[model.order[:count]], upper[model.order[:count]]
         if "p" in given:
             kept["_constants"] = model.linear_values(finite_vector("p", values["p"]), 0.0)
             kept |= model.functions.bound_to(values["p"])
             if model.has_varying_coefficients:
                 data["linear"] = model.coefficients(values["p"])
-        constants, linear = kept["_constants"] if "p" in given else self._constants, model.order[count:]
-        data["linear_bounds"] = lower[linear] - constants, upper[linear] - constants
+        constants = kept["_constants"] if "p" in given else self._constants
+        lower, upper = kept.get("_linear_sides") or self._linear_sides
+        data["linear_bounds"] = lower - constants, upper - constants
         return data, kept
 
     def _flattened(self, given: dict[str, Any]) -> dict[str, Vector]:

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from ..arrays import Vector
 from ..errors import require_extra
+from .functions import fill_each
 
 
 def casadi_matrix(matrix: Any) -> Any:
@@ -53,8 +54,7 @@ class Buffered:
             space: Workspace = self.local.space
         except AttributeError:
             space = self.local.space = Workspace(self.function)
-        for array, argument in zip(space.inputs, arguments, strict=True):
-            array[:] = argument
+        fill_each(space.inputs, arguments)
         return space.output.copy() if space.evaluated() else np.full(space.output.size, np.nan)
 
     def matrix(self, values: Vector | None = None) -> "sp.csc_array[np.float64]":

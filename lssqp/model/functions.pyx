@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.string cimport memcpy
 
 from .._kernels.core.buffers cimport doubles_of, is_vector, zeros
 from .._kernels.core.elementwise cimport copied, filled
@@ -63,3 +64,16 @@ def timed(function, clock):
         return function(x)
 
     return call
+
+
+def fill_each(list targets, tuple sources):
+    """target[:] = source, for each pair. NumPy takes longer to assign a short vector than a small model to run."""
+    cdef Py_ssize_t k, size
+    if len(targets) != len(sources):
+        raise TypeError(f"{len(targets)} arguments are needed, not {len(sources)}")
+    for k in range(len(targets)):
+        size = len(targets[k])
+        if is_vector(sources[k], size):
+            memcpy(doubles_of(targets[k], size), doubles_of(sources[k], size), size * sizeof(double))
+        else:
+            targets[k][:] = sources[k]

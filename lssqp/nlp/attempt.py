@@ -77,7 +77,12 @@ class Attempt:
     def allowance(self) -> float:
         """The work, in barrier steps, that SQP may spend on subproblems before the barrier phase takes over."""
         run, earlier = self.run, self.run.warm_start
-        if earlier is not None and run.is_guided and not self.barrier_runs and "column_scales" not in earlier.state.memory:
+        if (
+            earlier is not None
+            and run.is_guided
+            and not self.barrier_runs
+            and "column_scales" not in earlier.state.memory
+        ):
             return tuning.NEW_MESH_STEPS
         is_near = earlier is not None or run.is_guided or self.may_return_to_barrier
         return tuning.WARM_STEPS if is_near else tuning.COLD_STEPS

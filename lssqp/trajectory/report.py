@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Vector
+from ..arrays import Vector, are_same
 from ..problem import Problem
 from ..result import Result, State
 from .block import Block
@@ -62,10 +62,18 @@ def unwrap_angles(block: Block, physical: Vector, parameters: dict[str, float]) 
                 physical[columns] = values
 
 
+def outputs_at(block: Block, inputs: dict[str, Vector]) -> dict[str, Vector]:
+    """The solve has left the values of those that it needs, which are often all."""
+    dynamics, element = block.dynamics, block.term.element
+    if {*dynamics.outputs} == {*dynamics.needed} and are_same(element.inputs, dynamics.stacked(inputs)):
+        return dict(zip(dynamics.outputs, element.values[[*map(dynamics.needed.index, dynamics.outputs)]], strict=True))
+    return dynamics.all_outputs(inputs)
+
+
 def phase_solution(block: Block, physical: Vector, parameters: dict[str, float], multipliers: Vector) -> PhaseSolution:
     """transfer.py says how the costates and the path constraints' multipliers are defined."""
     phase, mesh, dynamics, values = block.phase, block.mesh, block.dynamics, block.values_in(physical)
-    outputs = dynamics.all_outputs(values.inputs(phase, mesh, parameters))
+    outputs = outputs_at(block, values.inputs(phase, mesh, parameters))
     others = [name for name in outputs if name not in phase._states and name not in phase._controls]
 
     def table(names: Any) -> Vector:

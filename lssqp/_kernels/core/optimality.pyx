@@ -136,6 +136,11 @@ cdef inline double share(double part, double whole) noexcept:
     return 0.0 if part <= 0.0 else part / whole if part < whole else 1.0
 
 
+cdef inline bint passes(double part, double whole, double level) noexcept:
+    """Whether the share is above a level. Few are, so this spares most of the divisions."""
+    return (level < 1.0) & (part > 0.0) & (not part <= level * whole)
+
+
 cdef inline void raise_levels(Levels* levels, Levels new) noexcept:
     if max(new.tight, new.user) > max(levels.tight, levels.user):
         levels.worst, levels.extent = new.worst, new.extent
@@ -243,8 +248,9 @@ cdef void count_variable(Residuals result, Survey* at, Pattern pattern, int j):
 cdef void count_cost(Residuals result, Survey* at, int j, double residual, double user_residual):
     cdef double unit = at.scale[j] * at.objective_scale, slope = fabs(at.gradient[j])
     cdef double error = 0.0 if at.error == NULL else at.error[j] * unit
-    cdef double most = at.stake * at.scale[j] / at.travel[j] if at.travel[j] > 0.0 else INFINITY
-    cdef double flat = FLAT * at.work[j] / at.travel[j] * unit if at.travel[j] > 0.0 else 0.0
+    cdef double nearness = 1.0 / at.travel[j] if at.travel[j] > 1e-300 else 0.0
+    cdef double most = at.stake * at.scale[j] * nearness if nearness else INFINITY
+    cdef double flat = FLAT * at.work[j] * nearness * unit
     cdef double rows = at.terms[j] - slope, variation = min(at.variation[j] * unit, most)
     rows = min(rows, most + BEYOND_STAKE * rows)
     cdef double size = slope + rows + variation, own = slope + CANCELLING * rows
@@ -261,11 +267,15 @@ cdef void count_cost(Residuals result, Survey* at, int j, double residual, doubl
     forgiven = min(forgiven, forgiven * share(at.objective_variation[j], at.variation[j]) + MOST_NOISE * at.steepest)
     forgiven += SAFETY * error
     residual, user_residual = residual - forgiven, user_residual - forgiven
-    result.stationarity = max(result.stationarity, share(residual, at.terms[j] + at.variation[j] * unit))
-    raise_levels(&result.optimality, Levels(
-        share(residual, size), share(residual, size + flat), share(residual, own + TIGHTER * variation + flat),
-        user_residual / max(unit, min(own, at.user_slope * unit + 1e-6 * at.terms[j])), max(residual, user_residual),
-        at.travel[j] / at.scale[j]))
+    if passes(residual, at.terms[j] + at.variation[j] * unit, result.stationarity):
+        result.stationarity = share(residual, at.terms[j] + at.variation[j] * unit)
+    cdef double tight = own + TIGHTER * variation + flat
+    cdef double user = max(unit, min(own, at.user_slope * unit + 1e-6 * at.terms[j]))
+    cdef Levels* levels = &result.optimality
+    if (passes(residual, size, levels.local) | passes(residual, size + flat, levels.overall)
+            | passes(residual, tight, levels.tight) | (user_residual > levels.user * user)):
+        raise_levels(levels, Levels(share(residual, size), share(residual, size + flat), share(residual, tight),
+                                    user_residual / user, max(residual, user_residual), at.travel[j] / at.scale[j]))
 
 
 cdef void conclude(Residuals result, Yardstick yardstick, bint is_finite) noexcept:

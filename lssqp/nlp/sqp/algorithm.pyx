@@ -147,7 +147,8 @@ cdef class Sqp(QuadraticLoop):
         solver = self.subproblem.solver
         # A short step from a warm start can neither inflate the multipliers nor change the rows' sizes.
         cdef bint is_near = solver.near_multipliers is not None and largest(step.x) <= SETTLED_STEP
-        multipliers = step.multipliers if is_near or self.elastic.weight else self.subproblem.moderated(step.multipliers)
+        cdef bint is_moderate = is_near or self.elastic.weight
+        multipliers = step.multipliers if is_moderate else self.subproblem.moderated(step.multipliers)
         self.hessian.update(point, new, multipliers, self.length)
         self.point, self.last_step = new, step if self.length == 1 and not self.hessian.was_shifted else None
         if solver.near_multipliers is not None:
