@@ -108,7 +108,7 @@ class Attempt:
             multipliers = self.scaled_multipliers(earlier)
         self.record.recall(memory, form.column_scales)
         self.loop.judge.is_known = earlier.success or "column_scales" not in memory
-        self.first_multipliers = multipliers
+        self.first_multipliers, self.loop.judge.is_warm = multipliers, earlier.success
         self.loop.recall(memory, multipliers, earlier.success or "is_near" in memory)
 
     def scaled_multipliers(self, earlier: Result) -> Vector:

@@ -27,6 +27,7 @@ LARGEST_DENSE = 150  # variables, up to which a dense BFGS matrix costs less tha
 
 # The steps of SQP.
 SETTLED_STEP = 0.03  # After a whole step this short, its multipliers may pass the test without another QP.
+CHORD_STEP = 0.01  # After one this short, the old factor gains two more digits, which usually ends a re-solve.
 TRUSTED_ITERATIONS = 10  # without a new low, before the merit function is made as strict as the theory needs
 SUBPROBLEM_ATTEMPTS = 4  # a fresh working set, a reset Hessian, and then two stiffer ones
 MOST_TRIALS = 25  # of a line search, by when the length is far below USELESS_LENGTH

@@ -15,6 +15,7 @@ cdef class Judge:
     cdef readonly object multipliers
     cdef readonly bint is_feasible, is_acceptable
     cdef public bint is_known              # the point was the result of an optimal solve, so it need not be polished
+    cdef public bint is_warm               # the loop began at such a point, and so may end near the target
     cdef bint is_measured                 # `residuals` already belong to the point that `assess` is about to get
     cdef readonly double error            # the larger residual in scaled units, by which progress is told
     cdef double shortfall                 # how many times the residuals exceed the target
@@ -26,6 +27,7 @@ cdef class Judge:
     cpdef double subproblem_tolerance(self, Linearisation point)
     cdef double row_tolerance(self) noexcept
     cpdef bint assess(self, Linearisation point, multipliers, QuadraticSolver solver=*)
+    cdef bint is_enough(self, Residuals residuals) noexcept
     cdef bint is_confirmed(self, Residuals residuals) noexcept
     cdef move_to(self, Linearisation point, multipliers)
     cdef measure(self, multipliers, QuadraticSolver solver)

@@ -18,6 +18,7 @@ class Judge:
     since_change: int
     is_feasible: bool
     is_known: bool
+    is_warm: bool
     is_acceptable: bool
     def subproblem_tolerance(self, point: Linearisation) -> float: ...
     def assess(self, point: Linearisation, multipliers: Vector, solver: QuadraticSolver | None = None) -> bool: ...

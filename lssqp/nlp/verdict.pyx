@@ -80,11 +80,15 @@ cdef class Judge:
         self.is_feasible, self.is_acceptable = self.residuals.is_feasible, self.residuals.is_optimal
         self.shortfall = self.residuals.shortfall
         self.note_progress()
-        if self.is_known and self.is_confirmed(self.residuals):
+        if self.is_enough(self.residuals):
             return True
         self.is_known = False
         cdef int patience = SETTLING_ITERATIONS * (1 if self.shortfall < NEAR_TARGET else 3)
         return self.is_acceptable and (self.shortfall <= 1.0 or self.since_change > patience)
+
+    cdef bint is_enough(self, Residuals residuals) noexcept:
+        """A re-solve, like the barrier phase, does not spend an iteration on the last digit of the target."""
+        return (self.is_known or (self.is_warm and residuals.shortfall <= NEAR_TARGET)) and self.is_confirmed(residuals)
 
     cdef bint is_confirmed(self, Residuals residuals) noexcept:
         """Enough where another loop or an earlier solve has ended: acceptable, and in the user's units too."""
@@ -118,7 +122,7 @@ cdef class Judge:
             return False
         self.move_to(point, multipliers)
         residuals = self.form.residuals(self.record.yardstick, point, multipliers)
-        self.is_measured = residuals.shortfall <= 1.0 or (self.is_known and self.is_confirmed(residuals))
+        self.is_measured = residuals.shortfall <= 1.0 or self.is_enough(residuals)
         if self.is_measured:
             self.residuals, self.multipliers = residuals, multipliers
         return self.is_measured

@@ -32,6 +32,7 @@ cdef class QuadraticSolver:
     cdef int run_on_budget(self, SparseHessian hessian) except -1
     cdef int guess(self, Stage stage, SparseHessian hessian, places) except -1
     cdef int finish(self, SparseHessian hessian, Demand demand, int guessed) except -1
+    cdef bint follow_last_guess(self) except -1
     cdef keep_basis(self, earlier_places)
     cdef ensure_partition(self)
     cpdef ensure_basis(self)

@@ -151,6 +151,12 @@ cdef class QuadraticSolver:
             engine.basis.adopt_places()
         return OPTIMAL
 
+    cdef bint follow_last_guess(self) except -1:
+        """Solve a QP that is near the last one roughly, without a new factor. Return whether that could be done."""
+        if self.near_multipliers is None or self.answered_by != SEMISMOOTH:
+            return False
+        return self.tools.semismooth.follow(self.engine.places, self.near_multipliers)
+
     cdef keep_basis(self, earlier_places):
         """A guess has no basis. The earlier one serves if all its variables are still free, and no other slack is."""
         cdef int j, total = self.engine.matrix.total

@@ -59,6 +59,27 @@ cdef class Semismooth(Guess):
                 memcpy(self.basis.x, self.x, self.basis.total * sizeof(double))
         return outcome
 
+    def follow(self, places, multipliers):
+        """Refine twice with the factor and the working set of the last guess, whose matrix must be near this one.
+
+        Return whether that set still looks optimal. If so, the basis holds the point.
+        """
+        cdef int j, total = self.basis.total, n = self.basis.matrix.columns
+        memcpy(self.multipliers, doubles_of(multipliers, self.basis.rows), self.basis.rows * sizeof(double))
+        memcpy(self.place, integers_of(places, total), total * sizeof(int))
+        self.start()
+        for j in range(total):
+            if self.system.in_factor[j] != ((self.place[j] == SUPERBASIC) == (j < n)):
+                return False
+        if self.system.border_count or not self.system.is_factored:
+            return False
+        with nogil:
+            self.refine(2)
+        if self.revise_places() or not self.row_error < INCONSISTENT:
+            return False
+        memcpy(self.basis.x, self.x, total * sizeof(double))
+        return True
+
     cdef int run(self) except -1 nogil:
         cdef int step, changes, fewest = self.basis.total + 1, setbacks = 0
         self.start()

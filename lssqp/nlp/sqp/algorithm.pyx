@@ -25,6 +25,7 @@ from ..loop import DEAR, ILL_CONDITIONED, SHORT_STEPS, TINY_STEPS
 from ..verdict import NO_STEP
 
 cdef double SETTLED_STEP = tuning.SETTLED_STEP
+cdef double CHORD_STEP = tuning.CHORD_STEP
 cdef int TRUSTED_ITERATIONS = tuning.TRUSTED_ITERATIONS
 cdef int SUBPROBLEM_ATTEMPTS = tuning.SUBPROBLEM_ATTEMPTS
 cdef double NO_PROMISE = tuning.NO_PROMISE
@@ -51,6 +52,7 @@ cdef class Sqp(QuadraticLoop):
     cdef int short_steps, tiny_steps  # the first since they were last reported, the second in a row
     cdef public double short_step_limit
     cdef bint may_rescale_rows
+    cdef bint was_chord               # whether the last step came from an old factor
     cdef bint is_dear                 # whether the last subproblem used up the solver's credit
     cdef Linearisation no_saddle      # a point at which the barrier phase found no negative curvature
 
@@ -67,7 +69,7 @@ cdef class Sqp(QuadraticLoop):
         cdef bint is_optimal, is_stopped
         while True:
             # Solve the QP subproblem for a direction and new multipliers.
-            step = self.settled_step() or self.find_step()
+            step = self.cheap_step() or self.find_step()
             if step is None:
                 return DEAR if self.is_dear else ILL_CONDITIONED
 
@@ -85,12 +87,19 @@ cdef class Sqp(QuadraticLoop):
             if verdict is not None:
                 return verdict
 
-    cdef Step settled_step(self):
-        """The last step, if it was short and its multipliers fit the new point. Then no subproblem is needed."""
+    cdef Step cheap_step(self):
+        """After a short step, its own multipliers may fit the new point. If not, its factor may give the next step."""
         step, self.last_step = self.last_step, None
+        may_chord, self.was_chord = not (self.was_chord or self.elastic.weight), False
         if step is None or largest(step.x) > SETTLED_STEP or self.form.evaluator.differenced:
             return None
-        return step if self.judge.is_on_target(self.point, step.multipliers) else None
+        if self.judge.is_on_target(self.point, step.multipliers):
+            return step
+        if not may_chord or largest(step.x) > CHORD_STEP or self.subproblem.solver.near_multipliers is None:
+            return None
+        step = self.subproblem.chord(self.point, self.operator)
+        self.was_chord = step is not None
+        return step
 
     cdef Step find_step(self):
         """Solve the subproblem, changing it until it gives a usable step."""

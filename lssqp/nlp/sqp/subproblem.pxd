@@ -43,6 +43,8 @@ cdef class Subproblem:
     cdef int minimise(self, Hessian hessian) except -1
     cdef int minimise_without_steep(self, Hessian hessian) except -1
     cdef Step solve_again(self, Hessian hessian)
+    cdef Step chord(self, Linearisation point, Hessian hessian)
+    cdef Step found_step(self, Hessian hessian, int outcome)
     cpdef correction(self, Hessian hessian, Step step, error)
     cpdef moderated(self, multipliers)
 

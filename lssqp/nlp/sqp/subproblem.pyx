@@ -139,21 +139,31 @@ cdef class Subproblem:
     cdef Step solve_again(self, Hessian hessian):
         cdef ActiveSet engine = self.engine
         cdef Control control = engine.control
-        cdef Step step = Step.__new__(Step)
         control.iteration_limit = min(self.iteration_limit, control.iterations + 1000 + 10LL * engine.matrix.total)
         memset(engine.basis.x, 0, engine.matrix.total * sizeof(double))
-        step.outcome = self.minimise_without_steep(hessian) if self.has_steep else self.minimise(hessian)
-        if step.outcome == TIME_LIMIT:
+        cdef int outcome = self.minimise_without_steep(hessian) if self.has_steep else self.minimise(hessian)
+        if outcome == TIME_LIMIT:
             raise Stop(OUT_OF_TIME)
-        if step.outcome == ITERATION_LIMIT and control.iterations >= self.iteration_limit:
+        if outcome == ITERATION_LIMIT and control.iterations >= self.iteration_limit:
             raise Stop(OUT_OF_MINOR_ITERATIONS)
+        return self.found_step(hessian, outcome)
+
+    cdef Step chord(self, Linearisation point, Hessian hessian):
+        """The step from a new point by the last subproblem's factor and Hessian, or None if they do not serve."""
+        self.load(point)
+        return self.found_step(hessian, OPTIMAL) if not self.has_steep and self.solver.follow_last_guess() else None
+
+    cdef Step found_step(self, Hessian hessian, int outcome):
+        cdef ActiveSet engine = self.engine
+        cdef Step step = Step.__new__(Step)
+        step.outcome = outcome
         step.x = copy_of(engine.basis.x, self.form.size)
         step.rows = combined(self.rows, 1.0, copy_of(engine.basis.x + self.form.size, self.form.rows))
         step.multipliers = engine.step_multipliers() if self.solver.is_exact() else copied(engine.multipliers)
         step.slope, step.curvature = inner(engine.cost, engine.x), inner(hessian.product(engine.x), engine.x)
         step.is_solved = step.outcome in (OPTIMAL, STATIONARY) and isfinite(step.slope + step.curvature)
         self.is_solved = step.is_solved
-        if step.is_solved and not control.elastic_rows:
+        if step.is_solved and not engine.control.elastic_rows:
             self.may_be_infeasible = False
         return step
 
