@@ -7,11 +7,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from scenarios import digest
 from support import assert_kkt, example
 
 import lssqp
 from lssqp import InputError, Problem, QuadraticProblem, recent, solve
 from lssqp.batch.prediction import predicted
+from lssqp.nlp import driver
 from lssqp.qp import factorisation
 
 
@@ -101,6 +103,24 @@ def test_re_solves_order_nothing_again_and_the_shelf_changes_no_bit(monkeypatch)
     monkeypatch.setattr(recent, "MOST_INDICES", 0)
     monkeypatch.setattr(factorisation.analyses, "items", ())
     assert swings(4)[1][-1].x.tobytes() == warm[-1].x.tobytes()
+
+
+def plans(count):
+    results = [solve(example("crane"))]
+    for number in range(count):
+        start = results[-1].shifted(0.02) if number % 3 == 0 else results[-1]
+        results.append(solve(example("crane", place=3 - 0.02 * number**2), warm_start=start))
+    return results
+
+
+@pytest.mark.parametrize("run", [lambda: swings(12, 0.03)[1], lambda: plans(12)], ids=["problem", "trajectory"])
+def test_kept_buffers_change_no_bit(run, monkeypatch):
+    taken, take = [], driver.take_spare
+    monkeypatch.setattr(driver, "take_spare", lambda form: (take(form), taken.append(form.spare)))
+    kept = list(map(digest, run()))
+    assert sum(spare is not None for spare in taken) >= 3
+    monkeypatch.setattr(driver, "take_spare", lambda form: None)
+    assert list(map(digest, run())) == kept
 
 
 def test_threads_that_keep_their_own_states_are_independent():

@@ -31,6 +31,8 @@ cdef class StandardForm:
     cdef Pattern linear
     cdef object linear_values, user_lower, user_upper
     cdef Layout layout
+    cdef tuple key             # of the linear rows, once it is asked for
+    cdef public object spare   # the buffers of an earlier re-solve, or None
     cdef readonly double sign
     cdef public double gradient_floor
     cdef readonly tuple scales
@@ -40,6 +42,7 @@ cdef class StandardForm:
     cdef readonly object lower, upper, x_lower, x_upper, row_lower, row_upper
 
     cpdef set_scales(self, column_scales, row_scales, double objective_scale)
+    cdef tuple linear_key(self)
     cpdef double extent(self, x)
     cpdef clipped(self, x)
     cpdef user_x(self, x)

@@ -24,6 +24,7 @@ class StandardForm:
     nonlinear_rows: int
     rows: int
     sign: float
+    spare: Any
     column_scales: Vector
     row_scales: Vector
     objective_scale: float

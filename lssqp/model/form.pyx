@@ -89,6 +89,12 @@ cdef class StandardForm:
         self.x_lower, self.x_upper = part(self.lower, 0, size), part(self.upper, 0, size)
         self.row_lower, self.row_upper = part(self.lower, size, total), part(self.upper, size, total)
 
+    cdef tuple linear_key(self):
+        """A user may change the matrix in place, so only its contents can show that it is the same as before."""
+        if self.key is None:
+            self.key = self.linear.starts.tobytes(), self.linear.indices.tobytes(), self.linear_values.tobytes()
+        return self.key
+
     cpdef double extent(self, x):
         """1 + ‖x - origin‖∞ in scaled units: the length that a step is long or short against."""
         origin = self.evaluator.origin

@@ -25,6 +25,7 @@ from .loop import MajorLoop
 from .probes import probe_blind_variables, probe_curvature
 from .recovery import Recovery
 from .results import result_of, result_without_point
+from .spares import leave_spare, take_spare
 from .sqp.acceptance import SEARCHES
 from .sqp.algorithm import Sqp
 from .sqp.quadratic_loop import QuadraticLoop
@@ -45,10 +46,17 @@ EQUALITY_MODELS = {
 def solve_nonlinear(problem: Problem, run: Run) -> Result:
     form = StandardForm(Evaluator(problem, run.clock))
     attempt = Attempt(form, run, *chosen_method(form.evaluator, run.options))
+    reuses = run.warm_start is not None and attempt.method is Sqp and attempt.models[0] == "exact"
+    if reuses:
+        take_spare(form)
     verdict = until_stopped(find_verdict, attempt)
     if not attempt.has_begun:
         return result_without_point(form, run, verdict)
-    return result_of(attempt.loop, attempt.maker.source, *attempt.conclusion(verdict))
+    loop, source = attempt.loop, attempt.maker.source
+    result = result_of(loop, source, *attempt.conclusion(verdict))
+    if reuses and isinstance(loop, Sqp) and source is not None and source.sparsity is not None:
+        leave_spare(form, loop.subproblem, source)
+    return result
 
 
 def until_stopped(work: Callable[[Attempt], Verdict], attempt: Attempt) -> Verdict:

@@ -32,16 +32,11 @@ cdef class Trace:
         self.identity = form.problem._identity
         if source is not None and source.sparsity is not None and trace_for(form, run) is not None:
             self.point, self.lower, self.upper = point, form.lower, form.upper
-            self.layout, self.linear, self.curvature = form.layout, linear_key(form), (source.sparsity, source.values)
+            self.layout, self.linear, self.curvature = form.layout, form.linear_key(), (source.sparsity, source.values)
 
     def __reduce__(self):
         """A copy in another process or on disk could never meet the same problem object, so it is None."""
         return type(None), ()
-
-
-cdef tuple linear_key(StandardForm form):
-    """A user may change the matrix in place, so only its contents can show that it is the same."""
-    return form.linear.starts.tobytes(), form.linear.indices.tobytes(), form.linear_values.tobytes()
 
 
 cdef Trace trace_for(StandardForm form, run):
@@ -52,7 +47,7 @@ cdef Trace trace_for(StandardForm form, run):
 def predicted(StandardForm form, run, maker, x, multipliers, places):
     """Return a better x and multipliers, scaled, with the subproblem that found them; or else what was given."""
     cdef Trace trace = trace_for(form, run)
-    if trace is None or trace.point is None or trace.linear != linear_key(form):
+    if trace is None or trace.point is None or trace.linear != form.linear_key():
         return x, multipliers, places
     form.layout = trace.layout
     if not run.warm_start.success or distance(x, trace.point.x) > 0.0 or (

@@ -1,5 +1,7 @@
+from .._kernels.core.clock cimport Clock
 from .._kernels.core.control cimport Control
 from .._kernels.hessians.hessian cimport Hessian, SparseHessian
+from .._kernels.kkt.multifrontal cimport Multifrontal
 from .._kernels.kkt.system cimport KktSystem
 from .._kernels.qp.active_set cimport ActiveSet
 from .._kernels.qp.subspace cimport Subspace
@@ -11,6 +13,7 @@ cdef class SparseTools:
     cdef readonly Subspace full_space
     cdef readonly object semismooth
     cdef object arguments, made_interior
+    cdef Multifrontal pivoted  # the factor, if it chooses its pivots
 
 
 cdef class QuadraticSolver:
@@ -20,11 +23,16 @@ cdef class QuadraticSolver:
     cdef Strategy strategy
     cdef readonly Subspace reduced  # the dense solver on the working set
     cdef SparseTools tools          # None until the sparse one or a guess is needed
+    cdef SparseTools spare_tools    # those of an earlier solve, until then
     cdef bint must_be_dense, must_be_sparse  # by the option subspace_solver
     cdef bint has_basis             # the places hold a basis; after a guess they may be only a working set
+    cdef bint has_looped            # whether a solver on the working set has been used
     cdef Stage answered_by          # the stage that gave the last solution
     cdef public double credit       # operations that it may still spend; without any, a solve ends OVER_BUDGET
 
+    cdef configure(self, options)
+    cdef bint is_unworn(self)
+    cdef renew(self, options, Clock clock)
     cdef bint start_cold(self) noexcept
     cdef bint is_exact(self) noexcept
     cdef int minimise(self, Hessian hessian, Demand demand, bint may_be_infeasible=*) except -1

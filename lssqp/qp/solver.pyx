@@ -6,7 +6,7 @@ timed, so runs repeat. The active-set loop solves on its working set with whiche
 
 cimport cython
 from libc.math cimport INFINITY, cbrt, fabs, sqrt
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from .._kernels.basis.manager cimport BASIC, SUPERBASIC
 from .._kernels.basis.bounds cimport has_room
@@ -42,7 +42,7 @@ cdef class SparseTools:
 
     def __init__(self, ActiveSet engine, SparseHessian hessian, bint pivots):
         self.system = KktSystem(engine.matrix, hessian)
-        (use_pivoting if pivots else analyse)(self.system, engine.control.clock)
+        self.pivoted = (use_pivoting if pivots else analyse)(self.system, engine.control.clock)
         self.full_space = FullSpace(engine.basis, self.system)
         self.arguments = engine.bounds, engine.control, self.system, engine.cost, engine.multipliers
         self.semismooth = Semismooth(*self.arguments)
@@ -57,11 +57,30 @@ cdef class SparseTools:
 @cython.final
 cdef class QuadraticSolver:
     def __init__(self, ActiveSet engine, options):
-        self.engine, self.control, self.strategy = engine, engine.control, Strategy()
+        self.engine, self.control, self.reduced = engine, engine.control, ReducedSpace(engine.basis)
+        self.configure(options)
+
+    cdef configure(self, options):
         self.must_be_dense = options.subspace_solver == "reduced"
         self.must_be_sparse = options.subspace_solver == "full"
-        self.reduced, self.has_basis, self.credit = ReducedSpace(engine.basis), True, INFINITY
+        self.strategy, self.has_basis, self.credit = Strategy(), True, INFINITY
         self.control.multiple_pricing = options.multiple_pricing
+
+    cdef bint is_unworn(self):
+        """Whether it has only taken semismooth steps with a pivoting factor, of which `renew` leaves no trace."""
+        cdef SparseTools tools = self.tools
+        return (tools is not None and tools.pivoted is not None and not tools.pivoted.is_strained
+                and tools.made_interior is None and not self.has_looped and self.engine.basis.eliminator.row_count == 0)
+
+    cdef renew(self, options, Clock clock):
+        """The tools wait until they are needed, since work is estimated differently once there are some."""
+        cdef ActiveSet engine = self.engine
+        self.spare_tools, self.tools, self.near_multipliers, self.answered_by = self.tools, None, None, LOOP
+        self.control.reset(clock)
+        engine.basis.eliminator.clock = self.spare_tools.pivoted.clock = clock
+        engine.basis.start_from_slacks()
+        memset(engine.multiplier_values, 0, engine.matrix.rows * sizeof(double))
+        self.configure(options)
 
     cdef bint start_cold(self) noexcept:
         """Return whether the problem is so large that the first solve will begin with a guess."""
@@ -205,6 +224,7 @@ cdef class QuadraticSolver:
     cdef int run(self, Hessian hessian, double budget) except -1:
         """The active-set loop."""
         self.ensure_partition()
+        self.has_looped = True
         self.control.budget = budget = min(budget, self.credit, MOST_WORK)
         try:
             return self.run_either(hessian)
@@ -232,7 +252,9 @@ cdef class QuadraticSolver:
     cpdef SparseTools sparse_tools(self, SparseHessian hessian):
         """Near a solution semismooth steps should succeed, and static pivots are what most often spoils them."""
         if self.tools is None or self.tools.system.hessian is not hessian:
-            self.tools = SparseTools(self.engine, hessian, self.near_multipliers is not None)
+            self.tools, self.spare_tools = self.spare_tools, None
+            if self.tools is None or self.tools.system.hessian is not hessian or self.near_multipliers is None:
+                self.tools = SparseTools(self.engine, hessian, self.near_multipliers is not None)
         return self.tools
 
     cdef (double, double) sparse_work(self, Hessian hessian) noexcept:
@@ -283,7 +305,7 @@ cdef class QuadraticSolver:
         cdef int j, total = self.engine.matrix.total
         cdef int* place = self.engine.basis.place
         cdef double* cost = doubles_of(reduced_costs, total)
-        places = integer_copy_of(place, total)
+        places, self.has_looped = integer_copy_of(place, total), True
         for j in range(total):
             if place[j] > SUPERBASIC and cost[j] == 0.0 and has_room(self.engine.bounds, j):
                 place[j] = SUPERBASIC

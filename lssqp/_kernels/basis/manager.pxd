@@ -43,6 +43,7 @@ cdef class Basis:
     cdef Vector pivot_row             # scratch for a row of B⁻¹S, by variable
     cdef double pivot_row_noise       # the size up to which its entries may be rounding error
 
+    cdef int start_from_slacks(self) except -1 nogil
     cdef int adopt_places(self) except -1 nogil
     cdef bint lists_the_basics(self) noexcept nogil
     cdef void list_superbasics(self) noexcept nogil

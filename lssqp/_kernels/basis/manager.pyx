@@ -32,7 +32,6 @@ cdef int MOST_EXCHANGES = 30       # Each takes three solves, so these cost abou
 cdef class Basis:
     def __init__(self, Matrix matrix not None, Clock clock=None):
         """Start from the slack basis. A factorisation that overruns the clock is finished with slacks."""
-        cdef int j
         self.arena = Arena()
         self.matrix = matrix
         self.rows, self.total = matrix.rows, matrix.total
@@ -41,8 +40,6 @@ cdef class Basis:
         self.values = zeros(self.total)
         self.places = integer_zeros(self.total)
         self.x, self.place = doubles_of(self.values, self.total), integers_of(self.places, self.total)
-        for j in range(matrix.columns):
-            self.place[j] = HELD
         self.basic, self.superbasic = self.arena.integers(self.rows), self.arena.integers(self.total)
         self.scratch = self.arena.integers(self.total + 1)
         self.column = new_vector(self.arena, self.rows, 1e-14)
@@ -50,7 +47,13 @@ cdef class Basis:
         self.work = new_vector(self.arena, self.rows, 1e-100)
         self.offered, self.pivot_row = self.arena.integers(self.total), new_vector(self.arena, self.total, 0.0)
         self.threshold = THRESHOLD
-        self.adopt_places()
+        self.start_from_slacks()
+
+    cdef int start_from_slacks(self) except -1 nogil:
+        cdef int j
+        for j in range(self.total):
+            self.x[j], self.place[j] = 0.0, HELD if j < self.matrix.columns else BASIC
+        return self.adopt_places()
 
     cdef int adopt_places(self) except -1 nogil:
         """Rebuild the lists from `place`, with slacks for missing basics and any surplus made superbasic."""

@@ -33,5 +33,6 @@ cdef class Control:
     cdef public object monitor                # called at iteration `next_report`; a true result stops the solve
     cdef public long long next_report
 
+    cdef reset(self, Clock clock)
     cdef int report(self) except -1 with gil
     cdef int limit_reached(self) except -1 nogil

@@ -6,7 +6,11 @@ cimport cython
 @cython.final
 cdef class Control:
     def __init__(self, Clock clock not None):
-        self.clock = clock
+        self.reset(clock)
+
+    cdef reset(self, Clock clock):
+        self.clock, self.monitor, self.iterations, self.elastic_rows, self.elastic_weight = clock, None, 0, 0, 0.0
+        self.early_termination = self.convex_only = False
         self.iteration_limit = self.next_report = 2 ** 62
         self.feasibility_tolerance = self.optimality_tolerance = 1e-8
         self.multiple_pricing, self.budget = 1, float("inf")

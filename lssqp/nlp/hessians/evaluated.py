@@ -44,7 +44,9 @@ class EvaluatedHessian:
 
     def take(self, sparsity: Sparsity, values: Vector) -> SparseHessian:
         if sparsity is not self.sparsity:
-            self.sparsity, self.operator = sparsity, SparseHessian(self.form.size, sparsity.rows, sparsity.columns)
+            spare = self.form.spare and self.form.spare.operator_for(sparsity)
+            self.operator = spare or SparseHessian(self.form.size, sparsity.rows, sparsity.columns)
+            self.sparsity = sparsity
         self.values = values
         self.operator.set_values(values)
         return self.operator

@@ -63,8 +63,14 @@ cdef class Subproblem:
 
     cdef make_engine(self, Linearisation point):
         self.pattern = pattern = point.pattern
-        self.engine = ActiveSet(Matrix(pattern.rows, pattern.starts, pattern.indices, point.jacobian), self.run.clock)
-        self.solver = QuadraticSolver(self.engine, self.run.options)
+        self.solver = self.form.spare and self.form.spare.solver_for(pattern)
+        if self.solver is None:
+            matrix = Matrix(pattern.rows, pattern.starts, pattern.indices, point.jacobian)
+            self.solver = QuadraticSolver(ActiveSet(matrix, self.run.clock), self.run.options)
+        else:
+            self.solver.renew(self.run.options, self.run.clock)
+            self.solver.engine.matrix.set_values(point.jacobian)
+        self.engine = self.solver.engine
         self.engine.control.early_termination = self.run.options.early_termination
 
     cpdef restart(self, Linearisation point, bint loosen=False):
