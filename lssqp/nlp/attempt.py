@@ -65,7 +65,8 @@ class Attempt:
         else:
             self.first_point, self.first_floor = point, self.form.gradient_floor
             self.record.first_scales = self.form.scales
-            method = Barrier if options.barrier == "always" else method
+            self.is_dear = self.run.prefers_barrier and self.may_use_barrier
+            method = Barrier if self.is_dear or options.barrier == "always" else method
         self.loop = (method or self.method)(self.form, self.run, self.record, point, places, self.maker)
         self.has_begun, self.loop.patience, self.loop.term = True, self.patience, self.term
         self.loop.may_outgrow = options.scaling and self.rescales < tuning.MOST_RESCALES

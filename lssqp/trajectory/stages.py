@@ -111,6 +111,7 @@ class Stages:
         """Return the result on the finest of the coarser meshes, if it is a guide or the solve must stop.
 
         Whether a hard problem is solved from its guess is partly chance, so the first failure gets a second mesh.
+        The first begins with the barrier phase, whose steps cost least, and the second with SQP.
         If two are infeasible, their least violation is the guide.
         """
         options, guide = run.options, None
@@ -123,7 +124,8 @@ class Stages:
         while ladder:
             rung, limit = ladder.pop(0), min(COARSE_ITERATIONS, self.iterations_left // 2)
             run.note(f"a coarser mesh first: {sum(mesh.lengths.size for mesh in rung.values())} segments")
-            result = self.solve_on(rung, guide, run, major_iterations=limit, **loose)
+            opening = dataclasses.replace(run, prefers_barrier=bool(spare) and not self.study.is_partitioned)
+            result = self.solve_on(rung, guide, opening, major_iterations=limit, **loose)
             conflicts += result.status is Status.INFEASIBLE
             if result.status in STOPPED or conflicts == 2:
                 return result

@@ -14,6 +14,7 @@ cdef class FilterSearch:
     cdef int rejections          # the searches in a row whose first trial failed
 
     cdef Linearisation search(self)
+    cdef double longest(self)
     cdef Linearisation corrected(self, double fraction)
     cdef Linearisation accepted(self, Point trial, double length, double taken)
     cdef bint is_acceptable(self, Point trial, double length)

@@ -5,8 +5,10 @@ from libc.math cimport fabs, isfinite, pow
 from libc.string cimport memcpy
 
 from ..._kernels.core.buffers cimport copy_of, doubles_of
-from ..._kernels.core.elementwise cimport combined, copied
+from ..._kernels.core.elementwise cimport combined, copied, part
+from ..._kernels.core.norms cimport largest
 from ..._kernels.kkt.primal_dual cimport PrimalDual
+from ...model.form cimport StandardForm
 from .crossover cimport guess_working_set
 
 from . import tuning
@@ -29,6 +31,7 @@ cdef class FilterSearch:
         cdef double fraction = min(max(tuning.FRACTION, 1.0 - newton.barrier), tuning.MOST_FRACTION)
         newton.find_lengths(fraction)
         self.slope, self.violation, self.length = newton.slope(), self.iterate.violation(), 0.0
+        newton.primal_length = min(newton.primal_length, self.longest())
         cdef double length = newton.primal_length
         cdef double least = tuning.LEAST_INFEASIBLE_LENGTH if self.violation > self.small_violation else (
             tuning.LEAST_LENGTH)
@@ -45,6 +48,14 @@ cdef class FilterSearch:
             trials += 1
             length *= 0.5 if trials <= 2 else 0.3
         return None
+
+    cdef double longest(self):
+        """Where the scales can be trusted, as a trajectory's can, a step far beyond them only leads astray."""
+        cdef StandardForm form = self.iterate.form
+        if not form.problem._has_scaled_variables:
+            return 1.0
+        cdef double size = largest(part(self.iterate.newton.steps, 0, form.size))
+        return tuning.LONGEST_STEP * form.extent(self.iterate.point.x) / max(size, 1e-300)
 
     cdef Linearisation corrected(self, double fraction):
         """If the rows' curvature spoilt the first trial, aim at where they turned out to be."""

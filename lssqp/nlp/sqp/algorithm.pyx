@@ -112,8 +112,7 @@ cdef class Sqp(QuadraticLoop):
             step = self.subproblem.solve(self.operator, self.elastic.weight, tolerance)
             self.is_dear = step.outcome == Outcome.OVER_BUDGET and not (
                 self.subproblem.solver.credit == INFINITY or self.subproblem.is_tentative)
-            if self.is_dear or self.is_far_from_rows(step):
-                self.is_dear = True
+            if self.is_dear:
                 return None
             if self.hessian.revise(self.point, step):
                 continue
@@ -130,11 +129,6 @@ cdef class Sqp(QuadraticLoop):
             else:
                 return step
         return None
-
-    cdef bint is_far_from_rows(self, Step step):
-        """A guess whose linearised dynamics cannot be met needs many elastic QPs, each as dear as a barrier phase."""
-        return (step.outcome == Outcome.INFEASIBLE and self.run.is_guided and self.run.warm_start is None
-                and self.record.major_iterations == 0 and self.subproblem.solver.credit < INFINITY)
 
     cdef tuple take_step(self, Step step):
         point = self.point
