@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Indices, Vector
 
-RUN_LENGTH = 9  # cases. From its next neighbour a case needs the fewest iterations, and this adds only four levels.
+RUN_LENGTH = 13  # cases. From its next neighbour a case needs the fewest iterations, and this adds only six levels.
 CELL_SIZE = 4096  # The search costs a few microseconds a case at this size.
 LANDMARKS = 64  # cases that every cell looks at
 QUERIES_AT_ONCE = 128  # so that their distances stay in the processor's cache

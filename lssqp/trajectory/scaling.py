@@ -44,8 +44,9 @@ def carried(scale: float | None, size: float) -> float | None:
 def is_misscaled(result: TrajectoryResult) -> bool:
     if max(largest(result.x), largest(result._scales)) < MISFIT:
         return False
+    x, scales = result.x, result._scales
     for (_, name), columns in result._columns().items():
-        size, scale = largest(result.x[columns]), result._scales[columns.start]
+        size, scale = largest(x[columns]), scales.item(columns.start)
         if name != "t" and (size >= MISFIT or scale >= MISFIT * max(size * scale, 1.0)):
             return True
     return False

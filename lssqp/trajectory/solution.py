@@ -5,6 +5,7 @@ All that a solution knows is kept as arrays in its result's state, so that it is
 
 import csv
 import io
+import itertools
 import math
 import os
 from dataclasses import dataclass, field, fields, replace
@@ -97,7 +98,7 @@ class TrajectoryResult(Result):
             sizes.append(((phase.name, "t"), 2))
             for kind in ("states", "controls"):
                 sizes += [((phase.name, name), phase._arrays[kind].shape[1]) for name in phase._names[kind]]
-        ends = np.cumsum([size for _, size in sizes]).tolist()
+        ends = itertools.accumulate(size for _, size in sizes)
         return {key: slice(end - size, end) for (key, size), end in zip(sizes, ends, strict=True)}
 
     def _scales_by_name(self) -> dict[tuple[str | None, str], float]:
