@@ -241,7 +241,8 @@ def test_the_table_and_the_plot(tmp_path, monkeypatch, capsys):
     assert "costate_v" in rows[0]
     assert main(["plot", "slide.npz"]) == 0
     assert (tmp_path / "slide.png").read_bytes().startswith(b"\x89PNG")
-    assert [panel.get_ylabel() for panel in lssqp.load("slide.npz").plot().axes] == ["x", "depth", "v", "angle"]
+    labels = ["x (m)", "depth (m)", "v (m/s)", "angle (rad)"]
+    assert [panel.get_ylabel() for panel in lssqp.load("slide.npz").plot().axes] == labels
     assert main(["plot", "slide.npz", "--names", "speed"]) == 2
     assert main(["solve", str(PROBLEMS / "brachistochrone.py"), "--resume", "slide.npz", "--quiet"]) == 0
     assert "0 major" in capsys.readouterr().out

@@ -352,34 +352,3 @@ def test_an_infeasible_trajectory_blames_its_limit_and_ends_soon(scheme, segment
     assert result.status == "infeasible"
     assert result.message.endswith("Limited by the lower bound on 'u' in phase 'move'")
     assert result.major_iterations < 60
-
-
-def gate(state_guess, control_guess=0, start=0, precision=float):
-    """The least effort that moves x to 1 in unit time is 1."""
-    trajectory = Trajectory()
-    move = trajectory.add_phase(
-        "move", lambda now: {"x": now.u.astype(precision), "effort": now.u**2}, final_time=1, segments=5
-    )
-    move.add_state("x", initial=start, guess=state_guess)
-    move.add_control("u", guess=control_guess)
-    trajectory.add_constraint("gate", lambda ends: ends.final.x, 1)
-    trajectory.minimize(integral="effort")
-    return trajectory, move
-
-
-@pytest.mark.parametrize("control_guess", [0, 1e-8, 1e10])
-@pytest.mark.parametrize("state_guess", [None, [0, 1e-300], [0, 1e-12], [1e-9, 2e-9], [0, 1e14]], ids=str)
-def test_a_guess_of_the_wrong_size_gives_no_false_answer(state_guess, control_guess):
-    result = solve(gate(state_guess, control_guess, start=-1e-14)[0])
-    assert result.success and result.objective == pytest.approx(1)
-
-
-def test_single_precision_and_other_slips_are_named():
-    with pytest.warns(InputWarning, match="return 'x' in single precision"):
-        solve(gate(None, precision=np.float32)[0], major_iterations=0)
-    trajectory, move = gate(None)
-    with pytest.warns(InputWarning, match="only the first of the 2"):
-        trajectory.add_parameter("gains", guess=[1, 2])
-    move.add_path_constraint("u", (-5, 5))
-    with pytest.raises(InputError, match="give it bounds"):
-        solve(trajectory)

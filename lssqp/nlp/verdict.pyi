@@ -8,13 +8,11 @@ INFEASIBLE: Verdict
 NO_STEP: Verdict
 DIVERGED: Verdict
 UNBOUNDED: Verdict
-BLURRED: Verdict
 
 class Judge:
     residuals: Residuals
     multipliers: Vector
     error: float
-    since_progress: int
     since_change: int
     is_feasible: bool
     is_known: bool

@@ -118,21 +118,32 @@ def best_shape(starts: Indices, indices: Indices, variables: int) -> Supernodes:
     if size <= TINY_ORDER:
         return Supernodes(starts, indices, np.arange(size, dtype=np.intc), np.inf)
     limit = np.inf if size <= UNCHECKED_ORDER else available_bytes() / BYTES_AN_ENTRY + 1e6
-    order, shape = cheapest_order(starts, indices, limit)
+    first_order = minimum_degree_order(starts, indices)
+    early = None
+    if variables < size <= UNCHECKED_ORDER:
+        early = Supernodes(starts, indices, rows_after_variables(starts, indices, first_order, variables), limit)
+        if early.operations <= min(DELAY_OPERATIONS, WORTH_DISSECTING * indices.size):
+            return early  # It is cheap whatever the other orders would cost, so they need not be counted.
+    order, shape = cheapest_order(starts, indices, limit, order=first_order)
     if variables == size or shape.entries > limit:
         return shape
     limit = min(limit, 2 * shape.entries + DELAY_OPERATIONS)  # A count that passes this is not worth finishing.
-    delayed = Supernodes(starts, indices, rows_after_variables(starts, indices, order, variables), limit)
+    if early is not None and order is first_order:
+        delayed = early
+    else:
+        delayed = Supernodes(starts, indices, rows_after_variables(starts, indices, order, variables), limit)
     is_cheap = delayed.operations <= (1 + DELAY_SHARE) * shape.operations + DELAY_OPERATIONS
     return delayed if is_cheap and delayed.entries <= limit else shape
 
 
-def cheapest_order(starts: Indices, indices: Indices, limit: float, width: int = 1) -> tuple[Indices, Supernodes]:
+def cheapest_order(
+    starts: Indices, indices: Indices, limit: float, width: int = 1, order: Indices | None = None
+) -> tuple[Indices, Supernodes]:
     """Count the factor in the minimum degree order and, if that leaves much work, in a dissection's too.
 
-    Each node stands for `width` of those that will be factored.
+    Each node stands for `width` of those that will be factored. `order` is the first order, if it is known.
     """
-    order = minimum_degree_order(starts, indices)
+    order = minimum_degree_order(starts, indices) if order is None else order
     shape = Supernodes(starts, indices, order, limit)
     is_heavy = shape.entries > limit or width**3 * shape.operations > WORTH_DISSECTING * indices.size
     if is_heavy and (dissection := dissection_order(starts, indices)) is not None:

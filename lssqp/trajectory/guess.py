@@ -46,7 +46,7 @@ def phase_guess(
     if earlier is not None:
         times, states, controls = earlier._arrays["times"], earlier._on(mesh, "states"), earlier._on(mesh, "controls")
     else:
-        times, states, controls = phase._time_guess, {}, {}
+        times, states, controls = guessed_times(study, phase), {}, {}
     times = np.array([min(max(time, lower), upper) for time, (lower, upper) in zip(times, phase._times, strict=True)])
     if phase._is_flown and earlier is None:
         flight = flown(study, phase, times, parameters)
@@ -54,6 +54,16 @@ def phase_guess(
     return PhaseValues(
         times, rows_of(phase._states, states, mesh.nodes), rows_of(phase._controls, controls, mesh.points)
     )
+
+
+def guessed_times(study: Study, phase: Phase) -> Vector:
+    """Stretched as the study asks, unless the limits then leave the phase no time."""
+    if study.stretch == 1.0:
+        return phase._time_guess
+    origin = next(iter(study.definition.phases.values()))._time_guess[0]
+    times = np.clip(origin + study.stretch * (phase._time_guess - origin), *np.transpose(phase._times))
+    times[1] = min(times[1], times[0] + phase._duration[1])
+    return times if times[1] > times[0] else phase._time_guess
 
 
 def rows_of(variables: dict[str, Variable], known: Mapping[str, Any], fractions: Vector) -> Vector:

@@ -26,6 +26,7 @@ COARSE_TOLERANCE = 1e-4  # The next mesh moves the solution by more than this.
 COARSE_ITERATIONS = 300  # A coarse solve that needs more is a poor guide, and has cost what it could save.
 LEAST_ITERATIONS = 20  # With a lower limit, the user is looking at the first steps on the mesh that was asked for.
 SPARE_SHARE = 1.4  # of the first coarse mesh, for the one that is tried if it fails
+STRETCH = 3.0  # of the guessed times: more than a guess is usually off by, yet within its scales
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.STALLED)
 STOPPED = (Status.TIME_LIMIT, Status.INTERRUPTED)
 
@@ -96,7 +97,7 @@ class Stages:
         self.shown = meshes
         guide, self.shown = self.climb(meshes, brief), None
         if guide is None:
-            return self.solve_on(meshes, None)
+            return self.solve_from_guess(meshes)
         if guide.status in STOPPED:
             last = self.solve_on(meshes, guide, dataclasses.replace(brief, callback=None), major_iterations=0)
             return dataclasses.replace(last, status=guide.status, message=guide.message)
@@ -106,6 +107,24 @@ class Stages:
             return result
         self.run.note("starting again from the guess")
         return self.solve_on(meshes, None)
+
+    def solve_from_guess(self, meshes: Meshes) -> TrajectoryResult:
+        result = self.solve_on(meshes, None)
+        if result.status is not Status.INFEASIBLE or "proved" in result.message or not self.can_stretch():
+            return result
+        longer = self.solve_stretched(meshes, self.run)
+        return longer if longer.success or longer.status is Status.INTERRUPTED else result
+
+    def can_stretch(self) -> bool:
+        return any(phase._fixed_times() is None for phase in self.study.definition.phases.values())
+
+    def solve_stretched(self, meshes: Meshes, run: Run, **settings: Any) -> TrajectoryResult:
+        """The usual reason for a conflict that is only local is a guess with too little time."""
+        run.note("starting again from a guess that takes longer")
+        self.study.stretch, self.study.flights = STRETCH, {}
+        result = self.solve_on(meshes, None, run, **settings)
+        self.study.stretch, self.study.flights = 1.0, {}
+        return result
 
     def climb(self, meshes: Meshes, run: Run) -> TrajectoryResult | None:
         """Return the result on the finest of the coarser meshes, if it is a guide or the solve must stop.
@@ -125,7 +144,10 @@ class Stages:
             rung, limit = ladder.pop(0), min(COARSE_ITERATIONS, self.iterations_left // 2)
             run.note(f"a coarser mesh first: {sum(mesh.lengths.size for mesh in rung.values())} segments")
             opening = dataclasses.replace(run, prefers_barrier=bool(spare) and not self.study.is_partitioned)
-            result = self.solve_on(rung, guide, opening, major_iterations=limit, **loose)
+            if conflicts and guide is None and self.can_stretch():
+                result = self.solve_stretched(rung, run, major_iterations=limit, **loose)
+            else:
+                result = self.solve_on(rung, guide, opening, major_iterations=limit, **loose)
             conflicts += result.status is Status.INFEASIBLE
             if result.status in STOPPED or conflicts == 2:
                 return result

@@ -13,6 +13,7 @@ class Study:
         self.definition, self.is_partitioned = definition, is_partitioned
         self.dynamics: dict[str, Dynamics] = {}
         self.pins: dict[str, set[float]] = {name: set() for name in definition.phases}  # fractions that are read
+        self.stretch = 1.0  # of the guessed times, about the start of the first phase
         self.flights: dict[str, Mapping[str, Vector]] = {}  # the states of each phase whose guess has been flown
 
     def dynamics_of(self, phase: Phase, inputs: Mapping[str, Vector]) -> Dynamics:

@@ -10,10 +10,8 @@ class Residuals:
     scaled_violation: float
     scaled_optimality: float
     gap: float
-    stationarity: float
     conflict: float
     doubt: float
-    blur: float
     margin: float
     is_unexplored: bool
     blind: list[int]

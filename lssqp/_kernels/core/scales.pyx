@@ -6,6 +6,7 @@ from .buffers cimport Arena, doubles_of, zeros
 from .pattern cimport Pattern
 
 cdef int GEOMETRIC_PASSES = 4      # Later passes seldom move a factor to another power of two.
+cdef double EVEN = 1.5  # With all lines this near 1, what is left to gain is lost in rounding to powers of two.
 cdef int EQUILIBRATION_PASSES = 6  # Each of Ruiz's passes about halves the logarithm of the imbalance.
 
 
@@ -63,6 +64,19 @@ cdef class Scales:
                     self.least[i], self.most[i] = min(self.least[i], size), max(self.most[i], size)
                     self.least[m + j], self.most[m + j] = min(self.least[m + j], size), max(self.most[m + j], size)
 
+    cdef void measure_largest(self) noexcept:
+        cdef int i, j, k, m = self.pattern.rows
+        cdef double size, most
+        for i in range(m):
+            self.most[i] = 0.0
+        for j in range(self.pattern.columns):
+            most = 0.0
+            for k in range(self.pattern.start[j], self.pattern.start[j + 1]):
+                i = self.pattern.index[k]
+                size = fabs(self.value[k]) * self.row[i] * self.column[j]
+                self.most[i], most = max(self.most[i], size), max(most, size)
+            self.most[m + j] = most
+
     cdef void divide(self, int first, int last, bint geometric) noexcept:
         cdef int k
         self.measure()
@@ -94,10 +108,11 @@ cdef class Scales:
         cdef double* entry = doubles_of(hessian_values, square.entries)
         cdef double* curvature = self.arena.doubles(square.columns)
         cdef double logarithms
+        cdef bint is_even
         if not square.rows == square.columns == self.pattern.columns:
             raise ValueError("the Hessian must act on the columns of the matrix")
         for _ in range(EQUILIBRATION_PASSES):
-            self.measure()
+            self.measure_largest()
             logarithms, curved = 0.0, 0
             for j in range(square.columns):
                 curvature[j] = 0.0
@@ -108,6 +123,10 @@ cdef class Scales:
             logarithms = exp(-logarithms / max(curved, 1))
             for j in range(square.columns):
                 self.most[m + j] = max(self.most[m + j], logarithms * curvature[j])
+            is_even = True
             for k in range(m + square.columns):
                 self.row[k] /= sqrt(self.most[k]) if self.most[k] > 0.0 else 1.0
+                is_even &= self.most[k] == 0.0 or 1.0 / EVEN <= self.most[k] <= EVEN
+            if is_even:
+                break
         self.round_all()

@@ -41,6 +41,21 @@ cdef inline bint is_small(Supernode* node) noexcept nogil:
     return node.width <= 2 or <Py_ssize_t> node.width * node.height < SMALL_PANEL
 
 
+cdef inline void forward_column(Supernode* node, const double* column, double* x) noexcept nogil:
+    cdef int k
+    cdef double value = x[node.first]
+    for k in range(1, node.height):
+        x[node.rows[k]] -= column[k] * value
+
+
+cdef inline void backward_column(Supernode* node, const double* column, double inverse, double* x) noexcept nogil:
+    cdef int k
+    cdef double value = x[node.first] * inverse
+    for k in range(node.height - 1, 0, -1):
+        value -= column[k] * x[node.rows[k]]
+    x[node.first] = value
+
+
 cdef inline void forward_small(Supernode* node, const double* column, double* x) noexcept nogil:
     """Solve with the columns two at a time, which halves the scattered writes."""
     cdef int j = 0, k, height = node.height
@@ -228,13 +243,17 @@ cdef class Ldl(SparseFactor):
             x[k] = vector[self.shape.order[k]]
         for s in range(self.shape.count):
             node = self.shape.nodes + s
-            if is_small(node):
+            if node.width == 1:
+                forward_column(node, self.values + node.panel, x)
+            elif is_small(node):
                 forward_small(node, self.values + node.panel, x)
             else:
                 self.forward_panel(node)
         for s in range(self.shape.count - 1, -1, -1):
             node = self.shape.nodes + s
-            if is_small(node):
+            if node.width == 1:
+                backward_column(node, self.values + node.panel, self.inverse[node.first], x)
+            elif is_small(node):
                 backward_small(node, self.values + node.panel, self.inverse + node.first, x)
             else:
                 self.backward_panel(node)

@@ -5,5 +5,4 @@ from .tree import AssemblyTree
 class Multifrontal(SparseFactor):
     threshold: float
     stored: int
-    is_strained: bool
     def __init__(self, tree: AssemblyTree, clock: Clock) -> None: ...

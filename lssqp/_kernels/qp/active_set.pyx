@@ -23,7 +23,6 @@ cdef class ActiveSet:
         self.basis = Basis(matrix, clock)
         self.bounds = Bounds(self.basis)
         self.ratio = RatioTest(self.bounds)
-        self.simplex, self.descent = Simplex(self.ratio, self.control), Descent(self.ratio, self.control)
         self.cost, self.multipliers = zeros(matrix.total), zeros(matrix.rows)
         self.cost_values, self.multiplier_values = doubles_of(self.cost, 0), doubles_of(self.multipliers, 0)
         self.lower, self.upper = self.bounds.lower_values, self.bounds.upper_values
@@ -33,6 +32,8 @@ cdef class ActiveSet:
         """Return an Outcome. Without a Hessian the problem is a linear program, which the dual simplex may begin."""
         cdef int outcome
         cdef bint quadratic = hessian is not None
+        if self.simplex is None:  # Many engines never come here, and the methods' arrays are a third of their memory.
+            self.simplex, self.descent = Simplex(self.ratio, self.control), Descent(self.ratio, self.control)
         if quadratic:
             self.attach(hessian, subspace)
             if not 0 <= self.control.elastic_rows <= self.basis.rows:
