@@ -226,6 +226,10 @@ def test_random_disguises_of_the_examples_keep_their_solutions(name, seed, disgu
     assert_solved(from_example(name), disguise, seed, derivatives)
 
 
+def test_the_start_is_moved_onto_linear_rows_whose_variables_have_very_different_units():
+    assert_solved(from_example("manne"), "units", 166, "first")
+
+
 ROUND, FLAT = 2 * np.eye(2), np.zeros((2, 2))
 INFEASIBLE = {
     "two discs": quadratics(

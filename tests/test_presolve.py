@@ -132,7 +132,7 @@ def patterned_program(seed, is_quadratic):
     for _ in range(3):
         matrix[:, random.integers(size)] = random.choice([-2, 1]) * matrix[:, random.integers(size)]
         matrix[random.integers(rows)] = random.choice([-1, 2]) * matrix[random.integers(rows)]
-    matrix[0] = matrix[1] - matrix[2]
+    matrix[0], matrix[3] = matrix[1] - matrix[2], 2 * matrix[1]
     x = random.integers(-2, 3, size) * 1.0
     (bounds, costs), (sides, multipliers) = planted_bounds(random, x), planted_bounds(random, matrix @ x)
     root = random.integers(-2, 3, (3, size)) * (random.random((3, size)) < 0.2) * is_quadratic

@@ -140,7 +140,10 @@ def assert_lowest_on_its_tangent(problem, x):
     assert lowest == pytest.approx(gradient @ x, rel=1e-6, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", seeds(120))
+ONLY_NOISE_LEFT = (2839, 4600, 5447, 9220, 9852)  # seeds at whose minimum some gradient is all rounding error
+
+
+@pytest.mark.parametrize("seed", sorted({*seeds(120), *ONLY_NOISE_LEFT}))
 @pytest.mark.parametrize("curvature", ["linear", "convex"])
 def test_random_convex_programs_get_the_verdict_of_highs_and_prove_it(curvature, seed):
     random = np.random.default_rng(seed)

@@ -17,10 +17,10 @@ STEP = 1e-4
 TIGHT = {"feasibility_tolerance": 1e-10, "optimality_tolerance": 1e-9}
 
 
-def assert_matches(found, problem_at, result, tolerance=1e-5, **options):
-    before, after = (solve(problem_at(step), warm_start=result, **options) for step in (-STEP, STEP))
+def assert_matches(found, problem_at, result, tolerance=1e-5, step=STEP, **options):
+    before, after = (solve(problem_at(move), warm_start=result, **options) for move in (-step, step))
     for name in ("x", "multipliers", "objective"):
-        expected = (getattr(after, name) - getattr(before, name)) / (2 * STEP)
+        expected = (getattr(after, name) - getattr(before, name)) / (2 * step)
         np.testing.assert_allclose(getattr(found, name), expected, atol=tolerance * (1 + np.abs(expected).max()))
 
 
@@ -61,9 +61,10 @@ def test_random_programs(seed):
     )
     result = solve(problem)
     derivatives = Sensitivities(problem, result)
+    step = 1e-6  # short, so that it does not change the active set
     for place in range(3):
-        assert_matches(derivatives.by_row(place), moved(problem, "linear_bounds", place), result)
-        assert_matches(derivatives.by_bound(place), moved(problem, "bounds", place), result)
+        assert_matches(derivatives.by_row(place), moved(problem, "linear_bounds", place), result, step=step)
+        assert_matches(derivatives.by_bound(place), moved(problem, "bounds", place), result, step=step)
 
 
 def test_by_a_parameter_of_a_problem():

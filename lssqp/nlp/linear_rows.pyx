@@ -2,7 +2,7 @@
 
 from .._kernels.core.buffers cimport integer_zeros
 from .._kernels.core.control cimport INFEASIBLE, OPTIMAL, TIME_LIMIT
-from .._kernels.core.elementwise cimport combined, filled, joined, part, product, reciprocal
+from .._kernels.core.elementwise cimport combined, filled, joined, part, product, quotient, reciprocal
 from .._kernels.core.matrix cimport Matrix
 from .._kernels.core.norms cimport excess
 from .._kernels.core.pattern cimport Pattern
@@ -16,6 +16,7 @@ from .sqp.subproblem cimport FEASIBILITY_TOLERANCE, place_on_bounds
 
 import numpy as np
 
+from .._kernels.core.scales import Scales
 from ..qp.certificates import linear_conflict, proves_infeasibility
 from ..result import Status
 from ..run import OUT_OF_TIME, Stop
@@ -26,17 +27,31 @@ def nearest_feasible(StandardForm form, run, x, bint inside=False):
 
     With `inside`, x must satisfy them already, and the result is near it but on no bound that the rows let it leave.
     """
+    x = form.clipped(x)
+    if form.linear.rows == 0:
+        return x
+    row_scales = part(form.row_scales, form.nonlinear_rows, form.rows)
+    values = form.linear.scaled(form.linear_values, row_scales, form.column_scales)
+    found = moved_onto_rows(form, run, x, values, filled(form.size, 1.0), inside)
+    if found is None:  # At the start the variables have no scales yet, and their units may be far apart.
+        balance = Scales(form.linear, values)
+        balance.for_linear_program()
+        found = moved_onto_rows(form, run, x, values, balance.columns, inside)
+    if found is None:
+        raise Stop((Status.STALLED, "no point on the linear rows was found; they are ill-conditioned"))
+    return found
+
+
+cdef moved_onto_rows(StandardForm form, run, x, values, units, bint inside):
+    """The move is measured in these units. None if rounding errors defeat the QP."""
     cdef Pattern pattern = form.linear
     cdef int first = form.nonlinear_rows
-    x = form.clipped(x)
-    if pattern.rows == 0:
-        return x
-    values = pattern.scaled(form.linear_values, part(form.row_scales, first, form.rows), form.column_scales)
+    values = pattern.scaled(values, filled(pattern.rows, 1.0), units)
     scales = reciprocal(power_of_two(pattern.extremes(values)[1]))
-    values = pattern.scaled(values, scales, filled(form.size, 1.0))
-    origin = joined(x, pattern.times(values, x))
-    lower = joined(form.x_lower, product(part(form.row_lower, first, form.rows), scales))
-    upper = joined(form.x_upper, product(part(form.row_upper, first, form.rows), scales))
+    values, start = pattern.scaled(values, scales, filled(form.size, 1.0)), quotient(x, units)
+    origin = joined(start, pattern.times(values, start))
+    lower = joined(quotient(form.x_lower, units), product(part(form.row_lower, first, form.rows), scales))
+    upper = joined(quotient(form.x_upper, units), product(part(form.row_upper, first, form.rows), scales))
     if not inside and excess(origin, lower, upper)[0] <= FEASIBILITY_TOLERANCE:
         return x
     cdef ActiveSet engine = ActiveSet(Matrix(pattern.rows, pattern.starts, pattern.indices, values), run.clock)
@@ -44,12 +59,12 @@ def nearest_feasible(StandardForm form, run, x, bint inside=False):
         return form.clipped(combined(x, 1.0, central_move(engine, run.options, origin, lower, upper, form.extent(x))))
     cdef int outcome = shortest_move(engine, run.options, origin, lower, upper)
     if outcome == OPTIMAL:
-        return form.clipped(combined(x, 1.0, engine.x))
+        return form.clipped(combined(x, 1.0, product(units, engine.x)))
     if outcome == INFEASIBLE and proves_infeasibility(pattern, values, lower, upper, engine.multipliers):
         raise Stop(linear_conflict(form.problem, joined(filled(first, 0.0), engine.multipliers)))
     if outcome == TIME_LIMIT:
         raise Stop(OUT_OF_TIME)
-    raise Stop((Status.STALLED, "no point on the linear rows was found; they are ill-conditioned"))
+    return None
 
 
 cdef int shortest_move(ActiveSet engine, options, origin, lower, upper) except -1:

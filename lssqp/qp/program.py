@@ -27,7 +27,7 @@ from .quadratic import minimise_cold, minimise_locally
 from .scaled_program import ScaledProgram
 
 ATTEMPTS = 5
-NOISE = 1e-15  # relative to the largest variable, or to 1
+NOISE = 1e-13  # what a few solves leave in x or in the multipliers, relative to their largest, or to 1
 LIMITS = {
     Outcome.TIME_LIMIT: OUT_OF_TIME,
     Outcome.ITERATION_LIMIT: OUT_OF_MINOR_ITERATIONS,
@@ -86,6 +86,8 @@ class Program(ScaledProgram):
                 self.start_from_slacks()
             elif self.hessian is not None:
                 self.drop_noise()
+                if outcome == Outcome.OPTIMAL and self.checked(outcome) is OPTIMAL:
+                    return OPTIMAL
             control.optimality_tolerance = max(0.03 * control.optimality_tolerance, 1e-15)
             if outcome != Outcome.OPTIMAL:
                 control.feasibility_tolerance *= 3.0
@@ -104,8 +106,8 @@ class Program(ScaledProgram):
 
     def drop_noise(self) -> None:
         """A Newton step to zero leaves rounding error, whose gradient is large beside the terms of its equation."""
-        x = self.engine.x
-        x[np.abs(x) <= NOISE * np.abs(x).max(initial=1.0)] = 0.0
+        for values in self.engine.x, self.engine.multipliers:
+            values[np.abs(values) <= NOISE * np.abs(values).max(initial=1.0)] = 0.0
 
     def start_from_slacks(self) -> None:
         self.engine.x.fill(0.0)
