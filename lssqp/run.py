@@ -39,6 +39,7 @@ class Run:
     is_guided: bool = False  # whether the start is a trajectory's guess, from which SQP usually needs few steps
     is_brief: bool = False  # whether the caller has other starts to try, so that a failure needs no restart
     prefers_barrier: bool = False  # whether the subproblems are known to be dear, so that SQP need not find out
+    starts_in_conflict: bool = False  # whether the start is where a coarser mesh had its least violation
     needs_basis: bool = True  # in the result; a trajectory is never written out, and a working set serves a warm start
 
     @property

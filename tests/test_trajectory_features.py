@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from support import example
 from test_trajectory import SCHEMES, cart
 
 import lssqp
@@ -352,3 +353,16 @@ def test_an_infeasible_trajectory_blames_its_limit_and_ends_soon(scheme, segment
     assert result.status == "infeasible"
     assert result.message.endswith("Limited by the lower bound on 'u' in phase 'move'")
     assert result.major_iterations < 60
+
+
+def test_a_limit_that_only_the_fine_mesh_can_meet_is_met(scheme):
+    """The least braking that will do is 15/7, with a switch that no coarse mesh has a point on."""
+    assert solve(rest_to_rest(scheme, 400, bounds=(-2.144, 30))).success
+
+
+def test_a_landing_that_lacks_three_grams_of_fuel_is_soon_infeasible(scheme):
+    """The least violation is so small that the rounding of the rows is a notable part of it."""
+    arguments = {"segments": 30, "scheme": scheme, "tolerance": None}
+    heaviest = solved(example("landing", **arguments)).objective
+    result = solve(example("landing", dry_mass=heaviest + 0.003, **arguments), major_iterations=1000)
+    assert result.status == "infeasible" and result.major_iterations < 1000

@@ -101,8 +101,10 @@ class Stages:
         if guide.status in STOPPED:
             last = self.solve_on(meshes, guide, dataclasses.replace(brief, callback=None), major_iterations=0)
             return dataclasses.replace(last, status=guide.status, message=guide.message)
+        is_in_conflict = guide.status is Status.INFEASIBLE
+        brief = dataclasses.replace(brief, prefers_barrier=is_in_conflict, starts_in_conflict=is_in_conflict)
         result = self.solve_on(meshes, guide, brief)
-        is_confirmed = result.status is Status.INFEASIBLE and guide.status is Status.INFEASIBLE
+        is_confirmed = is_in_conflict and result.status is Status.INFEASIBLE
         if result.success or is_confirmed or result.status in STOPPED or not self.iterations_left:
             return result
         self.run.note("starting again from the guess")

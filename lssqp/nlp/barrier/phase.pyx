@@ -60,10 +60,16 @@ cdef class Barrier(MajorLoop):
         self.first_multipliers = multipliers if were_optimal else None
 
     def solve(self):
-        if not enter(self.iterate, self.first_multipliers):
+        cdef bint is_in_conflict = self.run.starts_in_conflict and self.record.major_iterations == 0
+        if not enter(self.iterate, np.zeros(self.form.rows) if is_in_conflict else self.first_multipliers):
             return STUCK
         self.parameter = Parameter(self.iterate, self.first_multipliers is not None)
         self.filter = FilterSearch(self.iterate)
+        if is_in_conflict and self.can_restore():  # The objective would only lead away from the least violation.
+            self.restorations = 1
+            verdict = self.restore("the coarser meshes were infeasible")
+            if verdict is not None:
+                return verdict
         while True:
             is_on_target = self.assess(copied(self.iterate.newton.multipliers))
             verdict = self.count_iteration(self.report())
@@ -137,8 +143,11 @@ cdef class Barrier(MajorLoop):
             return STUCK
         if new is None or (self.jammed_steps > tuning.JAMMED_RUN and newton.errors.rows > tuning.OFF_ROWS):
             self.jammed_steps = 0
-            return self.restore() if self.form.nonlinear_rows and newton.errors.rows > tuning.NEARLY_ON_ROWS else STUCK
+            return self.restore("the barrier phase has no step") if self.can_restore() else STUCK
         return None
+
+    cdef bint can_restore(self):
+        return self.form.nonlinear_rows > 0 and self.iterate.newton.errors.rows > tuning.NEARLY_ON_ROWS
 
     cdef adjust_brake(self):
         """A step that the search cut far back trusted the model too far. A shift shortens it where it is flattest.
@@ -173,13 +182,14 @@ cdef class Barrier(MajorLoop):
             return self.filter.search()
         return new
 
-    cdef tuple restore(self):
+    cdef tuple restore(self, str reason):
         """Lower the violation alone, and return a verdict if that fails."""
         cdef double first_violation = self.iterate.violation()
         cdef Restoration restoration = Restoration(self.iterate)
-        self.run.note("the barrier phase has no step: lowering the violation alone")
+        self.run.note(f"{reason}: lowering the violation alone")
         cdef double wanted = first_violation * tuning.RESTORED ** (1 + tuning.RESTORED_GROWTH * self.restorations)
         self.restorations += 1
+        cdef double least_gain = tuning.CONFIRMING_GAIN if self.run.starts_in_conflict else tuning.LEVEL_GAIN
         violations = []
         for _ in range(tuning.RESTORING_STEPS):
             if not restoration.take_step():
@@ -197,7 +207,7 @@ cdef class Barrier(MajorLoop):
                 return None
             violations.append(restoration.penalty)
             # Many of a trajectory's variables have no effect on the violation, so no test can call it stationary.
-            if self.run.is_guided and (restoration.is_at_minimum() or has_levelled(violations)):
+            if self.run.is_guided and (restoration.is_at_minimum() or has_levelled(violations, least_gain)):
                 if self.judge.residuals.conflict > CLEAR_CONFLICT:
                     return INFEASIBLE
             if restoration.is_at_minimum():
@@ -221,9 +231,9 @@ cdef class Barrier(MajorLoop):
         return {} if self.iterate.bfgs is None else self.iterate.bfgs.memory()
 
 
-cdef bint has_levelled(list violations):
+cdef bint has_levelled(list violations, double least_gain):
     recent = violations[-tuning.LEVEL_STEPS:]
-    return len(recent) == tuning.LEVEL_STEPS and min(recent) > (1.0 - tuning.LEVEL_GAIN) * max(recent)
+    return len(recent) == tuning.LEVEL_STEPS and min(recent) > (1.0 - least_gain) * max(recent)
 
 
 cdef Linearisation with_narrowed_rows(StandardForm form, Linearisation point):

@@ -72,6 +72,7 @@ RESTORED_GROWTH = 4  # of its power at each further jam, so that a conflict is s
 RESTORED_BARRIER = 1e-6  # the least μ to go on with, since the point is no longer near a solution
 RESTORED_CAP = 100.0  # times the violation on entry: the most that the filter allows afterwards
 LEVEL_STEPS, LEVEL_GAIN = 20, 0.01  # At this pace of the violation, all the restoring steps would gain a tenth.
+CONFIRMING_GAIN = 0.1  # the same where two coarser meshes were infeasible: all the steps would not halve the violation
 LEAST_GAIN = 1e-7  # of the penalty; a step that gains less has reached its minimum
 NEGLIGIBLE_BARRIER = 1e-5  # of the penalty: the barrier terms then no longer explain that minimum
 

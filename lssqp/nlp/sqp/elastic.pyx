@@ -14,6 +14,7 @@ cdef double LONG_STEP = 10.0      # with a short step, large multipliers are onl
 LARGEST_WEIGHT = 1e10             # relative to the gradient, which is then lost in the QP's tolerances
 cdef double FAIR_PROMISE = 0.01   # of the penalty: a step that predicts this much is heading for feasibility
 cdef double POOR_PROMISE = 1e-4   # and one that predicts less has solved the elastic problem
+cdef double ROW_ROUNDING = 1e-15  # the error of a scaled row, which no step can remove
 
 
 @cython.final
@@ -57,4 +58,5 @@ cdef class ElasticMode:
         cdef double before = self.form.violation(point.rows)[1], after = self.form.violation(step.rows)[1]
         if min(before, after) <= 1e-3 * self.tolerance or after < 0.9 * before:
             return 1.0
+        after += ROW_ROUNDING * self.form.nonlinear_rows  # Beside a tiny violation, rounding would pass for a promise.
         return (self.weight * (before - after) - step.slope) / (self.weight * before)
