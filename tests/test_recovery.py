@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import example
 
-from lssqp import Problem, solve
+from lssqp import Problem, from_casadi, solve
 from lssqp.nlp import recovery
 
 
@@ -67,3 +67,18 @@ def test_an_easy_problem_needs_no_remedy(capsys):
     solve(example("hs71"), verbose=True)
     log = capsys.readouterr().out
     assert not any(trouble[1].split(";")[0] in log for trouble in recovery.REMEDIES)
+
+
+@pytest.mark.parametrize("seed", range(30, 70))
+def test_steps_of_length_zero_end_in_a_remedy_and_not_at_the_iteration_limit(seed):
+    """Luksan and Vlcek's chained problem 14. Its gradient is so large that a QP may not see the last error."""
+    casadi = pytest.importorskip("casadi")
+    x = casadi.SX.sym("x", 20)
+    first, second, third, fourth, fifth = (x[start : start + 16 : 3] for start in range(5))
+    objective = casadi.sum1((first - second) ** 2 + (third - 1) ** 2 + (fourth - 1) ** 4 + (fifth - 1) ** 6)
+    sums = x[0:12:2] ** 2 + x[1:13:2] + x[2:14:2] + 4 * x[3:15:2] - 7
+    rows = casadi.vertcat(sums, x[12] ** 2 - 5 * x[4:16:2] - 6)
+    start = np.resize([10.0, 7.0, -3.0], 20) * np.random.default_rng(seed).normal(1, 0.5, 20)
+    result = solve(from_casadi({"x": x, "f": objective, "g": rows}, x0=start, lbg=0, ubg=0))
+    assert result.status == "optimal" and result.major_iterations < 200
+    assert np.abs(casadi.Function("rows", [x], [rows])(result.x).full()).max() < 1e-6

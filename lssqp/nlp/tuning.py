@@ -45,6 +45,7 @@ SHORT_STEPS_GROWTH = 1.3  # of that count, so that the penalties are forgotten o
 TINY_LENGTH = 1e-2  # Such steps away from the rows are the mark of a nearly infeasible subproblem.
 TINY_RUN = 3  # of them in a row; one or two can come from a poor Hessian
 USELESS_LENGTH = 1e-4  # After a run of tiny steps, one this short counts as none.
+STILL_STEP = 1e-13  # the rounding of a QP; if such steps gain nothing, it cannot see what the verdict misses
 OUTGROWN_X = 1e3  # The scales were meant for values near 1, and the QP's tolerances have three digits to spare.
 OUTGROWN_GRADIENT = 1e6  # the same for a quadratic's gradient
 FIRST_PATIENCE = 40.0  # iterations without progress for Newton's method, which seldom needs so many in all

@@ -36,6 +36,7 @@ cdef int MOST_TRIALS = tuning.MOST_TRIALS
 cdef double SHORT_LENGTH = tuning.SHORT_LENGTH
 cdef double TINY_LENGTH = tuning.TINY_LENGTH
 cdef double USELESS_LENGTH = tuning.USELESS_LENGTH
+cdef double STILL_STEP = tuning.STILL_STEP
 cdef int TINY_RUN = tuning.TINY_RUN
 cdef double LEAST_PENALTY = tuning.LEAST_PENALTY
 cdef double LIMIT_PENALTY = tuning.LIMIT_PENALTY
@@ -142,7 +143,7 @@ cdef class Sqp(QuadraticLoop):
             nearer = self.judge.nearer_point(step.x, step.multipliers)
             if nearer is not None:
                 new, self.length = nearer, 1.0
-        if new is None or (self.length < USELESS_LENGTH and self.tiny_steps > TINY_RUN):
+        if new is None or self.is_useless(step):
             self.tiny_steps = 0
             cannot_stiffen = not self.elastic.can_stiffen(self.gradient_size())
             return self.judge.infeasible() if promise < LITTLE_PROMISE and cannot_stiffen else NO_STEP
@@ -160,6 +161,12 @@ cdef class Sqp(QuadraticLoop):
         if not is_near:
             self.follow_row_drift()
         return self.after_step() or self.trouble_with_lengths()
+
+    cdef bint is_useless(self, Step step):
+        """A step that passes the search is still none if it is cut to nothing, or was nothing to begin with."""
+        if self.length < USELESS_LENGTH and self.tiny_steps > TINY_RUN:
+            return True
+        return self.judge.since_change > TINY_RUN and not self.judge.is_acceptable and largest(step.x) < STILL_STEP
 
     cdef set_merit_line(self, Step step):
         """While the error keeps falling, λ jumps to the QP's multipliers and ρ may be zero: long steps pass.
