@@ -18,6 +18,7 @@ Verdict = tuple[Status, str]
 OPTIMAL: Verdict = Status.OPTIMAL, "the optimality conditions hold"
 OUT_OF_TIME: Verdict = Status.TIME_LIMIT, "the time limit was reached"
 OUT_OF_MINOR_ITERATIONS: Verdict = Status.ITERATION_LIMIT, "the limit on minor iterations was reached"
+OUT_OF_REACH: Verdict = Status.STALLED, "the iterates have run away"
 STOPPED_BY_CALLBACK: Verdict = Status.INTERRUPTED, "the callback stopped the solve"
 STOPPED_BY_KEYBOARD: Verdict = Status.INTERRUPTED, "stopped by Ctrl-C"
 
@@ -40,6 +41,7 @@ class Run:
     is_brief: bool = False  # whether the caller has other starts to try, so that a failure needs no restart
     prefers_barrier: bool = False  # whether the subproblems are known to be dear, so that SQP need not find out
     starts_in_conflict: bool = False  # whether the start is where a coarser mesh had its least violation
+    reach: float = np.inf  # the largest |x| that is worth following, when the caller has a cure for a runaway
     needs_basis: bool = True  # in the result; a trajectory is never written out, and a working set serves a warm start
 
     @property

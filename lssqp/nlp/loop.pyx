@@ -3,9 +3,10 @@
 from libc.math cimport INFINITY, NAN
 
 from .._kernels.core.buffers cimport zeros
+from .._kernels.core.norms cimport largest
 
 from ..result import Iteration, Status
-from ..run import OUT_OF_TIME, STOPPED_BY_CALLBACK
+from ..run import OUT_OF_REACH, OUT_OF_TIME, STOPPED_BY_CALLBACK, Stop
 from . import tuning
 
 cdef double OUTGROWN_X = tuning.OUTGROWN_X
@@ -87,6 +88,8 @@ cdef class MajorLoop:
         return verdict
 
     cdef tuple limit(self):
+        if self.run.reach < INFINITY and largest(self.form.user_x(self.point.x)) > self.run.reach:
+            raise Stop(OUT_OF_REACH)
         verdict = self.judge.runaway()
         if verdict is not None:
             return verdict

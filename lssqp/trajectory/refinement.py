@@ -14,7 +14,7 @@ from .checks import memory_of, require_phases
 from .definition import Definition
 from .errors import LARGE_ERROR
 from .mesh import Mesh
-from .remeshing import count_misplaced_jumps, halved, in_scheme, refined, stable_pieces
+from .remeshing import count_misplaced_jumps, halved, in_scheme, refined, stable_pieces, tamed
 from .rules import HERMITE_SIMPSON, RADAU
 from .solution import TrajectoryResult
 from .stages import STOPPED, Stages, warn
@@ -37,7 +37,7 @@ def solve_trajectory(definition: Definition, run: Run) -> TrajectoryResult:
     if tolerance and definition.refinements:
         result, changes = refine(stages, first_result(stages, meshes, earlier), tolerance)
     else:
-        result = stages.solve_cold(meshes) if earlier is None else stages.solve_on(meshes, earlier)
+        result = stages.solve_cold(meshes) if earlier is None else stages.solve_guarded(meshes, earlier, run)
     if not changes and result.success and result.mesh_error > (tolerance or LARGE_ERROR):
         changes = shortfall(result) if tolerance else {"message": coarseness(result)}
         if not tolerance:
@@ -63,10 +63,6 @@ def coarseness(result: TrajectoryResult) -> str:
 
 def meshes_of(result: TrajectoryResult) -> Meshes:
     return {name: phase._mesh for name, phase in result.phases.items()}
-
-
-def tamed(meshes: Meshes, is_tamed: bool = True) -> Meshes:
-    return {name: dataclasses.replace(mesh, is_tamed=is_tamed) for name, mesh in meshes.items()}
 
 
 def first_result(stages: Stages, meshes: Meshes, earlier: TrajectoryResult | None) -> TrajectoryResult:

@@ -53,6 +53,10 @@ def resampled(mesh: Mesh, share: float) -> Mesh:
     return Mesh(mesh.scheme, np.full(count, mesh.degrees[0]), ends, is_tamed=True)
 
 
+def tamed(meshes: dict[str, Mesh], is_tamed: bool = True) -> dict[str, Mesh]:
+    return {name: dataclasses.replace(mesh, is_tamed=is_tamed) for name, mesh in meshes.items()}
+
+
 def halved(mesh: Mesh) -> Mesh:
     return split(mesh, np.full(mesh.lengths.size, 2), mesh.degrees)
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..errors import InputWarning
 from ..result import Iteration, Result, Status, summed_counts
-from ..run import Run
+from ..run import OUT_OF_REACH, Run
 from ..solve import solve_problem
 from .checks import doubts, require_room
 from .definition import Definition
-from .remeshing import coarser, fitted, resampled
+from .remeshing import coarser, fitted, resampled, tamed
 from .report import trajectory_result
 from .scaling import is_misscaled
 from .solution import TrajectoryResult
@@ -27,6 +27,11 @@ COARSE_ITERATIONS = 300  # A coarse solve that needs more is a poor guide, and h
 LEAST_ITERATIONS = 20  # With a lower limit, the user is looking at the first steps on the mesh that was asked for.
 SPARE_SHARE = 1.4  # of the first coarse mesh, for the one that is tried if it fails
 STRETCH = 3.0  # of the guessed times: more than a guess is usually off by, yet within its scales
+REACH = 1e4  # times a variable's scale. A path that leads to a solution seldom strays a hundredth as far.
+TAMED = (
+    "optimal with smooth controls. Free ones ran away by spiking between the points of this mesh, "
+    "so they were made continuous and of lower degree"
+)
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.STALLED)
 STOPPED = (Status.TIME_LIMIT, Status.INTERRUPTED)
 
@@ -43,6 +48,10 @@ class Stages:
     @property
     def iterations_left(self) -> int:
         return max(self.run.options.major_iterations - sum(result.major_iterations for result in self.spent), 0)
+
+    @property
+    def has_run_away(self) -> bool:
+        return self.spent[-1].message == OUT_OF_REACH[1]
 
     def transcribed(self, meshes: Meshes, earlier: TrajectoryResult | None) -> Transcription:
         """The first transcription shows which inner times are read, and so may have to be made again."""
@@ -64,7 +73,7 @@ class Stages:
     ) -> TrajectoryResult:
         """An earlier result is a warm start, on whatever mesh it is."""
         result = self.solve_once(meshes, earlier, run or self.run, settings)
-        if result.status in VERDICTS and is_misscaled(result):
+        if result.status in VERDICTS and not self.has_run_away and is_misscaled(result):
             self.run.note("the guess has misled the scales: taking them from the solution")
             result.state.memory["trajectory/signature"] = np.array("misscaled")  # so that nothing scaled is taken over
             return self.solve_once(meshes, result, run or self.run, settings)
@@ -90,6 +99,28 @@ class Stages:
         self.spent.append(solve_problem(problem, run))
         return trajectory_result(transcription, problem, self.spent[-1])
 
+    def solve_guarded(self, meshes: Meshes, earlier: TrajectoryResult | None, run: Run) -> TrajectoryResult:
+        """Free controls can exploit a mesh so that it has no minimum. If the iterates run away, they are tamed.
+
+        If that does not help either, the scales or the model are the cause, and the iterates are followed to the end.
+        """
+        confined = dataclasses.replace(run, reach=REACH)
+        result = self.solve_on(meshes, earlier, confined)
+        if not self.has_run_away:
+            return result
+        if any(dynamics.free_controls() for dynamics in self.study.dynamics.values()):
+            run.note("the iterates have run away: starting again with smooth controls")
+            confined = dataclasses.replace(confined, is_brief=True)
+            result = self.solve_on(tamed(meshes), earlier, confined)
+            if result.status in STOPPED:
+                return result
+            if result.success:
+                free = None if earlier else self.solve_on(meshes, result, confined)
+                is_final = free is not None and (free.success or free.status is Status.INTERRUPTED)
+                return free if free and is_final else dataclasses.replace(result, message=TAMED)
+        run.note("the iterates have run away: starting again, to follow them")
+        return self.solve_on(meshes, earlier, run)
+
     def solve_cold(self, meshes: Meshes) -> TrajectoryResult:
         """Start from the solution on coarser meshes. If that leads nowhere, the user's guess gets its own solve."""
         require_room(self.study.definition, meshes)
@@ -103,15 +134,15 @@ class Stages:
             return dataclasses.replace(last, status=guide.status, message=guide.message)
         is_in_conflict = guide.status is Status.INFEASIBLE
         brief = dataclasses.replace(brief, prefers_barrier=is_in_conflict, starts_in_conflict=is_in_conflict)
-        result = self.solve_on(meshes, guide, brief)
+        result = self.solve_guarded(meshes, guide, brief)
         is_confirmed = is_in_conflict and result.status is Status.INFEASIBLE
         if result.success or is_confirmed or result.status in STOPPED or not self.iterations_left:
             return result
         self.run.note("starting again from the guess")
-        return self.solve_on(meshes, None)
+        return self.solve_guarded(meshes, None, self.run)
 
     def solve_from_guess(self, meshes: Meshes) -> TrajectoryResult:
-        result = self.solve_on(meshes, None)
+        result = self.solve_guarded(meshes, None, self.run)
         if result.status is not Status.INFEASIBLE or "proved" in result.message or not self.can_stretch():
             return result
         longer = self.solve_stretched(meshes, self.run)
