@@ -51,8 +51,8 @@ cdef class LU:
         self.node_of_column = self.arena.integers(size)
         self.search = new_search(self.arena, size)
         self.eta_start, self.eta_pivot = self.arena.integers(MOST_UPDATES + 1), self.arena.integers(MOST_UPDATES)
-        self.spike = Entries(self.arena.integers(size), self.arena.doubles(size), 0, size)
-        self.row_spike = Entries(self.arena.integers(size), self.arena.doubles(size), 0, size)
+        self.spike = Entries(self.arena.unset_integers(size), self.arena.unset_doubles(size), 0, size)
+        self.row_spike = Entries(self.arena.unset_integers(size), self.arena.unset_doubles(size), 0, size)
 
     def __dealloc__(self):
         release(&self.lower_columns.file)

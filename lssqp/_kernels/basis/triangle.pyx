@@ -14,7 +14,8 @@ cdef Triangle new_triangle(Arena arena, int size):
 
 
 cdef Search new_search(Arena arena, int size):
-    return Search(arena.integers(size), arena.integers(size), arena.integers(size), arena.integers(size))
+    return Search(
+        arena.integers(size), arena.unset_integers(size), arena.unset_integers(size), arena.unset_integers(size))
 
 
 cdef int lay_out(Triangle* triangle, int size, const int* order, int spare) except -1 nogil:

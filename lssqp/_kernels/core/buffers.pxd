@@ -16,6 +16,8 @@ cdef class Arena:
     cdef void* allocate(self, Py_ssize_t length, size_t width, bint is_cleared=*) except NULL
     cdef double* doubles(self, Py_ssize_t length) except NULL
     cdef int* integers(self, Py_ssize_t length) except NULL
+    cdef double* unset_doubles(self, Py_ssize_t length) except NULL
+    cdef int* unset_integers(self, Py_ssize_t length) except NULL
 
 
 cdef int out_of_memory(const char* message) except -1 with gil

@@ -40,6 +40,13 @@ cdef class Arena:
     cdef int* integers(self, Py_ssize_t length) except NULL:
         return <int*> self.allocate(length, sizeof(int))
 
+    cdef double* unset_doubles(self, Py_ssize_t length) except NULL:
+        """For an array that is written before it is read. The pages that a solve never reaches then cost nothing."""
+        return <double*> self.allocate(length, sizeof(double), False)
+
+    cdef int* unset_integers(self, Py_ssize_t length) except NULL:
+        return <int*> self.allocate(length, sizeof(int), False)
+
 
 cdef int out_of_memory(const char* message) except -1 with gil:
     raise MemoryError(message.decode())

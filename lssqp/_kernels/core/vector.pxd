@@ -17,7 +17,7 @@ cdef struct Vector:
 
 
 cdef inline Vector new_vector(Arena arena, int size, double drop):
-    return Vector(size, 0, arena.integers(size + 1), arena.doubles(size), drop, 0.0)
+    return Vector(size, 0, arena.unset_integers(size + 1), arena.doubles(size), drop, 0.0)
 
 
 cdef inline void clear(Vector* vector) noexcept nogil:

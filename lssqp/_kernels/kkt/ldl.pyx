@@ -101,8 +101,8 @@ cdef class Ldl(SparseFactor):
         shape.plan()
         self.values = self.arena.doubles(shape.nodes[shape.count].panel)
         self.inverse, self.vector = self.arena.doubles(shape.size), self.arena.doubles(shape.size)
-        self.scaled = self.arena.doubles(WIDEST * WIDEST)
-        self.product = self.arena.doubles(<Py_ssize_t> shape.tallest * min(shape.tallest, <int> WIDEST))
+        self.scaled = self.arena.unset_doubles(WIDEST * WIDEST)
+        self.product = self.arena.unset_doubles(<Py_ssize_t> shape.tallest * min(shape.tallest, <int> WIDEST))
 
     cdef bint fits(self, int size, int entries) noexcept nogil:
         """Whether this was set up for a matrix of this order and with this many entries."""

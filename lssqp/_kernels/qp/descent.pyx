@@ -34,10 +34,10 @@ cdef class Descent:
         self.ratio, self.control = ratio, control
         self.bounds, self.basis = ratio.bounds, ratio.bounds.basis
         self.pricing = ReleasePricing(self.bounds)
-        self.gradient, self.direction = self.arena.doubles(total), self.arena.doubles(total)
+        self.gradient, self.direction = self.arena.doubles(total), self.arena.unset_doubles(total)
         self.image, self.reduced_gradient = self.arena.doubles(total), self.arena.doubles(total)
-        self.superbasic_step, self.pivot_row = self.arena.doubles(total), self.arena.doubles(total)
-        self.previous_step, self.previous_image = self.arena.doubles(total), self.arena.doubles(total)
+        self.superbasic_step, self.pivot_row = self.arena.unset_doubles(total), self.arena.unset_doubles(total)
+        self.previous_step, self.previous_image = self.arena.unset_doubles(total), self.arena.unset_doubles(total)
 
     cdef int run(self, const double* cost, double* multipliers) except -1 nogil:
         """Minimise costᵀx + ½ xᵀHx, plus the elastic rows' costs. The basis must be freshly computed."""

@@ -29,8 +29,8 @@ cdef class ReducedSpace(Subspace):
         self.arena = Arena()
         self.basis, self.factor, self.capacity = basis, Cholesky(), basis.total
         self.patience = 1
-        self.products, self.order = self.arena.doubles(basis.total), self.arena.integers(basis.total)
-        self.vector, self.image = self.arena.doubles(basis.total), self.arena.doubles(basis.total)
+        self.products, self.order = self.arena.unset_doubles(basis.total), self.arena.unset_integers(basis.total)
+        self.vector, self.image = self.arena.unset_doubles(basis.total), self.arena.unset_doubles(basis.total)
 
     cdef int check_factor(self, int unlisted) except -1 nogil:
         """R has a column for each superbasic, and at most `unlisted` more, for releases that are being taken back."""

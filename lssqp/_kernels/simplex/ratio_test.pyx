@@ -21,8 +21,8 @@ cdef class RatioTest:
         cdef int total = bounds.basis.total + 1
         self.arena = Arena()
         self.bounds = bounds
-        self.variable, self.rate = self.arena.integers(total), self.arena.doubles(total)
-        self.breakpoints = <Breakpoint*> self.arena.allocate(total, sizeof(Breakpoint))
+        self.variable, self.rate = self.arena.unset_integers(total), self.arena.unset_doubles(total)
+        self.breakpoints = <Breakpoint*> self.arena.allocate(total, sizeof(Breakpoint), False)
 
     cdef void run(self, double longest, double smallest_rate, bint feasible) noexcept nogil:
         """Harris's two passes: find the step that relaxed bounds allow, then the fastest variable within it.

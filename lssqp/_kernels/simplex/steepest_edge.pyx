@@ -20,10 +20,10 @@ cdef class SteepestEdge:
         cdef int total = bounds.basis.total
         self.arena = Arena()
         self.bounds, self.basis = bounds, bounds.basis
-        self.reduced_cost, self.weight = self.arena.doubles(total), self.arena.doubles(total)
-        self.score = self.arena.doubles(total)
-        self.in_reference, self.is_listed = self.arena.integers(total), self.arena.integers(total)
-        self.candidates = self.arena.integers(total)
+        self.reduced_cost, self.weight = self.arena.unset_doubles(total), self.arena.unset_doubles(total)
+        self.score = self.arena.unset_doubles(total)
+        self.in_reference, self.is_listed = self.arena.unset_integers(total), self.arena.unset_integers(total)
+        self.candidates = self.arena.unset_integers(total)
         self.pivot_row = new_vector(self.arena, total, 1e-14)
         self.projection = new_vector(self.arena, self.basis.rows, 1e-14)
 

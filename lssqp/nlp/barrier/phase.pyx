@@ -138,7 +138,8 @@ cdef class Barrier(MajorLoop):
             if iterate.bfgs is not None:
                 iterate.bfgs.update(iterate.point, new, copied(newton.multipliers), self.length / newton.primal_length)
             iterate.load(new)
-        self.jammed_steps = self.jammed_steps + 1 if self.length < tuning.JAMMED_LENGTH else 0
+        cdef bint is_jammed = self.length < max(tuning.JAMMED_LENGTH, tuning.JAMMED_CUT * newton.primal_length)
+        self.jammed_steps = self.jammed_steps + 1 if is_jammed else 0
         if self.jammed_steps > tuning.HOPELESS_RUN:
             return STUCK
         if new is None or (self.jammed_steps > tuning.JAMMED_RUN and newton.errors.rows > tuning.OFF_ROWS):

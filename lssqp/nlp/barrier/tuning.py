@@ -59,6 +59,7 @@ BRAKE_RISE = 1e3  # the most in one step, since a cut near a solution may be due
 BRAKE_FALL = 4.0  # after each step that is not cut
 LEAST_BRAKE = 1e-10  # below which it is dropped, so that the last steps are Newton's
 JAMMED_LENGTH = 3e-3  # A thousand such steps would gain little more than a digit.
+JAMMED_CUT = 0.05  # of the first trial. Steps cut so far despite the brake are long for the rows' sake, and jam too.
 JAMMED_RUN = 15  # such steps in a row, away from the rows, show a jam at the bounds that only restoration ends
 HOPELESS_RUN = 50  # such steps on the rows, where restoration cannot help
 OFF_ROWS = 1e-4  # the violation from which such a jam is put down to the rows
