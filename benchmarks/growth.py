@@ -3,7 +3,8 @@
     python benchmarks/growth.py
 
 The pendulum is solved by SQP alone. Goddard's rocket, with its singular arc, goes through the barrier phase, and needs
-CasADi. Each size runs in a fresh process. Memory is the peak resident size less that before the solve, on Linux.
+CasADi. Each size runs in three fresh processes, of which the quickest is shown. Memory is the peak resident size less
+that before the solve, on Linux.
 """
 
 import os
@@ -93,7 +94,7 @@ def megabytes(field: str) -> float:
     return int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
-def measure(name: str, steps: int) -> str:
+def measure(name: str, steps: int) -> tuple[float, str]:
     build = MODELS[name][0]
     lssqp.solve(build(60, 1.0))
     problem = build(steps, 1.0)
@@ -102,7 +103,7 @@ def measure(name: str, steps: int) -> str:
     result = lssqp.solve(problem, time_limit=60)
     added = megabytes("VmHWM") - before
     again = lssqp.solve(build(steps, 1.002), warm_start=result, time_limit=20)
-    return (
+    return result.seconds, (
         f"{name:9} {steps:6d} {result.status:>10} {result.major_iterations:6d} {result.seconds:8.3f} {added:9.1f}"
         f" {again.status:>10} {again.major_iterations:6d} {again.seconds:8.3f}"
     )
@@ -112,5 +113,5 @@ if __name__ == "__main__":
     print("model      steps       cold  major  seconds  added MB       warm  major  seconds")
     for name, (_, sizes) in MODELS.items():
         for steps in sizes:
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                print(pool.apply(measure, [name, steps]), flush=True)
+            with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+                print(min(pool.apply(measure, [name, steps]) for _ in range(3))[1], flush=True)

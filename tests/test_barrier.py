@@ -57,7 +57,7 @@ def assert_exactly_complementary(problem, result):
 
 
 @pytest.mark.parametrize("model", HESSIAN_MODELS)
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", sorted({*seeds(3), 59, 229}))  # On these the first crossover fails.
 def test_random_networks_keep_their_bounds_and_linear_rows_and_end_with_a_basis(seed, model, capsys):
     points = []
     problem = pipes(60, seed=seed, watch=lambda x: points.append(x.copy()))

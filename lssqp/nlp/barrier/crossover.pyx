@@ -88,6 +88,18 @@ cdef tuple round_off(Iterate iterate, double largest_move):
     return end_of_step(iterate)
 
 
+cdef bint is_still_closing(PrimalDual newton):
+    """Whether a variable with a clear multiplier is too far from its bound to be rounded. One more step cures that."""
+    cdef int k
+    cdef Side* side
+    cdef double rounded = tuning.ROUNDED_GAP, clear = tuning.CLEAR_MULTIPLIER
+    for k in range(newton.side_count):
+        side = newton.sides + k
+        if side.variable < newton.columns and side.dual > clear and side.gap - side.relaxation > rounded:
+            return True
+    return False
+
+
 cdef void weigh_working_set(PrimalDual newton, double active_weight, double inactive_weight) noexcept nogil:
     cdef int k
     cdef Side* side

@@ -11,7 +11,7 @@ from ..._kernels.core.norms cimport inner
 from ..._kernels.kkt.primal_dual cimport PrimalDual
 from ...model.form cimport Linearisation, StandardForm
 from ..loop cimport MajorLoop
-from .crossover cimport cross_over, round_off, working_set
+from .crossover cimport cross_over, is_still_closing, round_off, working_set
 from .entry cimport enter
 from .filter_search cimport FilterSearch
 from .iterate cimport Iterate
@@ -98,6 +98,8 @@ cdef class Barrier(MajorLoop):
             most_changes = self.iterate.newton.side_count if is_last or is_on_target else tuning.MOST_CHANGES
             if self.move_to(cross_over(self.iterate, most_changes), is_last):
                 return CROSSED_OVER
+            if is_on_target and not (is_last or is_repeated) and is_still_closing(self.iterate.newton):
+                return None
             if (is_last or is_on_target) and self.move_to(round_off(self.iterate, tuning.ROUNDED_GAP), is_last):
                 return CROSSED_OVER
             # On a very fine mesh even those moves can spoil the rows. The variables then stay where they are.

@@ -95,4 +95,5 @@ CROSSOVER_ROUNDS = 8  # of changes to the working set; each is a factorisation, 
 WRONG_SIGN = 1e-10  # a gap or multiplier more negative than this changes the working set
 HARMLESS_SHIFT = 1e-4  # With no more than this, the factor has shown that the point is no saddle.
 ROUNDED_GAP = 1e-8  # Closing such a gap moves the rows by far less than their tolerance.
+CLEAR_MULTIPLIER = 1e-5  # ten times the usual tolerance, so that no trace of μ is taken for one
 ACTIVE_ROW_GAP = 1e-3  # A row is not moved, so it may be further off; the verdict judges what that costs.
