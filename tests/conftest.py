@@ -14,7 +14,7 @@ def either_order(request, monkeypatch):
     if request.param == "dissection":
         by_degree = factorisation.minimum_degree_order
 
-        def dissect(starts, indices):
+        def dissect(starts, indices, clock):
             order = factorisation.dissection_order(starts, indices)
             return by_degree(starts, indices) if order is None else order
 

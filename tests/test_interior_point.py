@@ -69,7 +69,7 @@ def test_the_normal_equations_agree_with_dense_algebra(factor, longest):
     random = np.random.default_rng(longest)
     jacobian = sp.csc_array(random.normal(size=(30, 50)) * (random.random((30, 50)) < np.linspace(0, 0.4, 50)))
     equations = NormalEquations(Matrix(30, jacobian.indptr, jacobian.indices, jacobian.data), longest)
-    _, shape = cheapest_order(equations.starts, equations.indices, np.inf)
+    _, shape = cheapest_order(equations.starts, equations.indices, np.inf, Clock(np.inf))
     library = cholmod.cholmod_factor(equations, Clock(np.inf))
     assert (library is None, equations.apart) == (factor == "own", (np.diff(jacobian.indptr) > longest).sum())
     equations.use(library or Ldl(shape, Clock(np.inf)))

@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from test_kkt import system_of
 
 from lssqp import recent
+from lssqp._kernels.core.clock import Clock
 from lssqp._kernels.kkt.fill import minimum_degree_order, rows_after_variables
 from lssqp._kernels.kkt.pairs import pair_owners
 from lssqp._kernels.kkt.supernodes import Supernodes
@@ -86,8 +87,8 @@ def test_minimum_degree_adds_nothing_to_a_tree_and_little_to_a_grid():
 def test_only_heavy_fill_is_dissected():
     light, heavy = pattern_of(grid(100, 2)), pattern_of(grid(26, 3))
     with mock.patch.object(pymetis, "nested_dissection", side_effect=AssertionError):
-        factorisation.cheapest_order(*light, np.inf)
-    assert factorisation.cheapest_order(*heavy, np.inf)[1].entries < 0.9 * fill_of(heavy)
+        factorisation.cheapest_order(*light, np.inf, Clock(np.inf))
+    assert factorisation.cheapest_order(*heavy, np.inf, Clock(np.inf))[1].entries < 0.9 * fill_of(heavy)
     np.testing.assert_array_equal(factorisation.dissection_order(*light), factorisation.dissection_order(*light))
 
 

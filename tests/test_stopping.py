@@ -9,6 +9,10 @@ import scipy.sparse as sp
 from support import example
 
 from lssqp import QuadraticProblem, solve
+from lssqp._kernels.core.clock import Clock, OutOfTime
+from lssqp._kernels.kkt.fill import minimum_degree_order
+from lssqp._kernels.kkt.supernodes import Supernodes
+from lssqp.qp import factorisation
 
 MOMENT = 0.2  # seconds: long after the set-up, and long before the end of any of these solves
 
@@ -52,4 +56,32 @@ def test_ctrl_c_ends_a_long_solve(build, options):
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)
     assert result.status == "interrupted"
+    assert np.isfinite(result.x).all()
+
+
+def test_a_long_analysis_gives_up_when_time_is_up(monkeypatch):
+    rows = packing_program(16_000).linear
+    upper = sp.csc_array(sp.triu(rows @ rows.T))
+    pattern, overdue = (upper.indptr.astype(np.intc), upper.indices.astype(np.intc)), Clock(-1.0)
+    with pytest.raises(OutOfTime):
+        minimum_degree_order(*pattern, overdue)
+    with pytest.raises(OutOfTime):
+        Supernodes(*pattern, np.arange(upper.shape[0], dtype=np.intc), np.inf, overdue)
+    monkeypatch.setattr(factorisation, "DISSECTING_SECONDS", 1.0)
+    monkeypatch.setattr(factorisation, "dissection_order", lambda *_: pytest.fail("there is no time to dissect"))
+    assert factorisation.cheapest_order(*pattern, np.inf, Clock(60.0))[1].entries > upper.nnz
+
+
+@pytest.mark.parametrize(
+    ("curvature", "options"),
+    [(0, {"barrier": "always"}), (1, {}), *((1, {"method": "sqp", "barrier": use}) for use in ("always", "never"))],
+)
+def test_an_analysis_that_gives_up_leaves_a_result(curvature, options, monkeypatch):
+    def give_up(*_):
+        raise OutOfTime
+
+    monkeypatch.setattr(factorisation.analyses, "items", ())
+    monkeypatch.setattr(factorisation, "minimum_degree_order", give_up)
+    result = solve(packing_program(8000, curvature), **options)
+    assert result.status == "time_limit"
     assert np.isfinite(result.x).all()

@@ -3,8 +3,6 @@ from collections.abc import Callable
 from .._kernels.core.clock import Clock
 from ..arrays import Vector
 
-class OutOfTime(Exception): ...
-
 class VectorFunction:
     name: str
     calls: int

@@ -8,13 +8,10 @@ from .._kernels.core.buffers cimport doubles_of, is_vector, zeros
 from .._kernels.core.elementwise cimport copied, filled
 
 from ..arrays import real_array
+from .._kernels.core.clock import OutOfTime
 from ..errors import InputError
 
 cdef Py_ssize_t REMEMBERED_NUMBERS = 250_000
-
-
-class OutOfTime(Exception):
-    """The time limit passed in the middle of a long run of calls."""
 
 
 @cython.final

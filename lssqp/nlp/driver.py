@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from .._kernels.basis.manager import Place
+from .._kernels.core.clock import OutOfTime
 from ..arrays import Vector
 from ..errors import InputError
 from ..model.derivative_check import check_derivatives
 from ..model.evaluator import Evaluator
 from ..model.form import StandardForm
-from ..model.functions import OutOfTime
 from ..options import Options
 from ..problem import Problem
 from ..result import Result, Status

@@ -76,13 +76,13 @@ class Analysis:
         matrix, products = engine.matrix, count_products(engine.basis.column_lengths(), longest)
         require_memory(BYTES_A_PRODUCT * min(products, matrix.rows**2 / 2), "the interior-point method", ADVICE)
         self.equations = NormalEquations(matrix, longest)
-        pattern = self.equations.starts, self.equations.indices
+        pattern, clock = (self.equations.starts, self.equations.indices), engine.control.clock
         if rival is None:
             limit = np.inf if pattern[0].size <= UNCHECKED_ORDER else available_bytes() / BYTES_AN_ENTRY + 1e6
-            self.shape = cheapest_order(*pattern, limit)[1]
+            self.shape = cheapest_order(*pattern, limit, clock)[1]
         else:
             limit = rival.shape.entries
-            self.shape = Supernodes(*pattern, minimum_degree_order(*pattern), limit)
+            self.shape = Supernodes(*pattern, minimum_degree_order(*pattern, clock), limit, clock)
         entries = self.shape.entries
         self.factor_work = self.shape.operations / PANEL_SPEEDUP + 8.0 * entries + products + 3.0 * pattern[1].size
         self.chooses_pivots = rival is not None

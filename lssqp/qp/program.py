@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._kernels.basis.manager import Place
+from .._kernels.core.clock import OutOfTime
 from .._kernels.core.control import Outcome
 from .._kernels.core.norms import all_finite
 from ..arrays import Vector
@@ -60,6 +61,8 @@ class Program(ScaledProgram):
                 self.reset_tolerances()
                 self.certificate = None
                 verdict = self.find_verdict(self.solve_again)
+        except OutOfTime:
+            verdict = OUT_OF_TIME
         except KeyboardInterrupt:
             verdict = STOPPED_BY_KEYBOARD
         far.restore_all()

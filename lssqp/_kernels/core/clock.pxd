@@ -5,3 +5,4 @@ cdef class Clock:
 
     cdef int poll(self) except -1 nogil
     cdef int is_overdue(self) except -1 nogil
+    cdef int give_up_if_overdue(self) except -1 nogil

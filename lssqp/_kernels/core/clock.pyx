@@ -22,6 +22,10 @@ cdef double SIGNAL_INTERVAL = 0.05  # seconds between looks for Ctrl-C: each tak
 cdef double GRACE = 0.3  # seconds that a factorisation may run past the deadline, since abandoning it loses the basis
 
 
+class OutOfTime(Exception):
+    """The time limit passed in the middle of long work that has no partial result."""
+
+
 @cython.final
 cdef class Clock:
     def __init__(self, double limit):
@@ -45,6 +49,15 @@ cdef class Clock:
     cdef int is_overdue(self) except -1 nogil:
         """Return whether time has been up for at least GRACE seconds. Ctrl-C raises, as in poll()."""
         return self.poll() and now() >= self.deadline + GRACE
+
+    cdef int give_up_if_overdue(self) except -1 nogil:
+        if self.is_overdue():
+            with gil:
+                raise OutOfTime
+        return 0
+
+    def remaining(self):
+        return self.deadline - now()
 
     def expired(self):
         return now() >= self.deadline

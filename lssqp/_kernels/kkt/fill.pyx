@@ -10,9 +10,11 @@ from libc.math cimport sqrt
 
 from ..core.buffers cimport Arena, Entries, doubles_of, integer_copy_of, integers_of, release, reserve, zeros
 from ..core.checks cimport check_columns, check_indices, check_size
+from ..core.clock cimport Clock
 from ..core.count_lists cimport CountLists, empty_lists, link, new_lists, unlink
 
 cdef double DENSE = 10.0  # A node is dense if its degree exceeds this many square roots of the order, as in the paper.
+cdef int POLLED_WORK = 200000  # nodes of new elements: some milliseconds
 
 
 cdef struct Node:
@@ -29,11 +31,11 @@ def dense_degree(int size):
     return DENSE * sqrt(size)
 
 
-def minimum_degree_order(starts, indices):
+def minimum_degree_order(starts, indices, Clock clock=None):
     """The node to eliminate at each step, for an upper triangle stored by columns."""
     cdef QuotientGraph graph = QuotientGraph(starts, indices)
     with nogil:
-        graph.eliminate_all()
+        graph.eliminate_all(clock)
     return integer_copy_of(graph.order, graph.size)
 
 
@@ -143,7 +145,8 @@ cdef class QuotientGraph:
                     self.nodes[i].length += 1
                     self.nodes[j].length += 1
 
-    cdef int eliminate_all(self) except -1 nogil:
+    cdef int eliminate_all(self, Clock clock) except -1 nogil:
+        cdef long long work = 0
         cdef int k, pivot, first, end
         while self.remaining:
             while self.waiting.first[self.least] < 0:
@@ -163,6 +166,10 @@ cdef class QuotientGraph:
             for k in range(first, end):
                 self.merge_twins(self.nodes[self.file.index[k]].bucket)
             self.close_element(self.nodes + pivot, first)
+            work += end - first
+            if work > POLLED_WORK and clock is not None:
+                clock.give_up_if_overdue()
+                work = 0
         return 0
 
     cdef void emit(self, int node) noexcept nogil:

@@ -1,4 +1,5 @@
 from ..core.buffers cimport Arena
+from ..core.clock cimport Clock
 
 
 cdef struct Supernode:
@@ -39,7 +40,7 @@ cdef class Supernodes:
     cdef void permute(self, const int* start, const int* index) noexcept nogil
     cdef void find_tree(self) noexcept nogil
     cdef void postorder(self) noexcept nogil
-    cdef void count_columns(self, double limit) noexcept nogil
+    cdef int count_columns(self, double limit, Clock clock) except -1 nogil
     cpdef plan(self)
     cdef int group(self) except -1
     cdef void list_rows(self) noexcept nogil

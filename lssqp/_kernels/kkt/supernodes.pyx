@@ -12,6 +12,7 @@ from ..core.buffers cimport integers_of
 from ..core.checks cimport broken, check_columns, check_indices
 
 cdef double ZERO_FRACTION = 0.12  # the most of a panel that may be zeros, which cost work and memory like entries
+cdef int POLLED_ENTRIES = 5000000  # Counting them takes some milliseconds.
 
 
 cdef inline int find(const int* rows, int first, int end, int row) except -1 nogil:
@@ -28,7 +29,7 @@ cdef inline int find(const int* rows, int first, int end, int row) except -1 nog
 
 @cython.final
 cdef class Supernodes:
-    def __init__(self, starts, indices, order, double limit):
+    def __init__(self, starts, indices, order, double limit, Clock clock=None):
         """Count the factor of an upper triangle stored by columns, giving up beyond `limit` entries."""
         cdef int size = len(starts) - 1
         check_columns(size, starts, indices)
@@ -47,7 +48,7 @@ cdef class Supernodes:
             self.postorder()
             self.permute(start, index)
             self.find_tree()
-            self.count_columns(limit)
+            self.count_columns(limit, clock)
 
     cdef int take_order(self, order) except -1:
         cdef int j
@@ -108,10 +109,10 @@ cdef class Supernodes:
         memcpy(self.order, self.owner, self.size * sizeof(int))
         memset(self.below, 0, self.size * sizeof(int))
 
-    cdef void count_columns(self, double limit) noexcept nogil:
+    cdef int count_columns(self, double limit, Clock clock) except -1 nogil:
         """Row j of L is the set of nodes on the paths from the entries of column j up the tree."""
         cdef int i, j, k
-        cdef long long entries = 0
+        cdef long long entries = 0, next_poll = POLLED_ENTRIES
         for j in range(self.size):
             self.mark[j] = j
             for k in range(self.start[j], self.start[j + 1]):
@@ -123,9 +124,13 @@ cdef class Supernodes:
                     i = self.parent[i]
             if entries > limit:
                 break
+            if entries > next_poll and clock is not None:
+                clock.give_up_if_overdue()
+                next_poll = entries + POLLED_ENTRIES
         self.entries, self.is_counted = entries, not entries > limit
         for j in range(self.size):
             self.operations += <double> self.below[j] * self.below[j]
+        return 0
 
     cpdef plan(self):
         """Lay out the panels, and find where each entry and each update goes. A second call does nothing."""
