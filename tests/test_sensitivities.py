@@ -61,9 +61,9 @@ def test_random_programs(seed):
     )
     result = solve(problem)
     derivatives = Sensitivities(problem, result)
-    step = 1e-6  # short, so that it does not change the active set
-    for place in range(3):
-        assert_matches(derivatives.by_row(place), moved(problem, "linear_bounds", place), result, step=step)
+    step = 1e-6  # of a row's size: too short to change the active set, yet well above the tolerance of a re-solve
+    for place, size in enumerate([1, 1e3, 1]):
+        assert_matches(derivatives.by_row(place), moved(problem, "linear_bounds", place), result, step=step * size)
         assert_matches(derivatives.by_bound(place), moved(problem, "bounds", place), result, step=step)
 
 
