@@ -22,12 +22,9 @@ def gate(state_guess, control_guess=0, start=0, precision=float):
 
 @pytest.mark.parametrize("control_guess", [0, 1e-8, 1e10])
 @pytest.mark.parametrize("state_guess", [None, [0, 1e-300], [0, 1e-12], [1e-9, 2e-9], [0, 1e14]], ids=str)
-def test_a_guess_of_the_wrong_size_gives_no_false_optimum(state_guess, control_guess):
+def test_a_guess_of_the_wrong_size_gives_no_false_answer(state_guess, control_guess):
     result = solve(gate(state_guess, control_guess, start=-1e-14)[0])
-    if result.success:
-        assert result.objective == pytest.approx(1)
-    else:  # A rate that is 10²² times its state leaves the solver no digits to work with.
-        assert (state_guess, control_guess) == ([0, 1e-12], 1e10)
+    assert result.success and result.objective == pytest.approx(1)
 
 
 def test_single_precision_and_other_slips_are_named():

@@ -78,8 +78,11 @@ def state_sizes(block: Block, guessed: dict[str, float]) -> dict[str, float]:
     """A state's guess shows its size if it varies. If not, a few Picard sweeps show how far the rates take it."""
     phase, inputs = block.phase, dict(block.first_inputs)
     sizes = {name: guessed[name] * (guessed[name] > ROUNDED_ZERO) for name in phase._states}
-    drifting = [name for name, row in zip(sizes, block.guess.states, strict=True) if (row == row[0]).all()]
     steps = block.mesh.weights * (inputs["t"][-1] - inputs["t"][0])
+    swamped = swamped_states(block, sizes, steps)
+    sizes |= dict.fromkeys(swamped, 0.0)
+    rows = zip(sizes, block.guess.states, strict=True)
+    drifting = [name for name, row in rows if name in swamped or (row == row[0]).all()]
     for _ in range(SWEEPS if drifting else 0):
         rates = block.dynamics.evaluate(block.dynamics.stacked(inputs), drifting)
         for name, changes in zip(drifting, np.cumsum(steps * rates, axis=1), strict=True):
@@ -91,6 +94,15 @@ def state_sizes(block: Block, guessed: dict[str, float]) -> dict[str, float]:
         limit = 1e3 * sizes[name] or math.inf
         sizes[name] = max(sizes[name], min(reached, limit) if reached > NEGLIGIBLE else 0.0)
     return {name: size or typical_size(phase._states[name], 0.0) for name, size in sizes.items()}
+
+
+def swamped_states(block: Block, sizes: dict[str, float], steps: Vector) -> list[str]:
+    """Those whose tiny guess is lost in the rounding of what their rates add, and so says nothing of their size."""
+    tiny = [name for name, size in sizes.items() if 0 < size <= NEGLIGIBLE]
+    if not tiny:
+        return []
+    changes = np.abs(block.dynamics.evaluate(block.dynamics.stacked(block.first_inputs), tiny)) @ steps
+    return [name for name, change in zip(tiny, changes, strict=True) if sizes[name] < np.finfo(float).eps * change]
 
 
 def bending_lengths(block: Block, scales: dict[str, float], sizes: dict[str, float]) -> dict[str, float]:
