@@ -92,14 +92,3 @@ class Curve:
     def at_gauss_points(self, count: int, slope: bool = False) -> Any:
         """By quantity, segment and point. A slope takes the length of its segment as 1."""
         return self.coefficients @ gauss_powers(count, self.coefficients.shape[2], slope)
-
-
-def make_default_tables() -> None:
-    """Those of Hermite-Simpson are constants that nearly every solve needs, and forked workers then share them."""
-    for count, slope in (3, False), (4, False), (4, True):
-        gauss_powers(4, count, slope)
-    fit(tuple(rule_of(HERMITE_SIMPSON, 3).points))
-    fit((0.0, 1.0), with_slopes=True)
-
-
-make_default_tables()
