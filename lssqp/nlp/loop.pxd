@@ -19,6 +19,7 @@ cdef class MajorLoop:
     cdef public bint may_outgrow      # whether it returns OUTGROWN when it does
     cdef Clock clock
     cdef long long iteration_limit
+    cdef double reach                 # as in `run`
     cdef bint is_watched              # by a callback or the log
 
     cpdef double gradient_size(self)

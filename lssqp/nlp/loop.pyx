@@ -29,7 +29,7 @@ cdef class MajorLoop:
     def __init__(self, StandardForm form, run, Record record, Linearisation point):
         self.form, self.run, self.record, self.point = form, run, record, point
         record.visit(form, point)
-        self.scales, self.clock, self.is_watched = form.scales, run.clock, run.is_watched
+        self.scales, self.clock, self.is_watched, self.reach = form.scales, run.clock, run.is_watched, run.reach
         self.iteration_limit, self.judge = run.options.major_iterations, Judge(form, run.options, record)
         self.multipliers, self.length, self.patience, self.term = zeros(form.rows), NAN, INFINITY, INFINITY
 
@@ -88,7 +88,7 @@ cdef class MajorLoop:
         return verdict
 
     cdef tuple limit(self):
-        if self.run.reach < INFINITY and largest(self.form.user_x(self.point.x)) > self.run.reach:
+        if self.reach < INFINITY and largest(self.form.user_x(self.point.x)) > self.reach:
             raise Stop(OUT_OF_REACH)
         verdict = self.judge.runaway()
         if verdict is not None:

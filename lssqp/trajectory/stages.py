@@ -108,18 +108,24 @@ class Stages:
         result = self.solve_on(meshes, earlier, confined)
         if not self.has_run_away:
             return result
-        if any(dynamics.free_controls() for dynamics in self.study.dynamics.values()):
-            run.note("the iterates have run away: starting again with smooth controls")
-            confined = dataclasses.replace(confined, is_brief=True)
-            result = self.solve_on(tamed(meshes), earlier, confined)
-            if result.status in STOPPED:
-                return result
-            if result.success:
-                free = None if earlier else self.solve_on(meshes, result, confined)
-                is_final = free is not None and (free.success or free.status is Status.INTERRUPTED)
-                return free if free and is_final else dataclasses.replace(result, message=TAMED)
+        has_free_controls = any(dynamics.free_controls() for dynamics in self.study.dynamics.values())
+        if has_free_controls and (smooth := self.solve_tamed(meshes, earlier, confined)) is not None:
+            return smooth
         run.note("the iterates have run away: starting again, to follow them")
         return self.solve_on(meshes, earlier, run)
+
+    def solve_tamed(self, meshes: Meshes, earlier: TrajectoryResult | None, run: Run) -> TrajectoryResult | None:
+        """None if smooth controls fail too. If it was the guess that led away, free ones get a try from the answer."""
+        run.note("the iterates have run away: starting again with smooth controls")
+        run = dataclasses.replace(run, is_brief=True)
+        result = self.solve_on(tamed(meshes), earlier, run)
+        if not result.success:
+            return result if result.status in STOPPED else None
+        if earlier is None:
+            free = self.solve_on(meshes, result, run)
+            if free.success or free.status is Status.INTERRUPTED:
+                return free
+        return dataclasses.replace(result, message=TAMED)
 
     def solve_cold(self, meshes: Meshes) -> TrajectoryResult:
         """Start from the solution on coarser meshes. If that leads nowhere, the user's guess gets its own solve."""
