@@ -109,7 +109,8 @@ class Attempt:
             multipliers = self.scaled_multipliers(earlier)
         self.record.recall(memory, form.column_scales)
         self.loop.judge.is_known = earlier.success or "column_scales" not in memory
-        self.first_multipliers, self.loop.judge.is_warm = multipliers, earlier.success
+        self.first_multipliers = self.loop.judge.known_multipliers = multipliers
+        self.loop.judge.is_warm = earlier.success
         self.loop.recall(memory, multipliers, earlier.success or "is_near" in memory)
 
     def scaled_multipliers(self, earlier: Result) -> Vector:

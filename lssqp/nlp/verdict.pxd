@@ -15,6 +15,7 @@ cdef class Judge:
     cdef readonly object multipliers
     cdef readonly bint is_feasible, is_acceptable
     cdef public bint is_known              # the point was the result of an optimal solve, so it need not be polished
+    cdef public object known_multipliers   # those with which a warm start's point passed before
     cdef public bint is_warm               # the loop began at such a point, and so may end near the target
     cdef bint is_measured                 # `residuals` already belong to the point that `assess` is about to get
     cdef readonly double error            # the larger residual in scaled units, by which progress is told
@@ -30,6 +31,7 @@ cdef class Judge:
     cdef bint is_enough(self, Residuals residuals) noexcept
     cdef bint is_confirmed(self, Residuals residuals) noexcept
     cdef move_to(self, Linearisation point, multipliers)
+    cdef consider(self, others)
     cdef measure(self, multipliers, QuadraticSolver solver)
     cdef bint is_on_target(self, Linearisation point, multipliers)
     cdef note_progress(self)

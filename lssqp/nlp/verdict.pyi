@@ -16,6 +16,7 @@ class Judge:
     since_change: int
     is_feasible: bool
     is_known: bool
+    known_multipliers: Vector | None
     is_warm: bool
     is_acceptable: bool
     def subproblem_tolerance(self, point: Linearisation) -> float: ...

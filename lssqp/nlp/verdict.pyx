@@ -111,9 +111,15 @@ cdef class Judge:
             return
         if residuals.scaled_violation > NEAR_SOLUTION:
             return
-        others = solver.first_order_multipliers()
-        residuals = self.form.residuals(self.record.yardstick, self.point, others)
-        if residuals.is_optimal and (residuals.shortfall < self.residuals.shortfall or not self.residuals.is_optimal):
+        self.consider(solver.first_order_multipliers())
+        if self.is_known and self.known_multipliers is not None and not self.is_enough(self.residuals):
+            self.consider(self.known_multipliers)
+
+    cdef consider(self, others):
+        """Take these multipliers if they pass, and do better than those at hand."""
+        cdef Residuals residuals = self.form.residuals(self.record.yardstick, self.point, others)
+        cdef bint is_better = residuals.shortfall < self.residuals.shortfall or not self.residuals.is_optimal
+        if residuals.is_optimal and (is_better or (self.is_enough(residuals) and not self.is_enough(self.residuals))):
             self.residuals, self.multipliers = residuals, others
 
     cdef bint is_on_target(self, Linearisation point, multipliers):
