@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 from support import assert_kkt, example, seeds
 
-from lssqp import InputError, Problem, solve
+from lssqp import InputError, Problem, from_casadi, solve
 from lssqp._kernels.basis.manager import Place
 
 INF = np.inf
@@ -87,6 +87,11 @@ def test_it_is_chosen_by_work_and_a_warm_start_does_without(capsys):
     assert_kkt(pipes(800, 1.002), warm)
 
 
+@pytest.mark.parametrize("size", [800, 850, 1050, 1400])  # At these the first QP's multipliers miss the tolerance.
+def test_its_result_passes_again_without_a_step(size):
+    assert solve(pipes(size), warm_start=solve(pipes(size))).major_iterations == 0
+
+
 def test_it_can_be_turned_off(capsys):
     result, log = log_of(capsys, pipes(800), barrier="never")
     assert result.success and "barrier" not in log
@@ -166,3 +171,47 @@ def test_it_ends_where_the_multipliers_are_unbounded():
     )
     result = solve(problem, barrier="always")
     assert result.major_iterations < 200 and np.abs(result.x).max() < 1e-3
+
+
+def rocket(steps):
+    """Goddard's, with the data of COPS 3.0. It has a singular arc, and coasts along the bound on its mass."""
+    casadi = pytest.importorskip("casadi")
+    nodes, length, time = casadi.MX.sym("nodes", 4, steps + 1), casadi.MX.sym("length"), np.linspace(0, 1, steps + 1)
+    height, speed, mass, thrust = casadi.vertsplit(nodes)
+    drag = 310 * speed**2 * casadi.exp(500 * (1 - height))
+    rates = casadi.vertcat(speed, (thrust - drag) / mass - 1 / height**2, -2 * thrust)
+    defects = nodes[:3, 1:] - nodes[:3, :-1] - 0.5 * length * (rates[:, 1:] + rates[:, :-1])
+    lower, upper = (np.tile(row, (steps + 1, 1)) for row in ([1, 0, 0.6, 0], [INF, INF, 1, 3.5]))
+    lower[0, :3], upper[0, :3], upper[-1, 2] = (1, 0, 1), (1, 0, 1), 0.6
+    start = np.column_stack([1 + 0 * time, time * (1 - time), 1 - 0.4 * time, 1.75 + 0 * time])
+    model = {"x": casadi.veccat(nodes, length), "f": -height[-1], "g": casadi.vec(defects)}
+    bounds = {"lbx": np.append(lower, 0), "ubx": np.append(upper, INF), "lbg": 0, "ubg": 0}
+    return from_casadi(model, x0=np.append(start, 1 / steps), **bounds)
+
+
+def test_a_tenfold_mesh_takes_less_than_half_as_many_iterations_again():
+    coarse, fine = solve(rocket(800)), solve(rocket(8000))
+    assert coarse.success and fine.success
+    assert [coarse.objective, fine.objective] == pytest.approx([-1.0128369] * 2, abs=2e-7)
+    assert fine.major_iterations < 1.5 * coarse.major_iterations
+
+
+def test_a_phase_that_has_converged_is_not_run_again(capsys):
+    """The cam of COPS 3.0. Its multipliers are so large that the relaxed bounds spoil the crossover."""
+    casadi = pytest.importorskip("casadi")
+    size = 1600
+    radii, angle = casadi.SX.sym("radii", size), 0.4 * np.pi / (size + 1)
+    rim = casadi.vertcat(1, 1, radii, 2, radii[-1])
+    dents = 2 * np.cos(angle) * rim[:-2] * rim[2:] - rim[1:-1] * (rim[:-2] + rim[2:])
+    rises = np.full(size + 1, 1.5 * angle)
+    problem = from_casadi(
+        {"x": radii, "f": -np.pi / size * casadi.sum1(radii), "g": casadi.vertcat(dents, casadi.diff(rim[1:-1]))},
+        x0=np.full(size, 1.5),
+        lbx=1,
+        ubx=2,
+        lbg=np.r_[np.full(size + 2, -INF), -rises],
+        ubg=np.r_[np.zeros(size + 2), rises],
+    )
+    result, log = log_of(capsys, problem)
+    assert result.success and result.objective == pytest.approx(-4.273564, abs=1e-5)
+    assert log.count("the barrier phase has converged") == 1

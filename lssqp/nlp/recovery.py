@@ -108,7 +108,7 @@ def return_to_barrier(attempt: Attempt) -> str | None:
 def hand_over(attempt: Attempt) -> str:
     barrier = attempt.loop
     assert isinstance(barrier, Barrier)
-    if attempt.trouble is STUCK and barrier.judge.error < tuning.ALMOST_THERE:
+    if attempt.trouble is not CROSSED_OVER and barrier.judge.error < tuning.ALMOST_THERE:
         attempt.has_found_basin = True
     attempt.begin(barrier.point, barrier.working_set())
     attempt.loop.recall(barrier.memory(), barrier.multipliers, attempt.trouble is not STUCK)

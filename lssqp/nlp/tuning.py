@@ -62,7 +62,7 @@ NEW_MESH_STEPS = 20.0  # from another mesh's solution, near which a barrier phas
 EARLY_ITERATIONS = 30  # as many as a barrier phase takes; what SQP has gained in more is worth keeping
 FIRST_STEPS = 3  # of a warm start; if it is still dear after these, they have not found the working set
 MOST_BARRIER_RUNS = 3  # SQP can free a barrier phase that is stuck, but after this many it must finish by itself
-ALMOST_THERE = 1e-2  # the error within which a barrier phase that is stuck has still found the basin
+ALMOST_THERE = 1e-2  # the error within which a barrier phase that ends with no crossover has found the basin
 SMALL_WORK = 1e6  # earned by each iteration, for the time that it spends outside the QP
 EARNED_STEPS = 4.0  # earned by a whole step, which gains about as much as this many barrier steps
 

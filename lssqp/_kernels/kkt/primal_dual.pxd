@@ -47,7 +47,6 @@ cdef class PrimalDual:
     cdef double* stiffness      # Σ, of each variable and slack
     cdef double shift           # δ, added to Σ to make the reduced Hessian definite
     cdef double* step           # in v, followed by the step in y
-    cdef double* other_step     # the same, for a second right side
     cdef double* right_side     # of the KKT system, which lacks the slacks
     cdef double* solution       # of that system: Δx, then -Δy
     cdef double* remainder      # of the right side, in iterative refinement
@@ -68,6 +67,10 @@ cdef class PrimalDual:
     cdef void weigh(self) noexcept nogil
     cdef int factor(self, double shift) except? -1 nogil
     cdef int solve(self, double share, double* step) except -1 nogil
+    cdef int estimate(self, double share, double* step) except -1 nogil
+    cdef int refine_step(self) except -1 nogil
+    cdef void set_right_side(self, double share, double* pull) noexcept nogil
+    cdef void read_step(self, double share, double* step) noexcept nogil
     cdef int refine(self) except -1 nogil
     cdef double find_remainder(self) noexcept nogil
     cdef int aim(self, double barrier) except -1 nogil

@@ -46,7 +46,7 @@ cdef class PrimalDual:
         self.residual, self.softness = self.arena.doubles(self.rows), self.arena.doubles(self.rows)
         self.right_side, self.solution = self.arena.doubles(total), self.arena.doubles(total)
         self.remainder, self.correction = self.arena.doubles(total), self.arena.doubles(total)
-        self.other_step, self.is_fixed = self.arena.doubles(total + self.rows), self.arena.integers(total)
+        self.is_fixed = self.arena.integers(total)
         self.move, self.trial_residual = self.arena.doubles(total), self.arena.doubles(self.rows)
         self.sides = <Side*> self.arena.allocate(2 * total, sizeof(Side))
         for j in range(total):
@@ -135,11 +135,38 @@ cdef class PrimalDual:
 
     cdef int solve(self, double share, double* step) except -1 nogil:
         """The step under the sides' pulls that removes `share` of the other residuals."""
+        self.set_right_side(share, step)
+        memcpy(self.solution, self.right_side, self.total * sizeof(double))
+        self.system.solve(self.solution)
+        self.refine()
+        self.read_step(share, step)
+        return 0
+
+    cdef int estimate(self, double share, double* step) except -1 nogil:
+        """The same without refinement, for one part of a step."""
+        self.set_right_side(share, step)
+        memcpy(self.solution, self.right_side, self.total * sizeof(double))
+        self.system.solve(self.solution)
+        self.read_step(share, step)
+        return 0
+
+    cdef int refine_step(self) except -1 nogil:
+        """Make `step`, a sum of estimates, as accurate as `solve` would under the present pulls."""
+        cdef int i
+        memcpy(self.solution, self.step, self.columns * sizeof(double))
+        for i in range(self.rows):
+            self.solution[self.columns + i] = -self.step[self.total + i]
+        self.set_right_side(1.0, self.step)
+        self.refine()
+        self.read_step(1.0, self.step)
+        return 0
+
+    cdef void set_right_side(self, double share, double* pull) noexcept nogil:
+        """`pull` receives the right side of the first equation, whose part for the slacks `read_step` needs."""
         cdef int i, j, k, n = self.columns
         cdef Side* side
-        cdef double* pull = step
         for j in range(self.total):
-            pull[j] = share * (column_dot(self.matrix, j, self.y) - self.cost[j])
+            pull[j] = share * (column_dot(self.matrix, j, self.y) - self.cost[j]) if share else 0.0
         for k in range(self.side_count):
             side = self.sides + k
             pull[side.variable] += side.sign * (side.pull - DRIFT * self.barrier)
@@ -148,19 +175,19 @@ cdef class PrimalDual:
         for i in range(self.rows):
             self.right_side[n + i] = 0.0 if self.softness[i] == INFINITY else pull[n + i] / self.stiffness[n + i] - (
                 share * (self.residual[i] + self.softness[i] * self.y[i]))
-        self.refine()
+
+    cdef void read_step(self, double share, double* step) noexcept nogil:
+        """Turn the pulls that `set_right_side` left in `step` into the step of `solution`."""
+        cdef int i, n = self.columns
         memcpy(step, self.solution, n * sizeof(double))
         for i in range(self.rows):
             step[self.total + i] = -self.solution[n + i]
-            step[n + i] = slack_step(self, i, pull[n + i], share)
-        return 0
+            step[n + i] = slack_step(self, i, step[n + i], share)
 
     cdef int refine(self) except -1 nogil:
-        """Solve for `solution`, and correct it for as long as that pays."""
+        """Correct `solution` for as long as that pays."""
         cdef int _
         cdef double error, size = largest(self.total, self.right_side)
-        memcpy(self.solution, self.right_side, self.total * sizeof(double))
-        self.system.solve(self.solution)
         cdef double last_error = self.find_remainder()
         for _ in range(MOST_REFINEMENTS):
             if not last_error > REFINED * size:

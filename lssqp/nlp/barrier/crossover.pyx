@@ -1,8 +1,8 @@
 """From an interior point near a solution to one with exact complementarity, by a Newton step on a working set.
 
 The step uses the barrier phase's own equations. An active bound gets a large weight, and a pull that closes its gap.
-An inactive one gets a small weight and no pull. The weights are finite so that, where the solution or its multipliers
-are not unique, the step stays near those at hand, whose signs are right. A QP solver would lose them there.
+An inactive one keeps its small weight, and has no pull. The weights are finite so that, where the solution or its
+multipliers are not unique, the step stays near those at hand, whose signs are right. A QP solver would lose them there.
 """
 
 from libc.math cimport fabs, sqrt
@@ -45,10 +45,12 @@ cdef working_set(PrimalDual newton):
     return places
 
 
-cdef tuple cross_over(Iterate iterate, int most_changes):
-    """Return x and the multipliers, or None if the working set does not settle. The iterate stays where it is."""
+cdef tuple cross_over(Iterate iterate, int most_changes, int* changes):
+    """Return x and the multipliers, or None if the working set does not settle. The iterate stays where it is.
+
+    `changes` receives the number that the last round made to the working set.
+    """
     cdef PrimalDual newton = iterate.newton
-    cdef int changes
     cdef Linearisation point = iterate.point
     # The functions saw x within its true bounds, and the step starts from within the relaxed ones.
     beyond = combined(part(newton.values, 0, newton.columns), -1.0, point.x)
@@ -62,12 +64,12 @@ cdef tuple cross_over(Iterate iterate, int most_changes):
             newton.solve(1.0, newton.step)
             recentre(newton)
             newton.solve(1.0, newton.step)
-            changes = revise_working_set(newton, tuning.WRONG_SIGN)
-            if changes == 0:
+            changes[0] = revise_working_set(newton, tuning.WRONG_SIGN)
+            if changes[0] == 0:
                 return end_of_step(iterate)
-            if changes > most_changes:
+            if changes[0] > most_changes:
                 break
-            most_changes = min(most_changes, changes + tuning.FEW_CHANGES)
+            most_changes = min(most_changes, changes[0] + tuning.FEW_CHANGES)
         return None
     finally:
         iterate.load(point)
@@ -106,7 +108,7 @@ cdef void weigh_working_set(PrimalDual newton, double active_weight, double inac
     newton.barrier = 0.0
     for k in range(newton.side_count):
         side = newton.sides + k
-        side.weight = active_weight if side.is_active else inactive_weight
+        side.weight = active_weight if side.is_active else max(inactive_weight, side.dual / side.gap)
         side.pull = side.dual - side.weight * (side.gap - side.relaxation) if side.is_active else 0.0
 
 

@@ -48,6 +48,7 @@ cdef class Barrier(MajorLoop):
     cdef int restorations        # so far
     cdef double brake            # the least shift, while the line search has been cutting the steps
     cdef bint was_on_target      # whether any iterate was
+    cdef bint was_cut            # whether the line search shortened the last step
     cdef int jammed_steps        # in a row
 
     def __init__(self, StandardForm form, run, record, Linearisation point, places, make_hessian):
@@ -92,23 +93,32 @@ cdef class Barrier(MajorLoop):
         cdef int fruitless = min(self.idle_steps, self.resting_steps, self.judge.since_progress)
         cdef bint is_last = error < tuning.CONVERGED or fruitless > tuning.RESTING_STEPS or (
             self.judge.is_acceptable and self.idle_steps > tuning.SETTLING_STEPS)
-        if is_last or error < self.crossover_error or (is_on_target and not self.was_on_target):
-            self.crossover_error = min(self.crossover_error, tuning.NEXT_CROSSOVER * error)
+        if is_last or is_on_target or error < self.crossover_error:
             is_repeated, self.was_on_target = is_on_target and self.was_on_target, is_on_target or self.was_on_target
-            most_changes = self.iterate.newton.side_count if is_last or is_on_target else tuning.MOST_CHANGES
-            if self.move_to(cross_over(self.iterate, most_changes), is_last):
+            if self.try_crossover(error, is_last, is_last or (is_on_target and not is_repeated)):
                 return CROSSED_OVER
-            if is_on_target and not (is_last or is_repeated) and is_still_closing(self.iterate.newton):
-                return None
-            if (is_last or is_on_target) and self.move_to(round_off(self.iterate, tuning.ROUNDED_GAP), is_last):
-                return CROSSED_OVER
-            # On a very fine mesh even those moves can spoil the rows. The variables then stay where they are.
-            if (is_last or is_repeated) and self.move_to(round_off(self.iterate, 0.0), is_last):
-                return CROSSED_OVER
-            # Where nothing affects the optimum, all multipliers are traces of μ, which cancel only if all are kept.
-            if (is_last or is_repeated) and self.move_to((self.point.x, self.multipliers), is_last):
+            if (is_last or is_on_target) and self.try_rounding(is_last, is_last or is_repeated):
                 return CROSSED_OVER
         return CONVERGED if is_last else STUCK if self.idle_steps > tuning.PATIENCE else None
+
+    cdef bint try_crossover(self, double error, bint is_last, bint is_unlimited):
+        """The doubtful bounds thin out no faster than the error falls, so a try that met many puts off the next."""
+        cdef int changes = 0, most = tuning.MOST_CHANGES
+        found = cross_over(self.iterate, self.iterate.newton.side_count if is_unlimited else most, &changes)
+        self.crossover_error = min(self.crossover_error, tuning.NEXT_CROSSOVER * error * most / max(changes, most))
+        return self.move_to(found, is_last)
+
+    cdef bint try_rounding(self, bint is_last, bint has_waited):
+        """What is left when the crossover fails at a point that is good enough."""
+        if not has_waited and is_still_closing(self.iterate.newton):
+            return False
+        if self.move_to(round_off(self.iterate, tuning.ROUNDED_GAP), is_last):
+            return True
+        # On a very fine mesh even those moves can spoil the rows. The variables then stay where they are.
+        if has_waited and self.move_to(round_off(self.iterate, 0.0), is_last):
+            return True
+        # Where nothing affects the optimum, all multipliers are traces of μ, which cancel only if all are kept.
+        return has_waited and self.move_to((self.point.x, self.multipliers), is_last)
 
     cdef bint is_at_rest(self):
         """Whether all has settled but the multipliers. Where those are unbounded, their error never does."""
@@ -133,7 +143,7 @@ cdef class Barrier(MajorLoop):
         cdef Iterate iterate = self.iterate
         cdef PrimalDual newton = iterate.newton
         cdef Linearisation new = self.search() if self.find_direction() else None
-        self.length = self.filter.length
+        self.length, self.was_cut = self.filter.length, self.filter.length < newton.primal_length
         if new is not None:
             self.adjust_brake()
             newton.centre_duals(newton.barrier, tuning.DUAL_SPREAD)
@@ -169,7 +179,8 @@ cdef class Barrier(MajorLoop):
     cdef bint find_direction(self):
         if not self.iterate.factor(self.brake):
             return False
-        if self.parameter.aim():
+        # A correction makes the steps longer, which only pays where the equations need no shift and have proved right.
+        if self.parameter.aim(self.iterate.newton.shift == 0.0 and not self.was_cut):
             self.filter.pairs.clear()
         if self.iterate.steady_factor():
             if not self.iterate.factor(self.iterate.newton.shift):

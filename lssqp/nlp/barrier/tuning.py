@@ -79,7 +79,7 @@ NEGLIGIBLE_BARRIER = 1e-5  # of the penalty: the barrier terms then no longer ex
 
 # The end.
 FIRST_CROSSOVER = 1e-6  # the error from which one Newton step on the working set can reach the tolerances
-NEXT_CROSSOVER = 0.1  # of the error at the last try
+NEXT_CROSSOVER = 0.1  # of the error at the last try; less, in proportion, if that made more than MOST_CHANGES
 CONVERGED = 1e-13  # the error below which further steps only meet rounding
 SETTLING_STEPS = 3  # without progress at an acceptable point, which show that rounding has the last word
 RESTING_CHANGE = 1e-8  # of the objective: a step's change, and a duality gap, that are far below the tolerance
@@ -88,7 +88,7 @@ RESTING_STEPS = (
 )
 PATIENCE = 500  # iterations without progress; a path along a curved valley can take some hundreds
 ACTIVE_WEIGHT = 1e6  # holds an active bound, yet keeps multipliers that are not unique near those at hand
-INACTIVE_WEIGHT = 1e-8  # the same for variables that are not unique
+INACTIVE_WEIGHT = 1e-8  # the least, which does the same for variables that are not unique
 MOST_CHANGES = 40  # to the working set in one round; with more, a barrier step is the quicker way
 FEW_CHANGES = 3  # by which a round may exceed the one before without being taken for a cycle
 CROSSOVER_ROUNDS = 8  # of changes to the working set; each is a factorisation, as a barrier step is
