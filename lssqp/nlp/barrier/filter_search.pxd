@@ -4,6 +4,7 @@ from .iterate cimport Iterate
 
 cdef class FilterSearch:
     cdef Iterate iterate
+    cdef object start            # x at the first iterate
     cdef list pairs              # of a barrier objective and a violation; a trial must beat each in one of the two
     cdef double logarithms       # the barrier term over μ, counted from the first iterate
     cdef double most_violation   # that a trial may have

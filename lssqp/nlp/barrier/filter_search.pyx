@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from ..._kernels.core.buffers cimport copy_of, doubles_of
 from ..._kernels.core.elementwise cimport combined, copied, part
-from ..._kernels.core.norms cimport largest
+from ..._kernels.core.norms cimport distance, largest
 from ..._kernels.kkt.primal_dual cimport PrimalDual
 from ...model.form cimport StandardForm
 from .crossover cimport guess_working_set
@@ -21,7 +21,7 @@ cdef double ROUNDING = 1e-14  # of the objective, and of each row
 @cython.final
 cdef class FilterSearch:
     def __init__(self, Iterate iterate):
-        self.iterate, self.pairs = iterate, []
+        self.iterate, self.start, self.pairs = iterate, iterate.point.x, []
         self.most_violation = tuning.MOST_VIOLATION * max(1.0, iterate.violation())
         self.small_violation = tuning.SMALL_VIOLATION * max(1.0, iterate.violation())
 
@@ -50,12 +50,16 @@ cdef class FilterSearch:
         return None
 
     cdef double longest(self):
-        """Where the scales can be trusted, as a trajectory's can, a step far beyond them only leads astray."""
+        """Where the scales can be trusted, as a trajectory's can, a step far beyond them only leads astray.
+
+        The limit does not grow with x itself: a pH of 10 or a temperature of 370 K is no reason for longer steps.
+        """
         cdef StandardForm form = self.iterate.form
         if not form.problem._has_scaled_variables:
             return 1.0
         cdef double size = largest(part(self.iterate.newton.steps, 0, form.size))
-        return tuning.LONGEST_STEP * form.extent(self.iterate.point.x) / max(size, 1e-300)
+        cdef double travelled = distance(self.iterate.point.x, self.start)
+        return (tuning.LONGEST_STEP + tuning.LONGER_STEP * travelled) / max(size, 1e-300)
 
     cdef Linearisation corrected(self, double fraction):
         """If the rows' curvature spoilt the first trial, aim at where they turned out to be."""
