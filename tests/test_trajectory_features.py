@@ -232,6 +232,24 @@ def test_a_coupling_that_the_guess_does_not_show_is_found(scheme):
     assert found.objective > 12.1
 
 
+def test_a_large_ph_is_no_reason_for_a_step_of_many_decades(scheme):
+    """A pH of 8 gives the hundredfold rate that is needed. Newton's step from 10 would go down by 43."""
+    trajectory = Trajectory()
+    phase = trajectory.add_phase(
+        "tank",
+        lambda now: {"made": np.exp(np.log(10) * (10 - now.ph))},
+        initial_time=0,
+        final_time=1,
+        segments=5,
+        scheme=scheme,
+    )
+    phase.add_state("made", initial=0, final=100, guess=[0, 100])
+    phase.add_control("ph", bounds=(0, 14), guess=10)
+    trajectory.minimize(lambda ends: ends.final.made)
+    result = solve(trajectory, barrier="always", major_iterations=1)
+    assert 8 < result.phases["tank"].controls["ph"].min() < 9.5
+
+
 def test_plots_have_units_and_one_axis(scheme):
     trajectory = in_space(scheme)
     trajectory.set_units(t="s", r="m")

@@ -47,8 +47,8 @@ DUAL_SPREAD = 1e10  # the most that a bound's multiplier may differ from μ / ga
 # The line search.
 FRACTION = 0.99  # of a gap or a multiplier that one step may take, until 1 - μ is more
 MOST_FRACTION = 0.99999  # With more, one blocked step leaves a gap so small that its multiplier is lost.
-LONGEST_STEP = 2.0  # for a trajectory, whose scales are the ranges of its guess; a longer step leaves its region
-LONGER_STEP = 0.2  # of the distance from the start, added to that, so that a far solution is still reached soon
+LONGEST_STEP = 1.5  # for a trajectory, whose dynamics can change wholly within about one scale of a variable
+LONGER_STEP = 0.5  # of the distance from the start, added to that, so that a far solution is still reached soon
 MOST_VIOLATION = 1e4  # times the first violation
 SMALL_VIOLATION = 1e-4  # times the first; below it a step of descent must lower the objective
 LEAST_LENGTH = 1e-8  # The change of the functions is then lost in their rounding.
