@@ -40,6 +40,7 @@ SOLVED = 10.0  # times μ: the error at which a barrier problem counts as solved
 FALL = 0.2  # of a fixed μ, until its power 1.5 is less
 BLOCKED_LENGTH = 0.9  # A step that the bounds cut to less than this is blocked.
 BLOCKED_RUN = 5  # such steps in a row; one or two follow any sharp fall of μ
+DYING_CHANGE = 0.2  # If its last two steps move the objective by less than this of its first two, the run converges.
 GAP_SHARE = 10.0  # times the objective's change over that run: the least duality gap, since as much is likely to follow
 WORTH_RAISING = 10.0  # the least rise of a fixed μ, since each one empties the filter
 DUAL_SPREAD = 1e10  # the most that a bound's multiplier may differ from μ / gap, which bounds the Hessian's error
