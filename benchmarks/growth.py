@@ -102,7 +102,7 @@ def measure(name: str, steps: int) -> tuple[float, str]:
     before = megabytes("VmRSS")
     result = lssqp.solve(problem, time_limit=60)
     added = megabytes("VmHWM") - before
-    again = lssqp.solve(build(steps, 1.002), warm_start=result, time_limit=20)
+    again = lssqp.solve(build(steps, 1.002), warm_start=result, time_limit=60)
     return result.seconds, (
         f"{name:9} {steps:6d} {result.status:>10} {result.major_iterations:6d} {result.seconds:8.3f} {added:9.1f}"
         f" {again.status:>10} {again.major_iterations:6d} {again.seconds:8.3f}"
