@@ -69,6 +69,7 @@ cdef class PrimalDual:
     cdef int solve(self, double share, double* step) except -1 nogil
     cdef int estimate(self, double share, double* step) except -1 nogil
     cdef int refine_step(self) except -1 nogil
+    cdef int solve_once(self, double share, double* pull) except -1 nogil
     cdef void set_right_side(self, double share, double* pull) noexcept nogil
     cdef void read_step(self, double share, double* step) noexcept nogil
     cdef int refine(self) except -1 nogil

@@ -135,18 +135,14 @@ cdef class PrimalDual:
 
     cdef int solve(self, double share, double* step) except -1 nogil:
         """The step under the sides' pulls that removes `share` of the other residuals."""
-        self.set_right_side(share, step)
-        memcpy(self.solution, self.right_side, self.total * sizeof(double))
-        self.system.solve(self.solution)
+        self.solve_once(share, step)
         self.refine()
         self.read_step(share, step)
         return 0
 
     cdef int estimate(self, double share, double* step) except -1 nogil:
         """The same without refinement, for one part of a step."""
-        self.set_right_side(share, step)
-        memcpy(self.solution, self.right_side, self.total * sizeof(double))
-        self.system.solve(self.solution)
+        self.solve_once(share, step)
         self.read_step(share, step)
         return 0
 
@@ -160,6 +156,12 @@ cdef class PrimalDual:
         self.refine()
         self.read_step(1.0, self.step)
         return 0
+
+    cdef int solve_once(self, double share, double* pull) except -1 nogil:
+        """Leave the factor's first answer in `solution`."""
+        self.set_right_side(share, pull)
+        memcpy(self.solution, self.right_side, self.total * sizeof(double))
+        return self.system.solve(self.solution)
 
     cdef void set_right_side(self, double share, double* pull) noexcept nogil:
         """`pull` receives the right side of the first equation, whose part for the slacks `read_step` needs."""

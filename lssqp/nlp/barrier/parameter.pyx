@@ -54,10 +54,10 @@ cdef class Parameter:
         self.blocked = [*self.blocked[-tuning.BLOCKED_RUN:], self.iterate.point.objective]
         if len(self.blocked) <= tuning.BLOCKED_RUN:
             return 0.0
-        (first, third), (last_but_two, last) = self.blocked[:3:2], self.blocked[-3::2]
-        if abs(last - last_but_two) < tuning.DYING_CHANGE * abs(third - first):
+        objectives, last = self.blocked, tuning.BLOCKED_RUN
+        if abs(objectives[last] - objectives[last - 2]) < tuning.DYING_CHANGE * abs(objectives[2] - objectives[0]):
             return 0.0
-        return tuning.GAP_SHARE * abs(last - first) / newton.side_count
+        return tuning.GAP_SHARE * abs(objectives[last] - objectives[0]) / newton.side_count
 
     cdef void fix(self) noexcept:
         cdef double wanted = tuning.FIXED_CENTRING * self.iterate.newton.errors.mean_product

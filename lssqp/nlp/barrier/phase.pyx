@@ -173,7 +173,7 @@ cdef class Barrier(MajorLoop):
             moves = part(newton.steps, 0, newton.total)
             wanted = tuning.BRAKE_SHARE * abs(self.filter.slope) / (cut * inner(moves, moves) + 1e-300)
             self.brake = max(min(wanted, tuning.BRAKE_RISE * max(newton.shift, tuning.LEAST_BRAKE)), newton.shift)
-        elif self.length >= newton.primal_length:
+        elif not self.was_cut:
             self.brake = self.brake / tuning.BRAKE_FALL if self.brake > tuning.LEAST_BRAKE else 0.0
 
     cdef bint find_direction(self):
